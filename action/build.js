@@ -4,7 +4,7 @@ import { build } from 'esbuild';
 
 await build({
   absWorkingDir: fileURLToPath(new URL('..', import.meta.url)),
-  entryPoints: ['src/review/action/main.ts'],
+  entryPoints: ['src/action/main.ts'],
   outfile: process.argv[2],
   bundle: true,
   platform: 'node',

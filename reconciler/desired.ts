@@ -1,4 +1,4 @@
-import type { Place } from './problem.js';
+import type { SourceLocation } from './problem.js';
 
 export type Scope = 'system' | 'user' | 'global' | `user:${string}`;
 export type RunState = 'started' | 'stopped' | 'unmanaged';
@@ -19,7 +19,7 @@ export interface DesiredUnit {
   /** The name of a `services:` entry, which works wherever the unit's name does. */
   logicalName?: string;
   scope: Scope;
-  place?: Place;
+  place?: SourceLocation;
   /** Absent for a packaged unit, whose file is not ours. */
   definition?: UnitText;
   /** By file name, with `.conf`. */
@@ -45,7 +45,7 @@ export interface UnitText {
   /** The settings, as `Section.Key`, that hold one of `Desired.secrets`. */
   secretKeys: string[];
   /** Where the text came from: the file that it is a copy of, or a place for each of its lines. */
-  origin?: string | (Place | null)[];
+  origin?: string | (SourceLocation | null)[];
 }
 
 /** Times are in milliseconds. At most one probe is set. */
@@ -63,7 +63,7 @@ export interface DesiredFile {
   /** Absolute and normalised. */
   path: string;
   scope: Scope;
-  place?: Place;
+  place?: SourceLocation;
   content: string;
   /** Set where the bytes are not UTF-8 text. */
   base64?: boolean;

@@ -37,7 +37,7 @@ export interface ApplyPolicy extends PlanPolicy {
 export const DEFAULT_POLICY: ApplyPolicy = { settle: 2000, timeout: 300_000, rollback: true };
 
 /** Whether the policy leaves a unit alone. `entry` is the manifest entry that it belongs to, such as its template. */
-export function isHeld({ only, skip }: PlanPolicy, unit: string, entry: string = unit): boolean {
+export function isExcluded({ only, skip }: PlanPolicy, unit: string, entry: string = unit): boolean {
   const names = (list: string[]): boolean => setOf(list).has(unit) || setOf(list).has(entry);
   return (only !== undefined && !names(only)) || (skip !== undefined && names(skip));
 }

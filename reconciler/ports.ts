@@ -1,10 +1,10 @@
 import type { Generation, State } from './apply/state.js';
 import type { Health } from './desired.js';
 import type { Entry } from './entry.js';
-import type { Problem } from './problem.js';
+import type { Diagnostic } from './problem.js';
 
 /** Where one scope keeps its units. */
-export interface Layout {
+export interface UnitLayout {
   /** Where we write. */
   configDir: string;
   /** Where `--runtime` links and masks are. */
@@ -64,7 +64,7 @@ export interface Finding {
 
 /** All that planning gets. */
 export interface HostReader {
-  layout(): Promise<Layout>;
+  layout(): Promise<UnitLayout>;
   /** Every unit file, drop-in and link on the search path. */
   readUnitTree(): Promise<Map<string, Entry>>;
   readPaths(paths: string[]): Promise<Map<string, Entry>>;
@@ -106,7 +106,7 @@ export interface HostWriter {
 
 export interface StateReader {
   /** Damaged state reads as empty, with a warning. */
-  read(): Promise<{ state: State; problems: Problem[] }>;
+  read(): Promise<{ state: State; diagnostics: Diagnostic[] }>;
 }
 
 export interface StateStore extends StateReader {

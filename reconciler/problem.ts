@@ -1,17 +1,17 @@
 /** A position in a manifest or in a file that it names. Lines and columns count from 1. */
-export interface Place {
+export interface SourceLocation {
   file: string;
   line: number;
   column: number;
 }
 
 /** Something to tell the person. An error stops the run before the host is touched. */
-export interface Problem {
+export interface Diagnostic {
   severity: 'error' | 'warning' | 'note';
   message: string;
   /** How to mend it. */
   hint?: string;
-  place?: Place;
+  place?: SourceLocation;
   /** The line at `place`, with secrets masked. */
   excerpt?: string;
   /** Further lines to show, such as a difference. */
@@ -32,11 +32,11 @@ export class SysinitError extends Error {
   }
 }
 
-export function hasErrors(problems: readonly Problem[]): boolean {
-  return problems.some((problem) => problem.severity === 'error');
+export function hasErrors(diagnostics: readonly Diagnostic[]): boolean {
+  return diagnostics.some((diagnostic) => diagnostic.severity === 'error');
 }
 
-export function problemFrom(error: unknown): Problem {
+export function diagnosticFrom(error: unknown): Diagnostic {
   const message = error instanceof Error ? error.message : String(error);
   return { severity: 'error', message, hint: error instanceof SysinitError ? error.hint : undefined };
 }

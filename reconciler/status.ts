@@ -1,12 +1,12 @@
 import type { RunState, Scope } from './desired.js';
 import type { Plan } from './plan/plan.js';
 import type { HostReader } from './ports.js';
-import type { Problem } from './problem.js';
+import type { Diagnostic } from './problem.js';
 import { existingLinks, installLinks } from './unit/install.js';
 import { templateOf } from './unit/name.js';
 import { isUp } from './unit/status.js';
 
-export interface UnitReport {
+export interface UnitStatusReport {
   unit: string;
   scope: Scope;
   wanted: RunState;
@@ -24,18 +24,21 @@ export interface UnitReport {
 }
 
 /** The drift that belongs to no unit, and so has no row. */
-export function reportFiles({ steps }: Plan): Problem[] {
+export function reportFiles({ steps }: Plan): Diagnostic[] {
   return steps
     .filter(({ unit, path }) => unit === undefined && path !== undefined)
     .map(({ action, path, reason }) => ({ severity: 'note', message: `an apply would ${action} ${path}: ${reason}` }));
 }
 
 /** How each unit of a plan stands. */
-export async function reportUnits(reader: HostReader, { facts, needs, steps, scope }: Plan): Promise<UnitReport[]> {
+export async function reportUnits(
+  reader: HostReader,
+  { facts, needs, steps, scope }: Plan,
+): Promise<UnitStatusReport[]> {
   const { tree, units } = facts.live;
   const details = await reader.describe(needs.map(({ unit }) => unit).filter((unit) => units.has(unit)));
   const links = existingLinks(tree);
-  const enablementOf = (unit: string): UnitReport['enablement'] => {
+  const enablementOf = (unit: string): UnitStatusReport['enablement'] => {
     if (tree.isMasked(unit)) return 'masked';
     if (tree.fragment(unit) === undefined) return 'not-found';
     return links.has(unit) ? 'enabled' : installLinks(tree, unit).size > 0 ? 'disabled' : 'static';

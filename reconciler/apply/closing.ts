@@ -3,7 +3,7 @@ import { type Goal, union } from '../diff/goal.js';
 import type { Plan } from '../plan/plan.js';
 import type { Step } from '../plan/step.js';
 import type { Host } from '../ports.js';
-import { type Problem, problemFrom } from '../problem.js';
+import { type Diagnostic, diagnosticFrom } from '../problem.js';
 import { isTemplate } from '../unit/name.js';
 import { tidyRecords } from './records.js';
 import type { State } from './state.js';
@@ -23,8 +23,8 @@ export function sweep({ writer }: Host, { facts }: Plan, undo: Goal): Promise<vo
 }
 
 /** By now the host is as the result says, and what is on disk is enough for the next apply. */
-export function unrecorded(error: unknown): Problem[] {
-  const { message, hint = 'mend that' } = problemFrom(error);
+export function unrecorded(error: unknown): Diagnostic[] {
+  const { message, hint = 'mend that' } = diagnosticFrom(error);
   return [{ severity: 'warning', message: `this run is not on record: ${message}`, hint: `${hint}, and apply again` }];
 }
 

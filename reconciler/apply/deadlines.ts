@@ -43,7 +43,7 @@ export class Deadlines {
     if (stuckOneshot && now - since >= ONESHOT_HINT_AFTER && !this.hinted.has(unit)) {
       this.hinted.add(unit);
       const message = `${unit} has not exited after ${formatTimespan(ONESHOT_HINT_AFTER)}`;
-      onProgress?.({ kind: 'notice', problem: { severity: 'note', unit, message, hint: ONESHOT_HINT } });
+      onProgress?.({ kind: 'notice', diagnostic: { severity: 'note', unit, message, hint: ONESHOT_HINT } });
     }
     const overdue = activating && this.declared(unit, 'Start') === undefined && now - since > policy.timeout;
     if (!overdue && !this.allPassed()) return;

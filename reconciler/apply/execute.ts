@@ -3,7 +3,7 @@ import { findUnmetConditions, fingerprintAll } from '../inspect.js';
 import { inScope } from '../plan/plan.js';
 import { type Operation, type Phase, type Step, unitsOf } from '../plan/step.js';
 import type { UnitStatus } from '../ports.js';
-import { isJob } from '../unit/settings.js';
+import { isOneshotTask } from '../unit/settings.js';
 import { isUp } from '../unit/status.js';
 import { type Attempt, isLost, saveState } from './attempt.js';
 import { isIdle, verifyUnits } from './gate.js';
@@ -118,7 +118,7 @@ export class Execution {
     const units = releaseRecords(plan, this.state.units, { statuses, reloaded: this.reloaded, fingerprints });
     const unreached = new Set(this.remaining.flatMap(({ steps }) => unitsOf(steps, 'start')));
     const idle = verify.filter(
-      (unit) => isJob(after.settings(unit)) && isIdle(statuses.get(unit)) && !unreached.has(unit),
+      (unit) => isOneshotTask(after.settings(unit)) && isIdle(statuses.get(unit)) && !unreached.has(unit),
     );
     findHeldDown(
       this.attempt,

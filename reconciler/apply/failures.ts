@@ -1,7 +1,7 @@
 import { union } from '../diff/goal.js';
 import type { UnitDetails } from '../ports.js';
-import { problemFrom } from '../problem.js';
-import { MASK, maskerOf, maskValue, scrub } from '../unit/secrets.js';
+import { diagnosticFrom } from '../problem.js';
+import { MASK, maskerOf, maskText, maskValue } from '../unit/secrets.js';
 import type { Settings } from '../unit/settings.js';
 import { type Attempt, hasCrashed } from './attempt.js';
 import type { Failure } from './result.js';
@@ -31,19 +31,23 @@ export async function describeFailures({ host, plan, began, failed }: Attempt, s
       const hidden = [...secrets, ...[live.tree, after].flatMap((tree) => secretValues(tree.settings(unit)))];
       const journal = index < MOST_JOURNALS ? await host.reader.journal(unit, began).catch(() => []) : [];
       const cause = causeOf(details.get(unit), failed.get(unit));
-      return { unit, cause: scrub(cause, hidden), journal: journal.map((line) => maskJournalLine(line, unit, hidden)) };
+      return {
+        unit,
+        cause: maskText(cause, hidden),
+        journal: journal.map((line) => maskJournalLine(line, unit, hidden)),
+      };
     }),
   );
 }
 
 /** systemd's own sentences, such as "Failed to determine user credentials: No such process", only sound secret. */
 export function maskJournalLine(line: string, unit: string, secrets: string[]): string {
-  return line.includes(`${unit}: Failed `) ? maskerOf(secrets)(line) : scrub(line, secrets);
+  return line.includes(`${unit}: Failed `) ? maskerOf(secrets)(line) : maskText(line, secrets);
 }
 
 /** A fault of the host, such as a full disk. */
 export function failureFrom(error: unknown): Failure {
-  const { message, hint } = problemFrom(error);
+  const { message, hint } = diagnosticFrom(error);
   return { cause: hint ? `${message}; ${hint}` : message, journal: [] };
 }
 

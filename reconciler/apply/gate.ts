@@ -2,7 +2,7 @@ import type { Health } from '../desired.js';
 import { findUnmetConditions } from '../inspect.js';
 import { restartedBy, unitsOf } from '../plan/step.js';
 import type { UnitStatus } from '../ports.js';
-import { isJob, valueOf } from '../unit/settings.js';
+import { isOneshotTask, valueOf } from '../unit/settings.js';
 import { isUp } from '../unit/status.js';
 import { type Attempt, hasCrashed, isLost } from './attempt.js';
 import { Deadlines } from './deadlines.js';
@@ -90,7 +90,7 @@ async function cleanlyEnded(
   last: Statuses,
 ): Promise<Set<string>> {
   const { plan, failed, onProgress } = attempt;
-  const isService = (unit: string): boolean => !isJob(plan.facts.after.settings(unit));
+  const isService = (unit: string): boolean => !isOneshotTask(plan.facts.after.settings(unit));
   const idle = watched.filter((unit) => isIdle(last.get(unit)));
   await findForgottenFailures(attempt, idle);
   // A job that was over before the first look has been judged.
@@ -103,7 +103,7 @@ async function cleanlyEnded(
   const ended = idle.filter((unit) => !failed.has(unit) && !(isService(unit) && isLost(attempt)));
   for (const unit of ended.filter((name) => isService(name) && plan.facts.goal.units[name]?.state === 'started')) {
     const message = `${unit} ended without an error, and is not running`;
-    onProgress?.({ kind: 'notice', problem: { severity: 'note', unit, message } });
+    onProgress?.({ kind: 'notice', diagnostic: { severity: 'note', unit, message } });
   }
   return new Set(ended);
 }

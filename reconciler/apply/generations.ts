@@ -2,7 +2,7 @@ import type { Desired, DesiredUnit, UnitText } from '../desired.js';
 import { runnableNames } from '../diff/entries.js';
 import { digestOf } from '../entry.js';
 import type { Plan } from '../plan/plan.js';
-import { type ApplyPolicy, isHeld } from '../policy.js';
+import { type ApplyPolicy, isExcluded } from '../policy.js';
 import type { StateStore } from '../ports.js';
 import { SysinitError } from '../problem.js';
 import { mapValues } from './public-state.js';
@@ -81,7 +81,7 @@ async function inForce(store: StateStore, { facts }: Plan, desired: Desired, pol
   const { goal } = facts;
   // Applying one instance writes its template.
   const isChosen = (unit: DesiredUnit): boolean =>
-    [unit.name, ...runnableNames(unit)].some((name) => !isHeld(policy, name, unit.name));
+    [unit.name, ...runnableNames(unit)].some((name) => !isExcluded(policy, name, unit.name));
   const isWritten = ({ name, dryRun }: DesiredUnit): boolean => !dryRun && policy.override?.[name]?.write !== false;
   const units = desired.units.filter((unit) => isWritten(unit) && isChosen(unit)).map(withoutPlaces);
   const files = desired.files.filter(({ path }) => path in goal.paths).map((file) => ({ ...file, place: undefined }));

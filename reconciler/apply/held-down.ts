@@ -1,5 +1,5 @@
 import type { UnitStatus } from '../ports.js';
-import { dependencies, reach, REQUIRING } from '../unit/graph.js';
+import { dependencies, reachable, REQUIRING } from '../unit/graph.js';
 import { isUp } from '../unit/status.js';
 import { type Attempt, hasCrashed } from './attempt.js';
 
@@ -16,7 +16,7 @@ export function findHeldDown(
   const needed = (unit: string): string[] => dependencies(after, unit, [...REQUIRING, 'Requisite']);
   for (const unit of idle.filter((name) => !failed.has(name))) {
     const missing =
-      [...reach([unit], needed).keys()].find((other) => failed.has(other) || hasCrashed(statuses.get(other))) ??
+      [...reachable([unit], needed).keys()].find((other) => failed.has(other) || hasCrashed(statuses.get(other))) ??
       dependencies(after, unit, ['BindsTo']).find((other) => !isUp(statuses.get(other)));
     if (missing) failed.set(unit, `is down, and so is ${missing}, which it needs`);
   }

@@ -1,4 +1,4 @@
-import { type Goal, mergeOwned, type Owned, type PathGoal, union, UNMANAGED, type UnitGoal } from '../diff/goal.js';
+import { type Goal, mergeOwned, type Owned, type PathGoal, union, type UnitGoal, UNMANAGED } from '../diff/goal.js';
 import { isPrivate, textOf } from '../entry.js';
 import { entryAt } from '../observe.js';
 import type { Plan } from '../plan/plan.js';

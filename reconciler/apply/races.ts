@@ -2,7 +2,7 @@ import { changeReason, firesOnRestart, restartIds } from '../diff/needs.js';
 import type { Plan } from '../plan/plan.js';
 import type { BareStep, Phase } from '../plan/step.js';
 import type { UnitStatus } from '../ports.js';
-import { isJob } from '../unit/settings.js';
+import { isOneshotTask } from '../unit/settings.js';
 import { isUp } from '../unit/status.js';
 
 /** Whether anything could need a restart after daemon-reload that the plan could not foresee. */
@@ -27,7 +27,7 @@ export function racePhases({ facts, needs }: Plan, statuses: ReadonlyMap<string,
     }
     const outdated =
       restartIds(basis).length + basis.changedPaths.length > 0 && facts.live.tree.fragment(unit) !== undefined;
-    if (isUp(before) || !unit.endsWith('.service') || isJob(settings) || !outdated) return [];
+    if (isUp(before) || !unit.endsWith('.service') || isOneshotTask(settings) || !outdated) return [];
     return [{ action: 'restart', unit, reason: `${changeReason(basis, restartIds(basis))}, and it started meanwhile` }];
   });
   const units = steps.flatMap(({ unit }) => unit ?? []);

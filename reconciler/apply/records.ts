@@ -4,7 +4,7 @@ import { type Owned, union } from '../diff/goal.js';
 import type { Need } from '../diff/needs.js';
 import type { Plan } from '../plan/plan.js';
 import type { UnitStatus } from '../ports.js';
-import { isJob } from '../unit/settings.js';
+import { isOneshotTask } from '../unit/settings.js';
 import { isUp } from '../unit/status.js';
 import type { UnitRecord } from './state.js';
 
@@ -100,7 +100,7 @@ export function tidyRecords(plan: Plan, records: Records, owned: Owned, succeede
   for (const need of succeeded ? plan.needs : []) {
     const record = tidy[need.unit];
     if (!record?.ran.length) continue;
-    const runsAgain = record.invocation !== undefined && !isJob(after.settings(need.unit));
+    const runsAgain = record.invocation !== undefined && !isOneshotTask(after.settings(need.unit));
     const digest = currentDigest(plan, need, record);
     if (runsAgain) tidy[need.unit] = { ...record, ran: [] };
     else if (record.ran.includes(digest)) tidy[need.unit] = { ...record, ran: [digest] };

@@ -1,6 +1,6 @@
 import type { PlanReport } from '../plan/plan.js';
 import type { Step } from '../plan/step.js';
-import type { Problem } from '../problem.js';
+import type { Diagnostic } from '../problem.js';
 
 /** From best to worst. */
 export const OUTCOMES = ['unchanged', 'applied', 'rolled-back', 'interrupted', 'failed'] as const;
@@ -29,7 +29,7 @@ export type Progress =
   | { kind: 'plan'; plan: PlanReport }
   | { kind: 'steps'; steps: Step[] }
   | { kind: 'waiting'; units: string[] }
-  | { kind: 'notice'; problem: Problem }
+  | { kind: 'notice'; diagnostic: Diagnostic }
   | { kind: 'rollback'; failures: Failure[] };
 
 export interface ApplyHooks {
@@ -37,5 +37,5 @@ export interface ApplyHooks {
   /** Stops the apply at the next safe point. */
   signal?: AbortSignal;
   /** Sees the plan under the lock, before anything is done. Any error that it returns stops the apply. */
-  approve?: (plan: PlanReport) => Problem[];
+  approve?: (plan: PlanReport) => Diagnostic[];
 }

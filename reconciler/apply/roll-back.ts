@@ -2,7 +2,7 @@ import type { Goal } from '../diff/goal.js';
 import { inspect } from '../inspect.js';
 import { observe } from '../observe.js';
 import { makePlan, type Plan } from '../plan/plan.js';
-import type { Problem } from '../problem.js';
+import type { Diagnostic } from '../problem.js';
 import { hasCrashed } from './attempt.js';
 import { closed, statesOf, sweep, unrecorded } from './closing.js';
 import { failureFrom } from './failures.js';
@@ -16,11 +16,11 @@ export async function rollBack(
   transaction: Transaction,
   forward: Plan,
   tried: Tried,
-): Promise<Pick<ApplyResult, 'outcome' | 'rollback' | 'states' | 'problems'>> {
+): Promise<Pick<ApplyResult, 'outcome' | 'rollback' | 'states' | 'diagnostics'>> {
   const { host, scope, desired, policy } = transaction;
   transaction.onProgress?.({ kind: 'rollback', failures: tried.failures });
   const rollback: NonNullable<ApplyResult['rollback']> = { steps: [], failures: [] };
-  let problems: Problem[] = [];
+  let diagnostics: Diagnostic[] = [];
   try {
     const { undo } = tried.state.owed ?? owedFor(forward);
     const files = Object.keys(undo.paths).filter((path) => undo.paths[path]?.role === 'file');
@@ -33,14 +33,14 @@ export async function rollBack(
     if (!back.faulted) {
       await host.writer.resetFailed(newlyFailed(forward, tried, undo));
       await sweep(host, plan, undo);
-      problems = await host.store.write(closed(plan, back.state, false)).then(() => [], unrecorded);
+      diagnostics = await host.store.write(closed(plan, back.state, false)).then(() => [], unrecorded);
     }
   } catch (error) {
     rollback.failures.push(failureFrom(error));
   }
-  if (rollback.failures.length === 0) return { outcome: 'rolled-back', rollback, problems };
+  if (rollback.failures.length === 0) return { outcome: 'rolled-back', rollback, diagnostics };
   const states = await statesOf(host, [...tried.steps, ...rollback.steps], forward.verify);
-  return { outcome: 'failed', rollback, states, problems };
+  return { outcome: 'failed', rollback, states, diagnostics };
 }
 
 /** A unit that was merely down before goes back to that: left failed, it would keep the whole system "degraded". */

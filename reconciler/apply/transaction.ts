@@ -4,7 +4,7 @@ import type { Plan, PlanReport } from '../plan/plan.js';
 import { planScope } from '../plan/plan-scope.js';
 import type { ApplyPolicy } from '../policy.js';
 import type { Host } from '../ports.js';
-import { hasErrors, type Problem } from '../problem.js';
+import { type Diagnostic, hasErrors } from '../problem.js';
 import { closed, statesOf, sweep, unrecorded } from './closing.js';
 import { recordGeneration } from './generations.js';
 import type { ApplyHooks, ApplyResult, Failure } from './result.js';
@@ -29,7 +29,7 @@ export async function applyScope(transaction: Transaction): Promise<ApplyResult>
   const { host, scope, onProgress, signal } = transaction;
   const message = `another sysinit is applying the ${scope} scope; waiting for it`;
   const release = await host.store.lock(
-    () => onProgress?.({ kind: 'notice', problem: { severity: 'note', message } }),
+    () => onProgress?.({ kind: 'notice', diagnostic: { severity: 'note', message } }),
     signal,
   );
   try {
@@ -47,11 +47,11 @@ async function applyLocked(transaction: Transaction): Promise<ApplyResult> {
   const report: PlanReport = {
     changes: plan.changes,
     steps: plan.steps,
-    problems: [...stored.problems, ...plan.problems],
+    diagnostics: [...stored.diagnostics, ...plan.diagnostics],
   };
-  if (!hasErrors(report.problems)) report.problems.push(...(transaction.approve?.(report) ?? []));
+  if (!hasErrors(report.diagnostics)) report.diagnostics.push(...(transaction.approve?.(report) ?? []));
   transaction.onProgress?.({ kind: 'plan', plan: report });
-  if (hasErrors(report.problems)) return { ...report, steps: [], outcome: 'failed', failures: [] };
+  if (hasErrors(report.diagnostics)) return { ...report, steps: [], outcome: 'failed', failures: [] };
   const idle = plan.steps.every(({ skipped }) => skipped);
   if (signal?.aborted && !idle) return { ...report, outcome: 'interrupted', failures: [], left: plan.steps };
 
@@ -63,16 +63,16 @@ async function applyLocked(transaction: Transaction): Promise<ApplyResult> {
   const result = { ...report, steps: tried.steps, failures: tried.failures };
   if (tried.lost && policy.rollback) {
     const back = await rollBack(transaction, plan, tried);
-    return { ...result, ...back, problems: [...report.problems, ...back.problems] };
+    return { ...result, ...back, diagnostics: [...report.diagnostics, ...back.diagnostics] };
   }
-  const problems = [...report.problems, ...(await record(transaction, plan, tried).then(() => [], unrecorded))];
-  if (tried.left) return { ...result, problems, outcome: 'interrupted', left: tried.left };
-  if (tried.failures.length === 0) return { ...result, problems, outcome: idle ? 'unchanged' : 'applied' };
-  if (!tried.lost && plan.facts.writes.length > 0) problems.push(...tried.failures.map(undoesNothing));
-  return { ...result, problems, outcome: 'failed', states: await statesOf(host, tried.steps, plan.verify) };
+  const diagnostics = [...report.diagnostics, ...(await record(transaction, plan, tried).then(() => [], unrecorded))];
+  if (tried.left) return { ...result, diagnostics, outcome: 'interrupted', left: tried.left };
+  if (tried.failures.length === 0) return { ...result, diagnostics, outcome: idle ? 'unchanged' : 'applied' };
+  if (!tried.lost && plan.facts.writes.length > 0) diagnostics.push(...tried.failures.map(undoesNothing));
+  return { ...result, diagnostics, outcome: 'failed', states: await statesOf(host, tried.steps, plan.verify) };
 }
 
-function undoesNothing({ unit }: Failure): Problem {
+function undoesNothing({ unit }: Failure): Diagnostic {
   return {
     severity: 'note',
     unit,

@@ -1,7 +1,7 @@
 import type { Plan } from '../plan/plan.js';
 import type { Step } from '../plan/step.js';
 import type { Host } from '../ports.js';
-import { problemFrom, SysinitError } from '../problem.js';
+import { diagnosticFrom, SysinitError } from '../problem.js';
 import { type Attempt, isLost, saveState } from './attempt.js';
 import { Execution } from './execute.js';
 import { describeFailures, failureFrom } from './failures.js';
@@ -48,7 +48,7 @@ export async function tryPlan(transaction: Transaction, plan: Plan, base: State,
 }
 
 function untouched(error: unknown): SysinitError {
-  const { message, hint } = problemFrom(error);
+  const { message, hint } = diagnosticFrom(error);
   return new SysinitError(`${message}; nothing was changed`, { hint, cause: error });
 }
 

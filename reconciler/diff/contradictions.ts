@@ -1,4 +1,4 @@
-import { dependencies, type Edges, PULLING, reach, REQUIRING, triggeredBy } from '../unit/graph.js';
+import { dependencies, type Edges, PULLING, reachable, REQUIRING, triggeredBy } from '../unit/graph.js';
 import { typeOf } from '../unit/name.js';
 import { startOrder } from '../unit/order.js';
 import type { UnitTree } from '../unit/tree.js';
@@ -17,14 +17,14 @@ export function* contradictions(draft: Draft, after: UnitTree, listed: ReadonlyS
   const started = [...listed].filter((name) => units[name]?.state === 'started');
   const pulls: Edges = (name) => dependencies(after, name, PULLING).filter((other) => !obstacle(draft, after, other));
   const anyStopped = Object.values(units).some(({ state }) => state === 'stopped');
-  for (const [name, root] of anyStopped ? reach(started, pulls) : []) {
+  for (const [name, root] of anyStopped ? reachable(started, pulls) : []) {
     if (units[name]?.state === 'stopped')
       yield [root, `${root} is started and pulls in ${name}, which is to be stopped`, CHANGE_ONE];
   }
   for (const name of started) yield* unmetNeeds(draft, after, name);
 
   const mayRun = [...listed].filter((name) => units[name]?.state !== 'stopped');
-  const withPulled = (roots: string[]): string[] => [...roots, ...reach(roots, pulls).keys()];
+  const withPulled = (roots: string[]): string[] => [...roots, ...reachable(roots, pulls).keys()];
   // Reading all that they pull in, and all of the boot, is worth its time only if a file or link changes.
   const groups =
     after === draft.live.tree ? [mayRun] : [withPulled(mayRun), withPulled([after.realName('default.target')])];

@@ -19,7 +19,7 @@ export function checkConvergence(draft: Draft, after: UnitTree, units: DesiredUn
   }
   const entryOf = new Map(units.flatMap((unit) => runnableNames(unit).map((name) => [name, unit] as const)));
   for (const [unit, message, hint] of contradictions(draft, after, new Set(entryOf.keys())))
-    draft.problems.push({ severity: 'error', message, hint, unit, place: entryOf.get(unit)?.place });
+    draft.diagnostics.push({ severity: 'error', message, hint, unit, place: entryOf.get(unit)?.place });
 }
 
 function checkInstalled(draft: Draft, after: UnitTree, unit: DesiredUnit): void {
@@ -45,15 +45,15 @@ function noteIdleDropins(draft: Draft, after: UnitTree, { name, dropins, place }
   if (!hasManager || !knowsPackages || !needsFile || Object.keys(dropins).length === 0) return;
   if (after.candidates(name).length > 0) return;
   const message = `${name} is not installed on this host, so its drop-ins do nothing`;
-  draft.problems.push({ severity: 'note', unit: name, message, place });
+  draft.diagnostics.push({ severity: 'note', unit: name, message, place });
 }
 
-function warnOfTrigger({ goal, problems }: Draft, after: UnitTree, unit: DesiredUnit): void {
+function warnOfTrigger({ goal, diagnostics }: Draft, after: UnitTree, unit: DesiredUnit): void {
   for (const name of unit.state === 'started' ? runnableNames(unit) : []) {
     const job = triggeredBy(after, name) ?? '';
     const { state, leaving } = goal.units[job] ?? {};
     if (state !== 'stopped' || leaving !== undefined || after.isMasked(job)) continue;
-    problems.push({
+    diagnostics.push({
       severity: 'warning',
       unit: job,
       message: `${name} starts ${job}, and any apply that finds it running stops it`,
@@ -79,7 +79,7 @@ function noteOverrides(draft: Draft, after: UnitTree, unit: DesiredUnit): void {
       );
       if (lost.length === 0) continue;
       const message = `${path} overrides ${listOf(lost.map((id) => splitId(id).key))} of ${unit.name}`;
-      draft.problems.push({
+      draft.diagnostics.push({
         severity: 'warning',
         unit: unit.name,
         message,

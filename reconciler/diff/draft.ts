@@ -2,7 +2,7 @@ import type { DesiredUnit, UnitText } from '../desired.js';
 import { type Entry, satisfies } from '../entry.js';
 import type { Live } from '../observe.js';
 import type { PlanPolicy } from '../policy.js';
-import type { Problem } from '../problem.js';
+import type { Diagnostic } from '../problem.js';
 import type { UnitTree } from '../unit/tree.js';
 import type { Goal } from './goal.js';
 
@@ -12,7 +12,7 @@ export interface Draft {
   live: Live;
   policy: PlanPolicy;
   goal: Goal;
-  problems: Problem[];
+  diagnostics: Diagnostic[];
   /** Where each unit file and drop-in of the goal comes from, by path. */
   sources: Map<string, Source>;
 }
@@ -25,7 +25,7 @@ export interface Source {
 }
 
 export function refuse(draft: Draft, unit: DesiredUnit, message: string, hint?: string): void {
-  draft.problems.push({ severity: 'error', message, hint, place: unit.place, unit: unit.name });
+  draft.diagnostics.push({ severity: 'error', message, hint, place: unit.place, unit: unit.name });
 }
 
 /** The unit tree once the goal is reached. */

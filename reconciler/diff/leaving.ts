@@ -1,5 +1,5 @@
 import type { DesiredUnit } from '../desired.js';
-import { isHeld } from '../policy.js';
+import { isExcluded } from '../policy.js';
 import { isTemplate, templateOf, withInstance } from '../unit/name.js';
 import { append } from '../unit/tree.js';
 import type { Draft } from './draft.js';
@@ -39,7 +39,7 @@ export function findLeaving(draft: Draft, entries: DesiredUnit[], selected: Desi
 /** One that the policy leaves alone stays claimed, for a later run to remove. */
 function departedInstances({ live, goal, policy }: Draft, { name, instances }: DesiredUnit): string[] {
   const departed = without(live.owned.units[name]?.instances, instances);
-  const held = departed.filter((instance) => isHeld(policy, withInstance(name, instance), name));
+  const held = departed.filter((instance) => isExcluded(policy, withInstance(name, instance), name));
   const claim = goal.owned.units[name];
   if (claim && held.length > 0) claim.instances = [...claim.instances, ...held];
   return without(departed, held).map((instance) => withInstance(name, instance));

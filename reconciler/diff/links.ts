@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { closest, distance } from 'fastest-levenshtein';
 import type { DesiredUnit } from '../desired.js';
-import { isHeld } from '../policy.js';
+import { isExcluded } from '../policy.js';
 import { existingLinks, installLinks, withAlso } from '../unit/install.js';
 import { isTemplate } from '../unit/name.js';
 import type { UnitTree } from '../unit/tree.js';
@@ -29,7 +29,7 @@ export function wantLinks(draft: Draft, after: UnitTree, units: DesiredUnit[], l
   for (const [name, reason] of leaving) drop(name, [name], reason);
   for (const unit of units) {
     for (const name of unit.instances.length > 0 ? runnableNames(unit) : [unit.name]) {
-      if (isHeld(draft.policy, name, unit.name) || (unit.masked && unit.enabled !== false)) continue;
+      if (isExcluded(draft.policy, name, unit.name) || (unit.masked && unit.enabled !== false)) continue;
       if (unit.enabled === false) {
         const along = withAlso(after, name).filter((also) => also === name || !listed.has(also));
         drop(name, along, 'enabled is false');
@@ -98,7 +98,7 @@ function warnOfUnknownTarget(draft: Draft, after: UnitTree, unit: DesiredUnit, f
     .map((path) => posix.basename(path))
     .filter((name) => name.endsWith('.target'));
   const nearest = closest(target, targets);
-  draft.problems.push({
+  draft.diagnostics.push({
     severity: 'warning',
     message: `${unit.name} is enabled for ${target}, which is neither on this host nor in the manifests`,
     hint: distance(target, nearest) <= 2 ? `did you mean ${nearest}?` : 'that link will not start it at boot',
@@ -121,7 +121,7 @@ function refuseTakenAliases(draft: Draft, listed: Map<string, DesiredUnit>, rele
   for (const [path, { entry, role, unit }] of Object.entries(draft.goal.paths)) {
     const holder = role === 'link' && entry && !released.has(path) ? draft.live.tree.entries.get(path) : undefined;
     if (!holder || (draft.policy.adopt && holder.kind === 'link')) continue;
-    draft.problems.push({
+    draft.diagnostics.push({
       severity: 'error',
       message: `enabling ${unit} needs ${path}, which is ${holder.kind === 'link' ? `a link to ${holder.target}` : 'taken'}`,
       hint:

@@ -3,7 +3,7 @@ import type { Verb } from '../ports.js';
 import { dropsDeviceLimit, effectOf } from '../unit/classes.js';
 import { dependents, REQUIRING } from '../unit/graph.js';
 import { instanceOf, prefixOf, templateOf, typeOf } from '../unit/name.js';
-import { isJob, isOn, type Settings, valueOf } from '../unit/settings.js';
+import { isOn, isOneshotTask, type Settings, valueOf } from '../unit/settings.js';
 import { describeStatus, isLooping, isUp } from '../unit/status.js';
 import { type Basis, basisOf, definitionDigest } from './basis.js';
 import type { UnitGoal } from './goal.js';
@@ -69,7 +69,7 @@ function ranOf(facts: Facts, unit: string, basis: Basis, changed: boolean): stri
   if (record) return record.ran;
   const newInstance = (templateOf(unit) ?? '') in live.owned.units;
   const inPlace = !changed && !newInstance && (after.fragment(unit) ?? '') in goal.paths;
-  const assumed = inPlace && isJob(after.settings(unit)) && live.units.get(unit)?.active !== 'failed';
+  const assumed = inPlace && isOneshotTask(after.settings(unit)) && live.units.get(unit)?.active !== 'failed';
   return assumed ? [definitionDigest(facts, unit, basis.watchedAfter)] : [];
 }
 
@@ -84,7 +84,7 @@ function judge(facts: Facts, subject: Subject): Verdict {
     return verdict.verb === 'start' && isLooping(status) ? { ...verdict, verb: 'restart' } : verdict;
   }
   if (forced === 'restart') return { verb: 'restart', reason: 'asked for' };
-  const verdict = isJob(facts.after.settings(unit)) ? whenJobRuns(facts, subject) : whenUp(facts, subject);
+  const verdict = isOneshotTask(facts.after.settings(unit)) ? whenJobRuns(facts, subject) : whenUp(facts, subject);
   const reloads = forced === 'reload' && !verdict.verb && canReload(facts.after.settings(unit));
   return reloads ? { ...verdict, verb: 'reload', reason: 'asked for' } : verdict;
 }
@@ -104,7 +104,7 @@ function whenDown(facts: Facts, { unit, goal, basis, changed, ran }: Subject): V
   const { live, after } = facts;
   const status = live.units.get(unit);
   const owed = !facts.goal.restoring && live.owedStarts.has(unit);
-  if (owed && after.fragment(unit) && !after.isMasked(unit) && !isJob(after.settings(unit))) {
+  if (owed && after.fragment(unit) && !after.isMasked(unit) && !isOneshotTask(after.settings(unit))) {
     return { verb: 'start', reason: 'an unfinished apply left it down' };
   }
   if (goal.state !== 'started') {
@@ -113,7 +113,7 @@ function whenDown(facts: Facts, { unit, goal, basis, changed, ran }: Subject): V
     return mended && !after.isMasked(unit) ? { verb: 'restart', reason: changeReason(basis) } : {};
   }
   if (facts.unmetConditions.has(unit) && !changed) return { resting: 'its conditions are not met' };
-  const job = isJob(after.settings(unit));
+  const job = isOneshotTask(after.settings(unit));
   const digest = ran.length > 0 ? definitionDigest(facts, unit, basis.watchedAfter) : '';
   if (ran.some((other) => sameDigest(other, digest)) && (job || describeStatus(status) === 'inactive')) {
     return job ? {} : { resting: 'it ended without an error when it was last started' };
@@ -126,7 +126,7 @@ function whenDown(facts: Facts, { unit, goal, basis, changed, ran }: Subject): V
 
 /** A job is left to finish; its next run gets the new definition. */
 function whenJobRuns({ live, after }: Facts, { unit, goal, basis, changed, ran }: Subject): Verdict {
-  if (!isJob(basis.settings) && restartIds(basis).length > 0 && goal.onChange !== 'manual') {
+  if (!isOneshotTask(basis.settings) && restartIds(basis).length > 0 && goal.onChange !== 'manual') {
     const reason = changeReason(basis, restartIds(basis));
     const up = [...live.units.keys()].filter((other) => isUp(live.units.get(other)));
     const isRequired = dependents(after, up, [...REQUIRING, 'Requisite'])(unit).length > 0;

@@ -18,7 +18,7 @@ export function wantFile(draft: Draft, file: DesiredFile, accounts: Accounts, se
   const { live, goal } = draft;
   const { path, content, base64, mode, secret, keep } = file;
   const refuse = (message: string, hint: string, detail?: string[]): void => {
-    draft.problems.push({ severity: 'error', message, hint, detail, place: file.place });
+    draft.diagnostics.push({ severity: 'error', message, hint, detail, place: file.place });
   };
   const idOf = (kind: string, name: string | undefined, fallback: number): number => {
     const id = name === undefined ? fallback : accounts.get(`${kind}:${name}`);
@@ -44,7 +44,12 @@ export function wantFile(draft: Draft, file: DesiredFile, accounts: Accounts, se
     refuse(`${path} was not written by this project, and differs`, 'pass --adopt to replace it', detail);
   } else if (!isOurs && isPrivate(present) && !isPrivate(entry) && !isHidden(present)) {
     const message = `other users cannot read ${path} now, and its new mode lets them`;
-    draft.problems.push({ severity: 'warning', message, hint: 'to keep it closed, set its mode', place: file.place });
+    draft.diagnostics.push({
+      severity: 'warning',
+      message,
+      hint: 'to keep it closed, set its mode',
+      place: file.place,
+    });
   }
   // Behind a closed folder not even the mode can be seen. Root will see it; a user's own apply never would.
   if (present?.kind === 'file' && isHidden(present) && owner.uid === 0)
@@ -59,7 +64,7 @@ export function wantFile(draft: Draft, file: DesiredFile, accounts: Accounts, se
 
 /** Reports or removes the files that were ours and have left the manifests. */
 export function pruneFiles(draft: Draft, listed: DesiredFile[]): void {
-  const { live, goal, policy, problems } = draft;
+  const { live, goal, policy, diagnostics } = draft;
   const paths = new Set(listed.map(({ path }) => path));
   const byRealPath = indexByRealPath(draft, listed);
   for (const [path, { keep }] of Object.entries(live.owned.files)) {
@@ -68,7 +73,7 @@ export function pruneFiles(draft: Draft, listed: DesiredFile[]): void {
     const kind = byRealPath.has(realPathOf(live, path)) ? undefined : live.files.get(path)?.kind;
     if (kind === 'file' && !policy.prune) {
       const message = `${path} is no longer in the manifests`;
-      problems.push({ severity: 'note', code: 'orphan', message, hint: 'pass --prune to remove it' });
+      diagnostics.push({ severity: 'note', code: 'orphan', message, hint: 'pass --prune to remove it' });
       continue;
     }
     // We write regular files only, so anything else there is someone else's.
@@ -85,13 +90,13 @@ function claimFolders(goal: Goal, folders: string[]): void {
 }
 
 /** Two entries for one file would undo each other at every apply, and are refused. */
-function indexByRealPath({ live, problems }: Draft, listed: DesiredFile[]): Map<string, string> {
+function indexByRealPath({ live, diagnostics }: Draft, listed: DesiredFile[]): Map<string, string> {
   const index = new Map<string, string>();
   for (const { path, place } of listed) {
     const real = realPathOf(live, path);
     const twin = index.get(real);
     const hint = 'a link leads from one to the other: keep one entry';
-    if (twin) problems.push({ severity: 'error', message: `${path} and ${twin} are one file`, hint, place });
+    if (twin) diagnostics.push({ severity: 'error', message: `${path} and ${twin} are one file`, hint, place });
     index.set(real, path);
   }
   return index;

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { isMask, textOf } from '../entry.js';
-import { isHeld } from '../policy.js';
+import { isExcluded } from '../policy.js';
 import { readHeader } from '../unit/header.js';
 import { hasSuffix } from '../unit/name.js';
 import type { Draft } from './draft.js';
@@ -23,7 +23,7 @@ interface Orphan {
  */
 export function pruneUnits(draft: Draft, listed: ReadonlyMap<string, boolean>): string[] {
   const orphans = candidates(draft)
-    .filter((name) => !listed.get(name) && !isHeld(draft.policy, name))
+    .filter((name) => !listed.get(name) && !isExcluded(draft.policy, name))
     .map((name) => orphanOf(draft, name, listed.has(name)));
   const doomed = orphans.filter((orphan) => !spare(draft, orphan));
   const occupied = occupiedSlices(draft, new Set(doomed.filter(({ whole }) => whole).map(({ name }) => name)));
@@ -70,7 +70,13 @@ function spare(draft: Draft, { name, paths, whole }: Orphan): boolean {
   const keep = owned.units[name]?.keep ?? paths.some((path) => readHeader(textOf(tree.entries.get(path)))?.keep);
   if (!keep && !draft.policy.prune) {
     const message = `${whole ? name : `our part of ${name}`} is no longer in the manifests`;
-    draft.problems.push({ severity: 'note', code: 'orphan', unit: name, message, hint: 'pass --prune to remove it' });
+    draft.diagnostics.push({
+      severity: 'note',
+      code: 'orphan',
+      unit: name,
+      message,
+      hint: 'pass --prune to remove it',
+    });
   }
   return keep || !draft.policy.prune;
 }

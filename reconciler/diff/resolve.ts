@@ -1,6 +1,6 @@
 import type { Desired, DesiredUnit } from '../desired.js';
 import { foldersAbove, type Live } from '../observe.js';
-import { isHeld, type PlanPolicy, renamed } from '../policy.js';
+import { isExcluded, type PlanPolicy, renamed } from '../policy.js';
 import { dropinNames, isTemplate, templateOf } from '../unit/name.js';
 import { isLooping, isUp } from '../unit/status.js';
 import type { UnitTree } from '../unit/tree.js';
@@ -8,7 +8,7 @@ import { splitWords } from '../unit/words.js';
 import { checkConvergence } from './convergence.js';
 import { type Draft, treeAfter } from './draft.js';
 import { realNames, resolveAliases, runnableNames } from './entries.js';
-import { union, UNMANAGED, type UnitGoal } from './goal.js';
+import { union, type UnitGoal, UNMANAGED } from './goal.js';
 import { findLeaving } from './leaving.js';
 import { wantLinks } from './links.js';
 import { wantMask } from './masks.js';
@@ -23,7 +23,7 @@ export function resolveGoal(desired: Desired, live: Live, asked: PlanPolicy, acc
   const { units, files, unitFiles, folders } = live.owned;
   const owned = { units: { ...units }, files: { ...files }, unitFiles: { ...unitFiles }, folders: [] };
   const goal = { paths: {}, units: {}, owned, folders: [...folders] };
-  const draft: Draft = { project: desired.project, live, policy, goal, problems: [], sources: new Map() };
+  const draft: Draft = { project: desired.project, live, policy, goal, diagnostics: [], sources: new Map() };
 
   noteLostState(draft);
   const entries = resolveAliases(
@@ -32,7 +32,7 @@ export function resolveGoal(desired: Desired, live: Live, asked: PlanPolicy, acc
     realName,
   );
   const selected = entries.filter((unit) =>
-    [unit.name, ...runnableNames(unit)].some((name) => !isHeld(policy, name, unit.name)),
+    [unit.name, ...runnableNames(unit)].some((name) => !isExcluded(policy, name, unit.name)),
   );
   const byName = new Map(entries.map((unit) => [unit.name, unit]));
   for (const unit of selected) wantEntry(draft, unit, byName.get(templateOf(unit.name) ?? ''));
@@ -63,7 +63,7 @@ function noteLostState(draft: Draft): void {
   if (state.damaged || !isBlank || ![...tree.entries.keys()].some((path) => inConfig(path) && isOurs(draft, path)))
     return;
   const message = `the project "${draft.project}" has unit files here, but its state is lost`;
-  draft.problems.push({ severity: 'warning', message, hint: 'nothing is restarted or removed for that' });
+  draft.diagnostics.push({ severity: 'warning', message, hint: 'nothing is restarted or removed for that' });
 }
 
 function wantEntry(draft: Draft, unit: DesiredUnit, template: DesiredUnit | undefined): void {
@@ -103,7 +103,7 @@ function noteForeignDropins({ goal, sources }: Draft, after: UnitTree, unit: Des
 
 function unitGoal({ policy }: Draft, unit: DesiredUnit, name: string): UnitGoal {
   const { state, onChange, restartOn, reloadOn, health } = unit;
-  if (isHeld(policy, name, unit.name)) return { state: 'unmanaged', onChange: 'manual', restartOn, reloadOn };
+  if (isExcluded(policy, name, unit.name)) return { state: 'unmanaged', onChange: 'manual', restartOn, reloadOn };
   if (policy.spare?.includes(name))
     return { state: state === 'stopped' ? 'unmanaged' : state, onChange: 'manual', restartOn, reloadOn };
   return { state, onChange, restartOn, reloadOn, health };
@@ -131,7 +131,7 @@ function addBystanders(draft: Draft, selected: DesiredUnit[]): void {
     if (entry) goal.units[name] = { ...unitGoal(draft, entry, name), state: 'unmanaged', health: undefined };
     else if (owners.some((owner) => touched.has(owner))) goal.units[name] = UNMANAGED;
   }
-  for (const name of live.owedStarts) if (!isHeld(draft.policy, name)) goal.units[name] ??= UNMANAGED;
+  for (const name of live.owedStarts) if (!isExcluded(draft.policy, name)) goal.units[name] ??= UNMANAGED;
 }
 
 function wantFiles(draft: Draft, desired: Desired, after: UnitTree, accounts: Accounts): void {

@@ -22,7 +22,7 @@ export function occupiedSlices(draft: Draft, going: ReadonlySet<string>): Set<st
   const occupied = slices.filter((name) => members.has(name));
   for (const unit of occupied) {
     const message = `the removal of ${unit} is pending: it holds ${listOf(members.get(unit) ?? [])}`;
-    draft.problems.push({ severity: 'note', code: 'pending', unit, message, hint: 'move or stop what runs in it' });
+    draft.diagnostics.push({ severity: 'note', code: 'pending', unit, message, hint: 'move or stop what runs in it' });
   }
   return new Set(occupied);
 }

@@ -1,6 +1,6 @@
 import { structuredPatch } from 'diff';
 import { type Entry, textOf } from '../entry.js';
-import { isSecretName, MASK, scrub } from '../unit/secrets.js';
+import { isSecretName, MASK, maskText } from '../unit/secrets.js';
 
 const CONTEXT_LINES = 3;
 // Past this many changed lines a diff takes long to find, and nobody reads it.
@@ -26,7 +26,7 @@ export function diffFiles(
   if (!patch) return [`(more than ${MOST_EDITS} lines differ)`];
   return patch.hunks.flatMap(({ oldStart, oldLines, newStart, newLines, lines }) => [
     `@@ -${range(oldStart, oldLines)} +${range(newStart, newLines)} @@`,
-    ...lines.map((line) => line.charAt(0) + maskEnclosed(maskSpaced(scrub(line.slice(1), secrets)))),
+    ...lines.map((line) => line.charAt(0) + maskEnclosed(maskSpaced(maskText(line.slice(1), secrets)))),
   ]);
 }
 

@@ -58,7 +58,7 @@ export function mayReplace(draft: Draft, unit: DesiredUnit, path: string, text: 
   const isAlias = path === `${tree.layout.configDir}/${unit.name}` && tree.realName(unit.name) !== unit.name;
   if (draft.policy.adopt || (!header && !isAlias && text && changes.length === 0)) return true;
   const whose = header ? `belongs to the project "${header.project}"` : 'was not written by sysinit, and differs';
-  draft.problems.push({
+  draft.diagnostics.push({
     severity: 'error',
     message: `${path} ${isAlias ? `is an alias of ${tree.realName(unit.name)}` : whose}`,
     hint: 'pass --adopt to replace it',

@@ -1,11 +1,11 @@
 import { textOf } from '../entry.js';
 import type { Facts } from '../inspect.js';
 import type { Finding, HostReader } from '../ports.js';
-import type { Place, Problem } from '../problem.js';
+import type { Diagnostic, SourceLocation } from '../problem.js';
 import { ownSection } from '../unit/directives.js';
 import { encodeKey } from '../unit/header.js';
 import { isTemplate, templateOf, withInstance } from '../unit/name.js';
-import { maskValue, scrub } from '../unit/secrets.js';
+import { maskText, maskValue } from '../unit/secrets.js';
 import { parseUnitText } from '../unit/text.js';
 import type { Source } from './draft.js';
 import { runnableNames } from './entries.js';
@@ -16,7 +16,7 @@ export async function checkValues(
   facts: Facts,
   sources: ReadonlyMap<string, Source>,
   secrets: string[],
-): Promise<Problem[]> {
+): Promise<Diagnostic[]> {
   const { after } = facts;
   const relative = (path: string): string => path.slice(after.layout.configDir.length + 1);
   const written = facts.writes.filter(([, { role }]) => role === 'definition' || role === 'dropin');
@@ -33,7 +33,7 @@ export async function checkValues(
     (unit) => runnableNames(unit)[0] ?? (isTemplate(unit.name) ? withInstance(unit.name, 'i') : unit.name),
   );
 
-  const problems = (await reader.verify(files, names)).flatMap((finding): Problem[] => {
+  const diagnostics = (await reader.verify(files, names)).flatMap((finding): Diagnostic[] => {
     const source = finding.file === undefined ? undefined : sources.get(`${after.layout.configDir}/${finding.file}`);
     if (source) return [lineProblem(finding, source, secrets)];
     const unit =
@@ -44,7 +44,7 @@ export async function checkValues(
     return [
       {
         severity: finding.severity,
-        message: scrub(`${unit.name}: ${finding.message}`, secrets),
+        message: maskText(`${unit.name}: ${finding.message}`, secrets),
         place: unit.place,
         unit: unit.name,
       },
@@ -52,12 +52,12 @@ export async function checkValues(
   });
   // A unit that is refused for a bad line needs no second error.
   const explained = new Set(
-    problems.filter(({ severity, hint }) => severity === 'error' && hint).map(({ unit }) => unit),
+    diagnostics.filter(({ severity, hint }) => severity === 'error' && hint).map(({ unit }) => unit),
   );
-  return problems.filter(({ unit, hint }) => hint ?? !explained.has(unit));
+  return diagnostics.filter(({ unit, hint }) => hint ?? !explained.has(unit));
 }
 
-function lineProblem(finding: Finding, { unit, text, insertedAt }: Source, secrets: string[]): Problem {
+function lineProblem(finding: Finding, { unit, text, insertedAt }: Source, secrets: string[]): Diagnostic {
   const afterHeader = (finding.line ?? 1) - 1;
   const line = insertedAt !== undefined && afterHeader > insertedAt ? afterHeader - 1 : afterHeader;
   // systemd names the last line of a continued value.
@@ -71,8 +71,8 @@ function lineProblem(finding: Finding, { unit, text, insertedAt }: Source, secre
     maskValue(id, value, []) !== value;
   const said = secret
     ? 'systemd does not accept this value'
-    : scrub(finding.message.replace(/,? ignoring\b\.?/i, ''), secrets);
-  const place: Place | null | undefined =
+    : maskText(finding.message.replace(/,? ignoring\b\.?/i, ''), secrets);
+  const place: SourceLocation | null | undefined =
     typeof text.origin === 'string' ? { file: text.origin, line: start, column: 1 } : text.origin?.[start - 1];
   const hint =
     key === 'Environment'

@@ -1,7 +1,7 @@
 import { listOf } from '../diff/settings-diff.js';
 import type { Facts } from '../inspect.js';
 import type { Verb } from '../ports.js';
-import { type Edges, followers, reach } from '../unit/graph.js';
+import { type Edges, followers, reachable } from '../unit/graph.js';
 import { append, type UnitTree } from '../unit/tree.js';
 import type { BareStep } from './step.js';
 
@@ -41,6 +41,6 @@ export function fallout({ details }: Facts, tree: UnitTree, up: ReadonlySet<stri
   return (units) => {
     if (units.length === 0) return new Map();
     follow ??= followers(tree, [...up], 'stop', details);
-    return reach(units, follow);
+    return reachable(units, follow);
   };
 }

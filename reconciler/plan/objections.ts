@@ -1,21 +1,21 @@
 import { refusesRestart } from '../diff/needs.js';
 import { listOf } from '../diff/settings-diff.js';
 import type { Facts } from '../inspect.js';
-import type { Problem } from '../problem.js';
-import { reachedTwice } from '../unit/graph.js';
-import { isJob } from '../unit/settings.js';
+import type { Diagnostic } from '../problem.js';
+import { reachableTwice } from '../unit/graph.js';
+import { isOneshotTask } from '../unit/settings.js';
 import { pullsOf } from './pulled-in.js';
 import type { BareStep, Phase } from './step.js';
 
 /** What is wrong with the phases that come after the files change, or worth a word. The way back goes ahead anyway. */
-export function objections(facts: Facts, phases: Phase[], up: ReadonlySet<string>): Problem[] {
+export function objections(facts: Facts, phases: Phase[], up: ReadonlySet<string>): Diagnostic[] {
   if (facts.goal.restoring) return [];
   const steps = phases.flatMap((phase) => phase.steps);
   return [...undoneStates(facts, steps), ...refusedStops(facts, steps), ...repeatedJobs(facts, phases, up)];
 }
 
 /** Where a step would make systemd undo a state that the manifests ask for. */
-function undoneStates({ goal }: Facts, steps: BareStep[]): Problem[] {
+function undoneStates({ goal }: Facts, steps: BareStep[]): Diagnostic[] {
   return steps.flatMap(({ action, unit, startsWith = [], stopsWith = [] }) =>
     [
       ...startsWith
@@ -24,7 +24,7 @@ function undoneStates({ goal }: Facts, steps: BareStep[]): Problem[] {
       ...stopsWith
         .filter((other) => goal.units[other]?.state === 'started')
         .map((other) => `stop ${other}, which is to be started`),
-    ].map((effect): Problem => ({
+    ].map((effect): Diagnostic => ({
       severity: 'error',
       unit,
       message: `a ${action} of ${unit} would ${effect}`,
@@ -34,7 +34,7 @@ function undoneStates({ goal }: Facts, steps: BareStep[]): Problem[] {
 }
 
 /** These units are stopped only to be started again. Failing half-way would leave a socket closed. */
-function refusedStops({ after }: Facts, steps: BareStep[]): Problem[] {
+function refusedStops({ after }: Facts, steps: BareStep[]): Diagnostic[] {
   return steps
     .filter(({ action, unit = '' }) => action === 'stop' && refusesRestart(after.settings(unit)))
     .map(({ unit, reason }) => ({
@@ -46,12 +46,12 @@ function refusedStops({ after }: Facts, steps: BareStep[]): Problem[] {
 }
 
 /** systemctl makes one transaction of each name, and each pulls in a job anew if that has ended. */
-function repeatedJobs(facts: Facts, phases: Phase[], up: ReadonlySet<string>): Problem[] {
+function repeatedJobs(facts: Facts, phases: Phase[], up: ReadonlySet<string>): Diagnostic[] {
   const named = phases
     .flatMap(({ operations }) => operations)
     .flatMap((call) => (call.kind === 'start' || call.kind === 'restart' ? call.units : []));
-  return [...reachedTwice(named, pullsOf(facts, up))]
-    .filter(([unit]) => isJob(facts.after.settings(unit)))
+  return [...reachableTwice(named, pullsOf(facts, up))]
+    .filter(([unit]) => isOneshotTask(facts.after.settings(unit)))
     .map(([unit, causes]) => ({
       severity: 'note',
       unit,

@@ -5,7 +5,7 @@ import { resolveGoal } from '../diff/resolve.js';
 import { checkValues } from '../diff/values.js';
 import { inspect } from '../inspect.js';
 import { type Live, observe } from '../observe.js';
-import { isHeld, type PlanPolicy } from '../policy.js';
+import { isExcluded, type PlanPolicy } from '../policy.js';
 import type { HostReader } from '../ports.js';
 import { hasErrors } from '../problem.js';
 import { makePlan, type Plan } from './plan.js';
@@ -21,16 +21,21 @@ export async function planScope(
   const filePaths = desired.files.map(({ path }) => path);
   const [live, accounts] = await Promise.all([observe(reader, state, filePaths), lookUpAccounts(reader, desired)]);
   const planWith = (narrowed: PlanPolicy): Promise<Plan> => planLive(reader, live, accounts, scope, desired, narrowed);
-  const dry = desired.units.filter(({ dryRun, name }) => dryRun && !isHeld(policy, name)).map(({ name }) => name);
+  const dry = desired.units.filter(({ dryRun, name }) => dryRun && !isExcluded(policy, name)).map(({ name }) => name);
   if (dry.length === 0) return planWith(policy);
 
   const [real, shown] = await Promise.all([
     planWith({ ...policy, skip: [...(policy.skip ?? []), ...dry] }),
     planWith({ ...policy, only: dry }),
   ]);
-  const problems = [...real.problems, ...shown.problems];
+  const diagnostics = [...real.diagnostics, ...shown.diagnostics];
   const steps = [...real.steps, ...shown.steps.map((step) => ({ ...step, skipped: true }))];
-  return { ...real, problems, changes: [...real.changes, ...shown.changes], steps: hasErrors(problems) ? [] : steps };
+  return {
+    ...real,
+    diagnostics,
+    changes: [...real.changes, ...shown.changes],
+    steps: hasErrors(diagnostics) ? [] : steps,
+  };
 }
 
 async function planLive(
@@ -46,9 +51,9 @@ async function planLive(
   const values = await checkValues(reader, facts, draft.sources, desired.secrets);
   const plan = makePlan(facts, scope, desired.secrets);
   // What a plan for a refused goal runs into is only the same fault again.
-  const refused = hasErrors(values) || hasErrors(draft.problems);
-  const problems = [...values, ...draft.problems, ...(refused ? [] : plan.problems)];
-  return hasErrors(problems) ? { ...plan, problems, changes: [], steps: [] } : { ...plan, problems };
+  const refused = hasErrors(values) || hasErrors(draft.diagnostics);
+  const diagnostics = [...values, ...draft.diagnostics, ...(refused ? [] : plan.diagnostics)];
+  return hasErrors(diagnostics) ? { ...plan, diagnostics, changes: [], steps: [] } : { ...plan, diagnostics };
 }
 
 async function lookUpAccounts(reader: HostReader, { files }: Desired): Promise<Accounts> {

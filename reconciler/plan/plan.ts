@@ -6,7 +6,7 @@ import { type Need, needOf } from '../diff/needs.js';
 import { listOf } from '../diff/settings-diff.js';
 import type { Facts } from '../inspect.js';
 import { entryAt } from '../observe.js';
-import type { Problem } from '../problem.js';
+import type { Diagnostic } from '../problem.js';
 import { filePhases } from './file-phases.js';
 import { runPhases } from './run-phases.js';
 import { type BareStep, type Phase, restartedBy, type Step, unitsOf } from './step.js';
@@ -16,7 +16,7 @@ export interface PlanReport {
   changes: Change[];
   steps: Step[];
   /** With an error among them there are no steps. */
-  problems: Problem[];
+  diagnostics: Diagnostic[];
 }
 
 export interface Plan extends PlanReport {
@@ -52,7 +52,7 @@ export function makePlan(facts: Facts, scope: Scope, secrets: string[]): Plan {
     verify: [...touched, ...unitsOf(owed, 'verify')],
     changes: describeChanges(facts, needs, scope, secrets),
     steps: [...steps, ...owed].map((step) => inScope(step, scope)),
-    problems: [...running.problems, ...needs.flatMap(noticesOf), ...uncompared(facts, needs)],
+    diagnostics: [...running.diagnostics, ...needs.flatMap(noticesOf), ...uncompared(facts, needs)],
   };
 }
 
@@ -67,7 +67,7 @@ function owedChecks({ live, goal }: Facts, touched: Set<string>): BareStep[] {
     .map((unit) => ({ action: 'verify', unit, reason: 'an unfinished apply did not see it stay up' }));
 }
 
-function noticesOf({ unit, goal, pending, resting, caution }: Need): Problem[] {
+function noticesOf({ unit, goal, pending, resting, caution }: Need): Diagnostic[] {
   if (caution) return [{ severity: 'note', unit, message: `${unit}: ${caution}` }];
   if (resting) return [{ severity: 'note', unit, message: `${unit} is not running: ${resting}` }];
   if (!pending) return [];
@@ -75,7 +75,7 @@ function noticesOf({ unit, goal, pending, resting, caution }: Need): Problem[] {
   return [{ severity: 'note', code: 'pending', unit, message: `a ${verb} of ${unit} is pending: ${pending}` }];
 }
 
-function uncompared({ live, goal, fingerprints }: Facts, needs: Need[]): Problem[] {
+function uncompared({ live, goal, fingerprints }: Facts, needs: Need[]): Diagnostic[] {
   const files = Object.keys(goal.paths).filter((path) => {
     const entry = entryAt(live, path);
     return entry?.kind === 'file' && entry.unreadable;

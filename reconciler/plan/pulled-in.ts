@@ -1,8 +1,8 @@
 import type { Need } from '../diff/needs.js';
 import { without } from '../diff/settings-diff.js';
 import type { Facts } from '../inspect.js';
-import { isHeld } from '../policy.js';
-import { dependencies, type Edges, PULLING, reach, serviceOf } from '../unit/graph.js';
+import { isExcluded } from '../policy.js';
+import { dependencies, type Edges, PULLING, reachable, serviceOf } from '../unit/graph.js';
 import { expandSpecifiers, isTemplate, typeOf } from '../unit/name.js';
 import { isOn } from '../unit/settings.js';
 import { isUp } from '../unit/status.js';
@@ -18,7 +18,7 @@ export function newlyWanted(facts: Facts, needs: Need[]): Map<string, string> {
     const added = PULLING.map((key) => `Unit.${key}`).flatMap((id) => without(after.settings(unit)[id], before[id]));
     for (const value of added) {
       const wanted = after.realName(expandSpecifiers(value, unit, after.layout.specifiers) ?? value);
-      const unwanted = goal.units[wanted]?.state === 'stopped' || isHeld({ skip: facts.policy.skip }, wanted);
+      const unwanted = goal.units[wanted]?.state === 'stopped' || isExcluded({ skip: facts.policy.skip }, wanted);
       if (unwanted || isUp(live.units.get(wanted)) || !canStart(facts, wanted)) continue;
       // Starting a running unit again starts what it lacks, and leaves its process alone.
       if (isOn(after.settings(wanted), 'Unit.RefuseManualStart')) starts.set(unit, `it now wants ${wanted}`);
@@ -30,7 +30,7 @@ export function newlyWanted(facts: Facts, needs: Need[]): Map<string, string> {
 
 /** The units that are down and that systemd starts along with `units`, each with the one that pulls it in. */
 export function pulledIn(facts: Facts, units: string[], up: ReadonlySet<string>): Map<string, string> {
-  return new Map([...reach(units, pullsOf(facts, up))].filter(([unit]) => !up.has(unit)));
+  return new Map([...reachable(units, pullsOf(facts, up))].filter(([unit]) => !up.has(unit)));
 }
 
 /** The sockets among `units` whose service another of them pulls in. A socket cannot start after its service. */
@@ -38,7 +38,7 @@ export function urgentSockets(facts: Facts, units: string[], up: ReadonlySet<str
   const sockets = units.filter((unit) => typeOf(unit) === 'socket');
   if (sockets.length === 0) return new Set();
   const pulls = pullsOf(facts, up);
-  const pulled = new Set([...units, ...reach(units, pulls).keys()].flatMap(pulls));
+  const pulled = new Set([...units, ...reachable(units, pulls).keys()].flatMap(pulls));
   return new Set(sockets.filter((socket) => pulled.has(serviceOf(facts.after, socket) ?? '')));
 }
 

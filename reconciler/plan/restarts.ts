@@ -2,7 +2,7 @@ import { union } from '../diff/goal.js';
 import { type Need, refusesRestart } from '../diff/needs.js';
 import { listOf, without } from '../diff/settings-diff.js';
 import type { Facts } from '../inspect.js';
-import { dependencies, followers, leaders, reach, reachedTwice, serviceOf } from '../unit/graph.js';
+import { dependencies, followers, minimalRoots, reachable, reachableTwice, serviceOf } from '../unit/graph.js';
 import { typeOf } from '../unit/name.js';
 import { type Agenda, type Effects, fallout } from './agenda.js';
 import { pullsOf } from './pulled-in.js';
@@ -44,13 +44,13 @@ export function planRestarts(facts: Facts, needs: Need[], agenda: Agenda, up: Re
   const follow = (unit: string): string[] =>
     restartFollowers(unit).filter((other) => !bounced.has(other) && !sockets.has(other));
   const candidates = (): string[] => [...agenda.restart.keys()].filter((unit) => !bounced.has(unit));
-  const restarting = (): string[] => [...candidates(), ...reach(candidates(), follow).keys()];
+  const restarting = (): string[] => [...candidates(), ...reachable(candidates(), follow).keys()];
   takeAlong();
   // A socket that restarted before the unit that it follows would start twice.
   for (const unit of restarting())
     for (const other of restartFollowers(unit)) if (sockets.delete(other)) bounced.set(other, `it follows ${unit}`);
   // systemctl makes one transaction of each name, and each would restart a unit that follows both.
-  for (const [unit, causes] of reachedTwice(leaders(candidates(), follow), follow))
+  for (const [unit, causes] of reachableTwice(minimalRoots(candidates(), follow), follow))
     if (mayBounce(facts, unit)) bounced.set(unit, `it follows ${listOf(causes)}`);
   takeAlong();
 
@@ -70,8 +70,8 @@ export function planRestarts(facts: Facts, needs: Need[], agenda: Agenda, up: Re
       bounced.set(unit, `it starts after ${listOf(late)}`);
     }
   }
-  const roots = leaders(candidates(), follow);
-  return { bounced, sockets: [...sockets], first, roots, led: reach(roots, follow) };
+  const roots = minimalRoots(candidates(), follow);
+  return { bounced, sockets: [...sockets], first, roots, led: reachable(roots, follow) };
 }
 
 /** At daemon-reload systemd stops a unit that has come to be bound to one that is down. */

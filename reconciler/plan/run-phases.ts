@@ -1,10 +1,10 @@
 import type { Need } from '../diff/needs.js';
 import { without } from '../diff/settings-diff.js';
 import type { Facts } from '../inspect.js';
-import type { Problem } from '../problem.js';
-import { dependencies, dependents, leaders, PULLING, reach } from '../unit/graph.js';
+import type { Diagnostic } from '../problem.js';
+import { dependencies, dependents, minimalRoots, PULLING, reachable } from '../unit/graph.js';
 import { startOrder } from '../unit/order.js';
-import { isJob } from '../unit/settings.js';
+import { isOneshotTask } from '../unit/settings.js';
 import { isUp } from '../unit/status.js';
 import type { UnitTree } from '../unit/tree.js';
 import { type Agenda, type Effects, fallout, stepsFor } from './agenda.js';
@@ -15,7 +15,7 @@ import type { Phase } from './step.js';
 import { planStops } from './stops.js';
 
 /** The stops that come before the files change, and the reloads, restarts and starts that come after. */
-export function runPhases(facts: Facts, needs: Need[]): { before: Phase[]; after: Phase[]; problems: Problem[] } {
+export function runPhases(facts: Facts, needs: Need[]): { before: Phase[]; after: Phase[]; diagnostics: Diagnostic[] } {
   const agenda: Agenda = { stop: new Map(), reload: new Map(), restart: new Map(), start: newlyWanted(facts, needs) };
   for (const { unit, verb, reason = '' } of needs) if (verb) agenda[verb].set(unit, reason);
 
@@ -24,7 +24,7 @@ export function runPhases(facts: Facts, needs: Need[]): { before: Phase[]; after
   const stillUp = new Set(up.filter((unit) => !stops.down.has(unit)));
   const after = planStarts(facts, needs, agenda, stillUp);
   const filled = (candidates: Phase[]): Phase[] => candidates.filter(({ steps }) => steps.length > 0);
-  return { before: filled([stops.phase]), after: filled(after), problems: objections(facts, after, stillUp) };
+  return { before: filled([stops.phase]), after: filled(after), diagnostics: objections(facts, after, stillUp) };
 }
 
 function planStarts(facts: Facts, needs: Need[], agenda: Agenda, up: ReadonlySet<string>): Phase[] {
@@ -86,16 +86,16 @@ function displaced(facts: Facts, starting: string[], up: ReadonlySet<string>): E
 
 /** A job that another unit pulls in would run twice if we named it too. */
 function withoutPulledJobs(tree: UnitTree, starts: string[], restarted: string[]): string[] {
-  const jobs = starts.filter((unit) => isJob(tree.settings(unit)));
+  const jobs = starts.filter((unit) => isOneshotTask(tree.settings(unit)));
   if (jobs.length === 0) return starts;
   const pulls = (unit: string): string[] => dependencies(tree, unit, PULLING);
-  const others = starts.filter((unit) => !isJob(tree.settings(unit)));
-  const pulled = reach([...restarted, ...others], pulls);
+  const others = starts.filter((unit) => !isOneshotTask(tree.settings(unit)));
+  const pulled = reachable([...restarted, ...others], pulls);
   const named = new Set(
-    leaders(
+    minimalRoots(
       jobs.filter((job) => !pulled.has(job)),
       pulls,
     ),
   );
-  return starts.filter((unit) => named.has(unit) || !isJob(tree.settings(unit)));
+  return starts.filter((unit) => named.has(unit) || !isOneshotTask(tree.settings(unit)));
 }

@@ -1,6 +1,6 @@
 import { UNMANAGED } from '../diff/goal.js';
 import type { Facts } from '../inspect.js';
-import { dependents, reach, REQUIRING } from '../unit/graph.js';
+import { dependents, reachable, REQUIRING } from '../unit/graph.js';
 import { isOn } from '../unit/settings.js';
 import { type Agenda, fallout, stepsFor } from './agenda.js';
 import { canStart } from './pulled-in.js';
@@ -19,7 +19,7 @@ export function planStops(facts: Facts, agenda: Agenda, up: ReadonlySet<string>)
   );
   if (fallen.size > 0) {
     const stillTied = fallout(facts, after, up)(units);
-    const stranded = reach(units, dependents(after, [...live.units.keys()], [...REQUIRING, 'Requisite']));
+    const stranded = reachable(units, dependents(after, [...live.units.keys()], [...REQUIRING, 'Requisite']));
     for (const [unit, cause] of fallen) {
       agenda.restart.delete(unit);
       agenda.reload.delete(unit);

@@ -1,5 +1,5 @@
 import type { Facts } from '../inspect.js';
-import { dependencies, dependents, type Edges, reach, serviceOf } from '../unit/graph.js';
+import { dependencies, dependents, type Edges, reachable, serviceOf } from '../unit/graph.js';
 import { isOneshot } from '../unit/settings.js';
 
 /**
@@ -23,7 +23,7 @@ export class Waiting {
   missedBy(unit: string, starts: (unit: string) => boolean): string[] {
     const awaited = this.earlier(unit).filter(starts);
     if (awaited.length === 0) return [];
-    const pulled = reach([unit], this.pulls);
+    const pulled = reachable([unit], this.pulls);
     return awaited.filter((other) => !pulled.has(other));
   }
 
@@ -32,9 +32,9 @@ export class Waiting {
     const { after } = this.facts;
     if (!isOneshot(after.settings(unit))) return false;
     const others = this.moving.filter((other) => other !== unit);
-    const needed = [unit, ...reach([unit], this.pulls).keys()];
+    const needed = [unit, ...reachable([unit], this.pulls).keys()];
     const touched = new Set([...needed, ...needed.flatMap(this.earlier)]);
     const involves = (other: string): boolean => touched.has(other) || touched.has(serviceOf(after, other) ?? '');
-    return !others.some(involves) && !reach(others, this.pulls).has(unit);
+    return !others.some(involves) && !reachable(others, this.pulls).has(unit);
   }
 }

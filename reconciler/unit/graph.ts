@@ -1,5 +1,5 @@
-import { instanceOf, isTemplate, stemOf, typeOf, withInstance } from './name.js';
 import { requiredMounts } from './mounts.js';
+import { instanceOf, isTemplate, stemOf, typeOf, withInstance } from './name.js';
 import { isOn } from './settings.js';
 import { append, type UnitTree } from './tree.js';
 import { rawWords } from './words.js';
@@ -78,7 +78,7 @@ export function followers(
 }
 
 /** Every unit that `next` leads to from `roots`, with the root that led there. The roots are left out. */
-export function reach(roots: readonly string[], next: Edges): Map<string, string> {
+export function reachable(roots: readonly string[], next: Edges): Map<string, string> {
   const reached = new Map(roots.map((root) => [root, root]));
   for (const [unit, root] of reached) for (const other of next(unit)) if (!reached.has(other)) reached.set(other, root);
   for (const root of roots) reached.delete(root);
@@ -86,14 +86,14 @@ export function reach(roots: readonly string[], next: Edges): Map<string, string
 }
 
 /** The fewest of `units` from which `next` leads to all the others. */
-export function leaders(units: readonly string[], next: Edges): string[] {
+export function minimalRoots(units: readonly string[], next: Edges): string[] {
   const sweep = (candidates: readonly string[]): string[] => {
     const seen = new Set<string>();
     return candidates.filter((unit) => {
       if (seen.has(unit)) return false;
       seen.add(unit);
       const unseen = (from: string): string[] => next(from).filter((other) => !seen.has(other));
-      for (const other of reach([unit], unseen).keys()) seen.add(other);
+      for (const other of reachable([unit], unseen).keys()) seen.add(other);
       return true;
     });
   };
@@ -102,7 +102,7 @@ export function leaders(units: readonly string[], next: Edges): string[] {
 }
 
 /** The units that `next` leads to from more than one of `roots`, each with two of those. */
-export function reachedTwice(roots: readonly string[], next: Edges): Map<string, string[]> {
+export function reachableTwice(roots: readonly string[], next: Edges): Map<string, string[]> {
   const sources = new Map(roots.map((root) => [root, [root]]));
   const queue = roots.map((root) => [root, root] as const);
   for (const [unit, root] of queue) {

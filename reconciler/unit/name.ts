@@ -25,7 +25,7 @@ export function hasSuffix(name: string): boolean {
 }
 
 /** Why systemd would refuse this full name, if it would. */
-export function nameFault(name: string): string | undefined {
+export function unitNameError(name: string): string | undefined {
   const stem = stemOf(name);
   const stray = /[^\w:.\\@-]/u.exec(name)?.[0];
   if (stray !== undefined)

@@ -39,7 +39,7 @@ export function maskValue(id: string, value: string, secretKeys: readonly string
 }
 
 /** Masks text that may quote a secret, such as a journal line or a message from systemd. */
-export function scrub(text: string, secrets: readonly string[]): string {
+export function maskText(text: string, secrets: readonly string[]): string {
   return maskerOf(secrets)(text).split('\n').map(maskLine).join('\n');
 }
 

@@ -62,7 +62,7 @@ export function isOneshot(settings: Settings): boolean {
 }
 
 /** A oneshot that is inactive again once it has run. */
-export function isJob(settings: Settings): boolean {
+export function isOneshotTask(settings: Settings): boolean {
   return isOneshot(settings) && !isOn(settings, 'Service.RemainAfterExit');
 }
 

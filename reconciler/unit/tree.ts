@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { type Entry, isMask, isPrivate, textOf } from '../entry.js';
-import type { Layout } from '../ports.js';
+import type { UnitLayout } from '../ports.js';
 import { dropinNames, expandSpecifiers, instanceOf, isTemplate, templateOf, withInstance } from './name.js';
 import { mergeSettings, type Settings } from './settings.js';
 import { parseUnitText } from './text.js';
@@ -23,7 +23,7 @@ export class UnitTree {
   private readonly settingsByName = new Map<string, Settings>();
 
   constructor(
-    readonly layout: Layout,
+    readonly layout: UnitLayout,
     readonly entries: ReadonlyMap<string, Entry>,
     // Shared with derived trees, so that a unit whose files are the same has the very same settings object.
     private readonly settingsByText = new Map<string, Settings>(),

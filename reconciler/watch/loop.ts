@@ -1,7 +1,7 @@
 import type { Clock } from '../ports.js';
 
 /** Times are in milliseconds. */
-export interface Pace {
+export interface LoopTiming {
   /** The longest rest between two runs, before jitter. */
   interval: number;
   /** A burst of triggers has ended once there was none for this long. */
@@ -24,7 +24,7 @@ export class Loop {
 
   constructor(
     private readonly clock: Clock,
-    private readonly pace: Pace,
+    private readonly pace: LoopTiming,
   ) {}
 
   /** A trigger carries no data: the work reads how things are. One that comes during a run causes one more. */

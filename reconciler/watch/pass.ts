@@ -3,10 +3,10 @@ import type { Desired } from '../desired.js';
 import type { PlanReport } from '../plan/plan.js';
 import type { ApplyPolicy } from '../policy.js';
 import type { Clock } from '../ports.js';
-import type { Problem } from '../problem.js';
+import type { Diagnostic } from '../problem.js';
 import type { OwnUnit } from './self.js';
-import type { Subject } from './subject.js';
-import type { Hold, Suspension } from './suspension.js';
+import type { ProjectRef } from './subject.js';
+import type { SuspendedUnits, Suspension } from './suspension.js';
 
 export const REFUSALS = ['invalid', 'unsigned', 'rolled-back'] as const;
 
@@ -16,18 +16,18 @@ export interface Revision {
   revision?: string;
   desired: Desired;
   /** The loader's warnings. */
-  problems: Problem[];
+  diagnostics: Diagnostic[];
 }
 
 /** Why the source's newest revision is not in force. */
 export interface Refusal {
   revision?: string;
   reason: (typeof REFUSALS)[number];
-  problems: Problem[];
+  diagnostics: Diagnostic[];
 }
 
 /** What a source holds now. */
-export type Reading = Revision | Refusal;
+export type SourceReading = Revision | Refusal;
 
 /** What one pass did to the host. In a dry run the outcome is `unchanged`, and the steps are the drift. */
 export interface PassResult extends ApplyResult {
@@ -35,14 +35,14 @@ export interface PassResult extends ApplyResult {
   revision?: string;
   /** Its problems are among the result's too. */
   refused?: Refusal;
-  suspended: Suspension;
+  suspended: SuspendedUnits;
   /** The units that keep dying, and are tried again with backoff. */
   failing: string[];
 }
 
 /** What the agent must still know after a restart. Revisions are named by a digest. */
-export interface Memory {
-  subject?: Subject;
+export interface AgentState {
+  projectRef?: ProjectRef;
   /** It was applied in full, so a later failure is the host's and not its own. */
   proven?: string;
   rejected?: { digest: string; refusal: Refusal };
@@ -53,9 +53,9 @@ export interface WatchPorts {
   plan(desired: Desired, policy: ApplyPolicy): Promise<PlanReport>;
   apply(desired: Desired, policy: ApplyPolicy): Promise<ApplyResult>;
   /** What the project's stored generations hold. */
-  lastGood(subject: Subject): Promise<Omit<Revision, 'problems'> | undefined>;
-  holds(): Hold[];
-  remember(memory: Memory): Promise<void>;
+  lastGood(projectRef: ProjectRef): Promise<Omit<Revision, 'diagnostics'> | undefined>;
+  holds(): Suspension[];
+  remember(memory: AgentState): Promise<void>;
 }
 
 export interface WatchSettings {

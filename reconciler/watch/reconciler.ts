@@ -3,16 +3,16 @@ import type { Desired } from '../desired.js';
 import { digestOf } from '../entry.js';
 import { unitsOf } from '../plan/step.js';
 import type { ApplyPolicy } from '../policy.js';
-import { hasErrors, type Problem, problemFrom } from '../problem.js';
+import { type Diagnostic, diagnosticFrom, hasErrors } from '../problem.js';
 import { delayAfter, UnitBackoff } from './backoff.js';
 import { distinct } from './distinct.js';
-import type { Memory, Pass, Reading, Refusal, Revision, WatchPorts, WatchSettings } from './pass.js';
-import { repairWhatCanBe } from './repair.js';
-import { owedToSelf, sparingSelf } from './self.js';
-import { holdsOn, isSuspensionNotice, noticeOf, suspensionOf } from './suspension.js';
-import { Setback } from './setback.js';
-import { subjectOf } from './subject.js';
-import { failedUnits, failureProblems, nothingDone, verdictOn } from './verdict.js';
+import type { AgentState, Pass, Refusal, Revision, SourceReading, WatchPorts, WatchSettings } from './pass.js';
+import { applySkippingErrors } from './repair.js';
+import { ownUnitAction, protectOwnUnit } from './self.js';
+import { Backoff } from './setback.js';
+import { projectRefOf } from './subject.js';
+import { isSuspensionNotice, suspendedUnits, suspensionNotice, suspensionsFor } from './suspension.js';
+import { classifyResult, emptyResult, failedUnits, failureDiagnostics } from './verdict.js';
 
 type Offered = Revision & { digest: string };
 
@@ -26,7 +26,7 @@ interface Done extends Omit<Pass, 'result'> {
 /** Decides what each pass holds the host to: the source's newest revision or, if that is refused, the last good one. */
 export class Reconciler {
   private readonly backoff: UnitBackoff;
-  private readonly setbacks: Record<'offered' | 'lastGood', Setback>;
+  private readonly setbacks: Record<'offered' | 'lastGood', Backoff>;
   private faults = 0;
   private lastDigest?: string;
   private asked = false;
@@ -35,10 +35,10 @@ export class Reconciler {
   constructor(
     private readonly ports: WatchPorts,
     private readonly settings: WatchSettings,
-    private readonly memory: Memory,
+    private readonly memory: AgentState,
   ) {
     this.backoff = new UnitBackoff(ports.clock);
-    this.setbacks = { offered: new Setback(ports.clock), lastGood: new Setback(ports.clock) };
+    this.setbacks = { offered: new Backoff(ports.clock), lastGood: new Backoff(ports.clock) };
     this.saved = JSON.stringify(memory);
   }
 
@@ -48,27 +48,31 @@ export class Reconciler {
   }
 
   /** `reading` is undefined while the source has not answered. Never throws. */
-  async pass(reading: Reading | undefined): Promise<Pass> {
+  async pass(reading: SourceReading | undefined): Promise<Pass> {
     const offered = reading && 'desired' in reading ? { ...reading, digest: this.digestOf(reading) } : undefined;
-    let suspended = suspensionOf([]);
+    let suspended = suspendedUnits([]);
     let done: Done;
     try {
       this.startAfresh(offered?.digest);
-      const holds = holdsOn(this.ports.holds(), offered?.desired.project ?? this.memory.subject?.project);
-      suspended = suspensionOf(holds);
-      done = suspended.all ? { result: nothingDone('unchanged') } : await this.converge(offered, suspended.units);
-      done.result.problems.push(...holds.map(noticeOf));
+      const holds = suspensionsFor(this.ports.holds(), offered?.desired.project ?? this.memory.projectRef?.project);
+      suspended = suspendedUnits(holds);
+      done = suspended.all ? { result: emptyResult('unchanged') } : await this.converge(offered, suspended.units);
+      done.result.diagnostics.push(...holds.map(suspensionNotice));
     } catch (error) {
-      done = { result: nothingDone('failed', [problemFrom(error)]), fault: true };
+      done = { result: emptyResult('failed', [diagnosticFrom(error)]), fault: true };
     }
-    done.result.problems.push(...(await this.save()));
+    done.result.diagnostics.push(...(await this.save()));
     this.faults = done.fault ? this.faults + 1 : 0;
     const refused = reading && 'reason' in reading ? reading : this.rejectionOf(offered?.digest);
-    const problems = distinct([...(refused?.problems ?? []), ...(offered?.problems ?? []), ...done.result.problems]);
+    const diagnostics = distinct([
+      ...(refused?.diagnostics ?? []),
+      ...(offered?.diagnostics ?? []),
+      ...done.result.diagnostics,
+    ]);
     return {
       result: {
         ...done.result,
-        problems,
+        diagnostics,
         revision: done.revision,
         refused,
         suspended,
@@ -96,8 +100,8 @@ export class Reconciler {
     const wait = setback.remaining();
     if (offered && wait !== undefined) {
       const isProven = offered.digest === this.memory.proven;
-      const done: Done = isProven ? { result: nothingDone('failed') } : await this.enforceLastGood(held);
-      done.result.problems.push(...setback.problems);
+      const done: Done = isProven ? { result: emptyResult('failed') } : await this.enforceLastGood(held);
+      done.result.diagnostics.push(...setback.diagnostics);
       return { ...done, again: soonest(done.again, wait) };
     }
     if (offered && (await this.isMended(offered, held))) delete this.memory.rejected;
@@ -108,9 +112,9 @@ export class Reconciler {
   private async enforceLastGood(held: string[]): Promise<Done> {
     const setback = this.setbacks.lastGood;
     const again = setback.remaining();
-    if (again !== undefined) return { result: nothingDone('failed', [...setback.problems]), again };
-    const good = this.memory.subject && (await this.ports.lastGood(this.memory.subject));
-    if (!good) return { result: nothingDone('failed') };
+    if (again !== undefined) return { result: emptyResult('failed', [...setback.diagnostics]), again };
+    const good = this.memory.projectRef && (await this.ports.lastGood(this.memory.projectRef));
+    if (!good) return { result: emptyResult('failed') };
     return this.enforce(good.desired, { prune: false, revision: good.revision }, held, { setback, isInForce: true });
   }
 
@@ -121,23 +125,26 @@ export class Reconciler {
     const isInForce = digest === this.memory.proven;
     const done = await this.enforce(desired, { revision }, held, { setback: this.setbacks.offered, isInForce });
     const { result } = done;
-    const verdict = verdictOn(result);
+    const verdict = classifyResult(result);
     if (verdict === 'stands') {
-      const whole = !isAnyHeld && !result.problems.some(isSuspensionNotice);
-      this.memory.subject = subjectOf(desired);
+      const whole = !isAnyHeld && !result.diagnostics.some(isSuspensionNotice);
+      this.memory.projectRef = projectRefOf(desired);
       this.memory.proven = whole || isInForce ? digest : undefined;
       const { own, dryRun } = this.settings;
-      return { ...done, self: dryRun || held.includes(own?.name ?? '') ? undefined : owedToSelf(desired, result, own) };
+      return {
+        ...done,
+        self: dryRun || held.includes(own?.name ?? '') ? undefined : ownUnitAction(desired, result, own),
+      };
     }
     if (verdict === 'fault' || isInForce || this.settings.dryRun) return done;
-    const reject = (reason: Refusal['reason'], problems: Problem[]): void => {
-      this.memory.subject ??= subjectOf(desired);
-      this.memory.rejected = { digest, refusal: { revision, reason, problems } };
+    const reject = (reason: Refusal['reason'], diagnostics: Diagnostic[]): void => {
+      this.memory.projectRef ??= projectRefOf(desired);
+      this.memory.rejected = { digest, refusal: { revision, reason, diagnostics } };
     };
     if (verdict === 'crashed') {
       // The units that failed on it are back on a definition that works.
       this.backoff.clear();
-      reject('rolled-back', failureProblems(result));
+      reject('rolled-back', failureDiagnostics(result));
       return { ...done, fault: false, again: 0 };
     }
     // An error that planning does not repeat was the host's.
@@ -155,16 +162,16 @@ export class Reconciler {
     return errors?.length === 0;
   }
 
-  private async planErrors(desired: Desired, held: string[]): Promise<Problem[]> {
-    const { problems } = await this.ports.plan(desired, this.policyFor(desired, {}, held));
-    return problems.filter(({ severity }) => severity === 'error');
+  private async planErrors(desired: Desired, held: string[]): Promise<Diagnostic[]> {
+    const { diagnostics } = await this.ports.plan(desired, this.policyFor(desired, {}, held));
+    return diagnostics.filter(({ severity }) => severity === 'error');
   }
 
   private async enforce(
     desired: Desired,
     overrides: Partial<ApplyPolicy>,
     held: string[],
-    { setback, isInForce }: { setback: Setback; isInForce: boolean },
+    { setback, isInForce }: { setback: Backoff; isInForce: boolean },
   ): Promise<Done> {
     const waiting = this.backoff.waiting();
     const policy = this.policyFor(desired, overrides, [...held, ...waiting]);
@@ -172,13 +179,13 @@ export class Reconciler {
     if (this.settings.dryRun) {
       const plan = await this.ports.plan(desired, policy);
       return {
-        result: { ...nothingDone(hasErrors(plan.problems) ? 'failed' : 'unchanged'), ...plan },
+        result: { ...emptyResult(hasErrors(plan.diagnostics) ? 'failed' : 'unchanged'), ...plan },
         desired,
         revision,
       };
     }
     const apply = (narrowed: ApplyPolicy): Promise<ApplyResult> => this.ports.apply(desired, narrowed);
-    const result = await (isInForce ? repairWhatCanBe(apply, policy) : apply(policy));
+    const result = await (isInForce ? applySkippingErrors(apply, policy) : apply(policy));
     setback.record(result);
     const again = setback.remaining();
     if (again !== undefined) return { result, desired, revision, again };
@@ -188,13 +195,13 @@ export class Reconciler {
       'restart',
     );
     this.backoff.record(started, failedUnits(result), waiting);
-    const fault = ['fault', 'errors'].includes(verdictOn(result));
+    const fault = ['fault', 'errors'].includes(classifyResult(result));
     return { result, desired, revision, fault, again: this.backoff.nextTry(waiting) };
   }
 
   private policyFor(desired: Desired, overrides: Partial<ApplyPolicy>, held: string[]): ApplyPolicy {
     const { policy, own, dryRun } = this.settings;
-    const { spare, skip } = sparingSelf(desired, dryRun ? undefined : own);
+    const { spare, skip } = protectOwnUnit(desired, dryRun ? undefined : own);
     return { ...policy, ...overrides, spare, skip: [...(policy.skip ?? []), ...skip, ...held] };
   }
 
@@ -209,13 +216,13 @@ export class Reconciler {
   }
 
   /** The memory holds for this process even if the disk will not take it, and the next pass tries again. */
-  private async save(): Promise<Problem[]> {
+  private async save(): Promise<Diagnostic[]> {
     try {
       if (JSON.stringify(this.memory) !== this.saved) await this.ports.remember(this.memory);
       this.saved = JSON.stringify(this.memory);
       return [];
     } catch (error) {
-      return [{ ...problemFrom(error), severity: 'warning' }];
+      return [{ ...diagnosticFrom(error), severity: 'warning' }];
     }
   }
 }

@@ -10,7 +10,7 @@ export interface OwnUnit {
 }
 
 /** Keeps an apply from ending the process that makes it: the agent's unit is written, but not stopped or pruned. */
-export function sparingSelf({ units }: Desired, own: OwnUnit | undefined): { spare: string[]; skip: string[] } {
+export function protectOwnUnit({ units }: Desired, own: OwnUnit | undefined): { spare: string[]; skip: string[] } {
   if (!own) return { spare: [], skip: [] };
   // With `--once`, it is the timer that keeps the agent alive.
   const vital = [own.name, own.name.replace(/\.service$/, '.timer')];
@@ -20,15 +20,15 @@ export function sparingSelf({ units }: Desired, own: OwnUnit | undefined): { spa
 }
 
 /** What the agent owes its own unit, once all else is done. */
-export function owedToSelf(
+export function ownUnitAction(
   { units }: Desired,
-  { problems }: ApplyResult,
+  { diagnostics }: ApplyResult,
   own: OwnUnit | undefined,
 ): 'restart' | 'stop' | undefined {
   const entry = own && units.find((unit) => isEntryOf(unit, own));
   if (!entry) return undefined;
   if (entry.state === 'stopped') return 'stop';
-  const isPending = problems.some(({ code, unit }) => code === 'pending' && unit === own.name);
+  const isPending = diagnostics.some(({ code, unit }) => code === 'pending' && unit === own.name);
   return isPending && entry.onChange !== 'manual' ? 'restart' : undefined;
 }
 

@@ -1,16 +1,16 @@
 import type { ApplyResult } from '../apply/result.js';
 import type { Clock } from '../ports.js';
-import type { Problem } from '../problem.js';
+import type { Diagnostic } from '../problem.js';
 import { delayAfter } from './backoff.js';
-import { failureProblems } from './verdict.js';
+import { failureDiagnostics } from './verdict.js';
 
 /**
  * A definition whose apply the host cut short. Its writes and their undoing are triggers too, so no trigger may bring
  * its next try forward.
  */
-export class Setback {
+export class Backoff {
   /** Why the last try failed. */
-  problems: Problem[] = [];
+  diagnostics: Diagnostic[] = [];
   private count = 0;
   private due = 0;
 
@@ -18,7 +18,7 @@ export class Setback {
 
   record(result: ApplyResult): void {
     if (!result.failures.some(({ unit }) => unit === undefined)) return this.clear();
-    this.problems = failureProblems(result);
+    this.diagnostics = failureDiagnostics(result);
     this.due = this.clock.now() + delayAfter(++this.count);
   }
 
@@ -29,6 +29,6 @@ export class Setback {
   }
 
   clear(): void {
-    [this.problems, this.count, this.due] = [[], 0, 0];
+    [this.diagnostics, this.count, this.due] = [[], 0, 0];
   }
 }

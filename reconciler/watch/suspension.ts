@@ -1,11 +1,11 @@
 import type { Step } from '../plan/step.js';
-import { isHeld } from '../policy.js';
+import { isExcluded } from '../policy.js';
 import type { HostReader } from '../ports.js';
-import type { Problem } from '../problem.js';
+import type { Diagnostic } from '../problem.js';
 import { templateOf } from '../unit/name.js';
 
 /** Someone's word that the agent is to keep its hands off. */
-export interface Hold {
+export interface Suspension {
   /** Absent means every project. */
   project?: string;
   /** Absent means everything, files too. */
@@ -15,7 +15,7 @@ export interface Hold {
 }
 
 /** What the holds mean for one project. */
-export interface Suspension {
+export interface SuspendedUnits {
   all: boolean;
   units: string[];
 }
@@ -23,30 +23,30 @@ export interface Suspension {
 const HOW_TO_RESUME = '"sysinit resume" lets it carry on';
 
 /** While the project is not known, only the holds on every project count. */
-export function holdsOn(holds: Hold[], project: string | undefined): Hold[] {
+export function suspensionsFor(holds: Suspension[], project: string | undefined): Suspension[] {
   return holds.filter((hold) => hold.project === undefined || hold.project === project);
 }
 
-export function suspensionOf(holds: Hold[]): Suspension {
+export function suspendedUnits(holds: Suspension[]): SuspendedUnits {
   const units = [...new Set(holds.flatMap(({ unit }) => unit ?? []))].sort();
   return { all: holds.some(({ unit }) => unit === undefined), units };
 }
 
 /** A hold that is there already keeps its time. */
-export function withHolds(holds: Hold[], added: Hold[]): Hold[] {
-  const isNew = ({ project, unit }: Hold): boolean =>
+export function addSuspensions(holds: Suspension[], added: Suspension[]): Suspension[] {
+  const isNew = ({ project, unit }: Suspension): boolean =>
     !holds.some((hold) => hold.project === project && hold.unit === unit);
   return [...holds, ...added.filter(isNew)];
 }
 
 /** With no units, all holds go; with no project, those of every project. */
-export function withoutHolds(holds: Hold[], project: string | undefined, units: string[]): Hold[] {
-  const goes = (hold: Hold): boolean =>
+export function removeSuspensions(holds: Suspension[], project: string | undefined, units: string[]): Suspension[] {
+  const goes = (hold: Suspension): boolean =>
     (project === undefined || hold.project === project) && (units.length === 0 || units.includes(hold.unit ?? ''));
   return holds.filter((hold) => !goes(hold));
 }
 
-export function noticeOf({ project, unit, since, by }: Hold): Problem {
+export function suspensionNotice({ project, unit, since, by }: Suspension): Diagnostic {
   const subject = [unit, project && `the project ${project}`].filter(Boolean).join(' of ');
   const when = since.replace(/T(.*)\.\d+Z/, ' $1 UTC');
   const message = `the agent is suspended${subject && ` for ${subject}`}, by "sysinit ${by}" at ${when}`;
@@ -54,9 +54,9 @@ export function noticeOf({ project, unit, since, by }: Hold): Problem {
 }
 
 /** A notice for each unit that must be left alone too, since systemd would start a suspended one along with it. */
-export function wakersOf(suspended: string[], steps: Step[]): Problem[] {
-  return steps.flatMap(({ unit, skipped, startsWith = [] }): Problem[] => {
-    const woken = startsWith.find((other) => isAmong(suspended, other));
+export function findIndirectStarts(suspended: string[], steps: Step[]): Diagnostic[] {
+  return steps.flatMap(({ unit, skipped, startsWith = [] }): Diagnostic[] => {
+    const woken = startsWith.find((other) => isSuspended(suspended, other));
     if (skipped || woken === undefined) return [];
     const message = `${unit} is left alone, since it would start ${woken}, which is suspended`;
     return [{ severity: 'note', message, hint: HOW_TO_RESUME, unit }];
@@ -67,14 +67,14 @@ export function wakersOf(suspended: string[], steps: Step[]): Problem[] {
  * A unit that is told to stop stays active until those that need it have stopped, and starting one of them cancels
  * the stop. So a suspended unit with a job counts as on its way down.
  */
-export function foreseeingStops(reader: HostReader, suspended: string[]): HostReader {
+export function withQueuedStops(reader: HostReader, suspended: string[]): HostReader {
   if (suspended.length === 0) return reader;
   return {
     ...reader,
     async listUnits() {
       const statuses = new Map(await reader.listUnits());
       for (const [unit, status] of statuses) {
-        if (status.hasJob && status.active === 'active' && isAmong(suspended, unit))
+        if (status.hasJob && status.active === 'active' && isSuspended(suspended, unit))
           statuses.set(unit, { ...status, active: 'deactivating' });
       }
       return statuses;
@@ -82,10 +82,10 @@ export function foreseeingStops(reader: HostReader, suspended: string[]): HostRe
   };
 }
 
-export function isSuspensionNotice({ hint }: Problem): boolean {
+export function isSuspensionNotice({ hint }: Diagnostic): boolean {
   return hint === HOW_TO_RESUME;
 }
 
-export function isAmong(suspended: string[], unit: string): boolean {
-  return isHeld({ skip: suspended }, unit, templateOf(unit) ?? unit);
+export function isSuspended(suspended: string[], unit: string): boolean {
+  return isExcluded({ skip: suspended }, unit, templateOf(unit) ?? unit);
 }

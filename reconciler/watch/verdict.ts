@@ -1,5 +1,5 @@
 import type { ApplyResult } from '../apply/result.js';
-import { hasErrors, type Problem } from '../problem.js';
+import { type Diagnostic, hasErrors } from '../problem.js';
 import type { PassResult } from './pass.js';
 import { isSuspensionNotice } from './suspension.js';
 
@@ -11,26 +11,26 @@ import { isSuspensionNotice } from './suspension.js';
  */
 export type Verdict = 'stands' | 'crashed' | 'errors' | 'fault';
 
-export function verdictOn({ outcome, problems, failures, rollback }: ApplyResult): Verdict {
+export function classifyResult({ outcome, diagnostics, failures, rollback }: ApplyResult): Verdict {
   if (outcome === 'interrupted' || failures.some(({ unit }) => unit === undefined)) return 'fault';
   if (rollback) return 'crashed';
-  return hasErrors(problems) ? 'errors' : 'stands';
+  return hasErrors(diagnostics) ? 'errors' : 'stands';
 }
 
 /** Whether a pass left the host as the source's newest revision asks, as far as the agent may take it there. */
-export function isInSync({ outcome, steps, problems, failing }: PassResult): boolean {
+export function isInSync({ outcome, steps, diagnostics, failing }: PassResult): boolean {
   const isDone = outcome === 'applied' || (outcome === 'unchanged' && steps.every(({ skipped }) => skipped));
-  return isDone && failing.length === 0 && !hasErrors(problems) && !problems.some(isSuspensionNotice);
+  return isDone && failing.length === 0 && !hasErrors(diagnostics) && !diagnostics.some(isSuspensionNotice);
 }
 
 export function failedUnits({ failures, rollback }: ApplyResult): string[] {
   return [...failures, ...(rollback?.failures ?? [])].flatMap(({ unit }) => unit ?? []);
 }
 
-export function failureProblems({ failures }: ApplyResult): Problem[] {
+export function failureDiagnostics({ failures }: ApplyResult): Diagnostic[] {
   return failures.map(({ unit, cause }) => ({ severity: 'error', message: unit ? `${unit} ${cause}` : cause, unit }));
 }
 
-export function nothingDone(outcome: 'unchanged' | 'failed', problems: Problem[] = []): ApplyResult {
-  return { outcome, changes: [], steps: [], problems, failures: [] };
+export function emptyResult(outcome: 'unchanged' | 'failed', diagnostics: Diagnostic[] = []): ApplyResult {
+  return { outcome, changes: [], steps: [], diagnostics, failures: [] };
 }

@@ -1,29 +1,171 @@
-import { requireManager } from '../systemd/systemctl.js';
-import { ownSite } from './home.js';
-import type { Endpoints } from './http.js';
-import type { AgentOptions } from './options.js';
-import { Watch } from './watch.js';
+import type { Diagnostic } from '../../reconciler/problem.js';
+import { Loop } from '../../reconciler/watch/loop.js';
+import type { Pass, PassResult } from '../../reconciler/watch/pass.js';
+import { Reconciler } from '../../reconciler/watch/reconciler.js';
+import { projectRefOf } from '../../reconciler/watch/subject.js';
+import { isRoot } from '../host/accounts.js';
+import type { ScopeContext } from '../host/scope-context.js';
+import { suspensionsPath } from '../host/state/suspensions.js';
+import { systemctl } from '../host/systemctl.js';
+import { localMachine } from '../operations/machine.js';
+import type { Listener } from '../source/path-watcher.js';
+import { DriftWatcher, isShuttingDown } from './drift.js';
+import { openSource } from './open-source.js';
+import type { AgentControls, AgentOptions } from './options.js';
+import { findOwnUnit } from './own-unit.js';
+import { PassLogger } from './pass-logger.js';
+import { steadyClock, watchPorts } from './ports.js';
+import { SourcePoller } from './source-poller.js';
+import { readAgentState } from './state.js';
 
-export type { PassResult } from '../../reconciler/watch/pass.js';
-export type { AgentOptions };
+const DEFAULT_INTERVAL = 60_000;
+const QUIET = 100;
+// After a restart with the remote stalled, the last good revision is enforced from then on.
+const FIRST_READ_TIMEOUT = 5000;
+const MIN_HANG_TIME = 1_800_000;
+const NO_ANSWER: Diagnostic = { severity: 'error', message: 'the source has not answered yet' };
 
-/**
- * Holds the host to its manifests until `options.signal` aborts. It rejects only if it cannot begin: whatever goes
- * wrong later is logged and tried again.
- */
-export async function runAgent(options: AgentOptions): Promise<void> {
-  let endpoints: Endpoints | undefined;
-  const watch = new Watch(options, await ownSite(), (...pass) => endpoints?.notePass(...pass));
-  try {
-    requireManager({});
-    if (options.http) {
-      const { Endpoints } = await import('./http.js');
-      endpoints = new Endpoints(options.http, watch, options.log);
-      await endpoints.listen();
+/** Two loops: one reads the source, and the other makes passes. */
+export class Agent implements AgentControls {
+  readonly source: string;
+  readonly dryRun: boolean;
+  private readonly poller: SourcePoller;
+  private readonly machine = localMachine();
+  private readonly logger: PassLogger;
+  private readonly reconciler: Reconciler;
+  private readonly reads: Loop;
+  private readonly passes: Loop;
+  private readonly drift: DriftWatcher;
+  private readonly own: ReturnType<typeof findOwnUnit>;
+  private asked = false;
+  private busySince?: number;
+  private watched: Pick<Pass, 'desired'> & { paths: string[] } = { paths: [] };
+
+  constructor(
+    private readonly options: AgentOptions,
+    private readonly context: ScopeContext,
+    private readonly measure: (result: PassResult, seconds: number, isSourceUp: boolean) => void,
+  ) {
+    const { log, signal, policy, dryRun = false, interval = DEFAULT_INTERVAL } = options;
+    const timing = { interval, quiet: QUIET, random: Math.random };
+    this.reads = new Loop(steadyClock, timing);
+    this.passes = new Loop(steadyClock, timing);
+    this.logger = new PassLogger(log, dryRun);
+    this.drift = new DriftWatcher(this.listenerFor(this.passes));
+    const { source, folder } = openSource(options, context, this.listenerFor(this.reads));
+    this.poller = new SourcePoller(source);
+    this.source = source.name;
+    this.dryRun = dryRun;
+    this.own = findOwnUnit(context);
+    const ports = watchPorts(this.machine, { context, folder }, options, {
+      signal,
+      onProgress: (progress) => {
+        this.busySince = steadyClock.now();
+        this.logger.logProgress(progress);
+      },
+    });
+    const state = readAgentState(folder);
+    if (state === 'damaged') log.warn(`${folder}/memory.json is damaged, and is not used`);
+    this.reconciler = new Reconciler(ports, { policy, dryRun, own: this.own?.unit }, state === 'damaged' ? {} : state);
+  }
+
+  async runOnce(): Promise<void> {
+    await this.read();
+    if (!this.options.signal.aborted) await this.pass();
+  }
+
+  async run(): Promise<void> {
+    const { signal, log } = this.options;
+    log.info({ source: this.source }, 'watching');
+    this.drift.start();
+    const firstRead = new AbortController();
+    await Promise.all([
+      this.reads.run(() => this.read().finally(() => firstRead.abort()), signal),
+      steadyClock
+        .sleep(signal.aborted ? 0 : FIRST_READ_TIMEOUT, firstRead.signal)
+        .then(() => this.passes.run(() => this.passAndWatch(), signal)),
+    ]);
+  }
+
+  fetch(): void {
+    this.reads.trigger();
+  }
+
+  retry(): void {
+    this.asked = true;
+    this.reads.triggerNow();
+  }
+
+  isAlive(): boolean {
+    const longest = Math.max(MIN_HANG_TIME, 3 * this.options.policy.timeout);
+    return this.busySince === undefined || steadyClock.now() - this.busySince < longest;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.poller.source.close?.(), this.drift.close(), this.machine.close()]);
+  }
+
+  private async read(): Promise<number | undefined> {
+    const asked = this.asked;
+    this.asked = false;
+    const { isNew, again } = await this.poller.refresh(this.options.signal, asked);
+    if (asked) this.reconciler.retry();
+    if (isNew || asked) this.passes.triggerNow();
+    return again;
+  }
+
+  private async passAndWatch(): Promise<number | undefined> {
+    if ((await isShuttingDown()) || this.options.signal.aborted) return undefined;
+    const { desired, result, again } = await this.pass();
+    try {
+      if (desired && (desired !== this.watched.desired || result.outcome !== 'unchanged'))
+        this.watched = { desired, paths: await this.machine.call('livePaths', projectRefOf(desired)) };
+      await this.drift.follow(this.watched.desired, [suspensionsPath(this.context), ...this.watched.paths]);
+    } catch (error) {
+      this.logger.logTrouble('cannot tell which paths to watch', error);
     }
-    options.onReady?.(watch);
-    await (options.once ? watch.runOnce() : watch.run());
-  } finally {
-    await Promise.all([endpoints?.close(), watch.close()]);
+    // Root's workers are not worth their memory at rest. Anyone else's is kept while it works, so that sudo asks once.
+    if (isRoot() || result.outcome === 'failed') await this.machine.close();
+    return again;
+  }
+
+  private async pass(): Promise<Pass> {
+    const began = (this.busySince = steadyClock.now());
+    const { reading, fault } = this.poller;
+    const pass = await this.reconciler.pass(reading);
+    this.busySince = undefined;
+    const unread = fault ?? (reading ? undefined : NO_ANSWER);
+    const result = unread ? { ...pass.result, diagnostics: [unread, ...pass.result.diagnostics] } : pass.result;
+    this.measure(result, (steadyClock.now() - began) / 1000, !unread);
+    this.report(result);
+    // With --once the next run is a new process anyway.
+    if (pass.self && !this.options.once && !this.options.signal.aborted) await this.endOwnUnit(pass.self);
+    return pass;
+  }
+
+  private report(result: PassResult): void {
+    this.logger.logPass(result);
+    try {
+      this.options.onPass?.(result);
+    } catch (error) {
+      this.logger.logTrouble('onPass threw', error);
+    }
+  }
+
+  /** The job is only queued, since it waits for this process to end. */
+  private async endOwnUnit(verb: 'restart' | 'stop'): Promise<void> {
+    if (!this.own) return;
+    const { unit, manager } = this.own;
+    this.options.log.info({ action: verb, unit: unit.name }, `${verb} ${unit.name}, the agent itself`);
+    await systemctl(manager, [verb, '--no-block'], [unit.name]).catch((error: unknown) =>
+      this.logger.logTrouble(`the agent cannot ${verb} itself`, error),
+    );
+  }
+
+  private listenerFor(loop: Loop): Listener {
+    return {
+      onChange: () => loop.trigger(),
+      onTrouble: (error) => this.logger.logTrouble('some changes are only found at the interval', error),
+    };
   }
 }

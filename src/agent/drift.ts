@@ -3,9 +3,9 @@ import type { Desired } from '../../reconciler/desired.js';
 import { runnableNames } from '../../reconciler/diff/entries.js';
 import { hasWildcard } from '../../reconciler/diff/watched.js';
 import { foldersAbove } from '../../reconciler/observe.js';
+import { TEMPORARY_SUFFIX } from '../host/files/write.js';
+import { trySystemctl } from '../host/systemctl.js';
 import { type Listener, PathWatcher } from '../source/path-watcher.js';
-import { TEMPORARY_SUFFIX } from '../systemd/files/write.js';
-import { trySystemctl } from '../systemd/systemctl.js';
 import { followUnits } from './unit-events.js';
 
 /** Hears of what may be drift: a change to a path of ours, or a unit of ours that starts or stops. */

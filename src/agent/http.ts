@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { problemFrom, SysinitError } from '../../reconciler/problem.js';
+import { diagnosticFrom, SysinitError } from '../../reconciler/problem.js';
 import type { PassResult } from '../../reconciler/watch/pass.js';
 import { isInSync } from '../../reconciler/watch/verdict.js';
 import type { Logger } from '../report/log.js';
@@ -10,7 +10,7 @@ import type { HttpOptions } from './options.js';
 import { DELIVERIES, Webhook } from './webhook.js';
 
 /** All that a request can learn of the agent, or do to it. */
-export interface Served {
+export interface AgentHandle {
   source: string;
   dryRun: boolean;
   isAlive(): boolean;
@@ -35,7 +35,7 @@ export class Endpoints {
 
   constructor(
     private readonly options: HttpOptions,
-    private readonly agent: Served,
+    private readonly agent: AgentHandle,
     private readonly log: Logger,
   ) {
     this.metrics = new Metrics(agent.dryRun);
@@ -46,7 +46,9 @@ export class Endpoints {
   async listen(): Promise<void> {
     const { host, port } = this.options;
     await once(this.server.listen(port, host), 'listening').catch((error: unknown) => {
-      throw new SysinitError(`cannot listen: ${problemFrom(error).message}`, { hint: 'give --listen another address' });
+      throw new SysinitError(`cannot listen: ${diagnosticFrom(error).message}`, {
+        hint: 'give --listen another address',
+      });
     });
     this.server.on('error', (error) => this.log.warn(`the HTTP server: ${error.message}`));
     const { address, port: chosen } = this.server.address() as AddressInfo;
@@ -81,7 +83,7 @@ export class Endpoints {
     if (!methods.includes(request.method ?? ''))
       return { status: 405, body: 'method not allowed\n', headers: { allow: methods.join(', ') } };
     if (webhook && path === '/webhook') {
-      const delivery = await webhook.judge(request);
+      const delivery = await webhook.verify(request);
       metrics.countDelivery(delivery);
       if (delivery === 'accepted') agent.fetch();
       return { status: DELIVERIES[delivery], body: `${delivery}\n` };
@@ -113,7 +115,7 @@ export class Endpoints {
       suspended,
       failing,
       steps: result.steps.map(({ action, scope, unit, path, reason }) => ({ action, scope, unit, path, reason })),
-      notices: result.problems.map(({ severity, message, unit, place }) => ({ severity, message, unit, place })),
+      notices: result.diagnostics.map(({ severity, message, unit, place }) => ({ severity, message, unit, place })),
     };
   }
 }

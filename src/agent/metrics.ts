@@ -44,7 +44,7 @@ export class Metrics {
   }
 
   countPass(result: PassResult, seconds: number, isSourceUp: boolean): void {
-    const { outcome, revision, refused, suspended, failing, problems } = result;
+    const { outcome, revision, refused, suspended, failing, diagnostics } = result;
     const steps = result.steps.filter(({ skipped }) => !skipped);
     this.passes.inc({ outcome });
     for (const { action } of this.dryRun ? [] : steps) this.steps.inc({ action });
@@ -54,7 +54,7 @@ export class Metrics {
     this.sourceUp.set(Number(isSourceUp));
     for (const reason of REFUSALS) this.refused.set({ reason }, Number(reason === refused?.reason));
     this.drift.set(this.dryRun ? steps.length : 0);
-    this.pending.set(problems.filter(({ code }) => code === 'pending').length);
+    this.pending.set(diagnostics.filter(({ code }) => code === 'pending').length);
     this.suspended.set(Number(suspended.all));
     setOnly(this.revision, revision === undefined ? [] : [revision]);
     setOnly(this.suspendedUnits, suspended.units);

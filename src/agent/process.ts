@@ -2,9 +2,9 @@ import { isatty } from 'node:tty';
 import { setFlagsFromString } from 'node:v8';
 import { createLogger } from '../report/log.js';
 import { parseRemote } from '../source/remote.js';
-import { type AgentOptions, type PassResult, runAgent } from './agent.js';
 import type { AgentControls } from './options.js';
-import { Supervisor } from './supervisor.js';
+import { type AgentOptions, type PassResult, runAgent } from './run.js';
+import { SystemdNotifier } from './sd-notify.js';
 
 // V8 would let the heap grow to twice the size, for a speed that a process which mostly sleeps has no use for.
 const SMALL_HEAP = ['--semi-space-growth-factor=1', '--heap-growing-percent=20', '--no-opt'];
@@ -16,7 +16,7 @@ export async function runAgentProcess(
   for (const flag of options.once ? [] : SMALL_HEAP) setFlagsFromString(flag);
   const log = createLogger(false);
   hideCredentials(options.git?.url);
-  const supervisor = new Supervisor(log);
+  const notifier = new SystemdNotifier(log);
   const stop = new AbortController();
   let controls: AgentControls | undefined;
   let last: PassResult | undefined;
@@ -43,12 +43,12 @@ export async function runAgentProcess(
         controls = agent;
         // One pass leaves no time for a SIGHUP, so this is how a person asks. A timer has no terminal.
         if (options.once && wasOnTerminal) agent.retry();
-        supervisor.ready(() => agent.isAlive());
+        notifier.ready(() => agent.isAlive());
       },
     });
     return last;
   } finally {
-    supervisor.close();
+    notifier.close();
   }
 }
 

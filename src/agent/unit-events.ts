@@ -2,7 +2,7 @@ import { createInterface } from 'node:readline';
 import { execa } from 'execa';
 import * as v from 'valibot';
 import { delayAfter } from '../../reconciler/watch/backoff.js';
-import { systemClock } from '../systemd/clock.js';
+import { systemClock } from '../host/clock.js';
 
 // From sd-messages.h. The system's manager and the users' use the same.
 const EVENTS = {

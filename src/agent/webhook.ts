@@ -2,7 +2,7 @@ import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
 import { SysinitError } from '../../reconciler/problem.js';
-import { reasonOf } from '../systemd/files/errors.js';
+import { describeFsError } from '../host/files/errors.js';
 
 /** Each way that a delivery can end, with its HTTP status. */
 export const DELIVERIES = { accepted: 202, unsigned: 401, 'too-large': 413, 'too-many': 429 } as const;
@@ -19,7 +19,7 @@ export class Webhook {
     this.readSecret();
   }
 
-  async judge(request: IncomingMessage): Promise<Delivery> {
+  async verify(request: IncomingMessage): Promise<Delivery> {
     if (this.isTooMany(request.socket.remoteAddress)) return 'too-many';
     if (Number(request.headers['content-length']) > LARGEST_BODY) return 'too-large';
     const secret = this.readSecret();
@@ -54,7 +54,7 @@ export class Webhook {
     try {
       secret = readFileSync(this.secretFile, 'utf8').trim();
     } catch (error) {
-      throw new SysinitError(`cannot read the webhook's secret in "${this.secretFile}": ${reasonOf(error)}`);
+      throw new SysinitError(`cannot read the webhook's secret in "${this.secretFile}": ${describeFsError(error)}`);
     }
     if (secret !== '') return secret;
     throw new SysinitError(`${this.secretFile} is empty`, { hint: "put the webhook's secret in it" });

@@ -1,10 +1,10 @@
 import type { Desired, DesiredUnit } from '../../reconciler/desired.js';
 import { union } from '../../reconciler/diff/goal.js';
-import { type Problem, problemFrom, SysinitError } from '../../reconciler/problem.js';
+import { type Diagnostic, diagnosticFrom, SysinitError } from '../../reconciler/problem.js';
 import type { LoadOptions } from '../manifest/load.js';
-import { namedTargets, type Target } from '../run/verbs-targets.js';
+import { namedTargets, type VerbTarget } from '../operations/lifecycle/targets.js';
 import { UnknownUnitError } from './errors.js';
-import { loadNow, type Manifests, requireFile } from './load.js';
+import { loadManifestsSync, type Manifests, requireFile } from './load.js';
 import { checkOptions } from './options.js';
 import type { ManagerOptions, VerbOptions } from './types.js';
 
@@ -14,7 +14,7 @@ const BY_NAME = 'name one, or use a method for all of them, such as manager.star
 export interface Definition {
   entry: DesiredUnit;
   secrets: string[];
-  problems: Problem[];
+  diagnostics: Diagnostic[];
   verbose: boolean;
 }
 
@@ -22,7 +22,7 @@ export interface Definition {
 export class Catalog {
   desired: Desired;
   /** The loader's warnings. */
-  problems: Problem[];
+  diagnostics: Diagnostic[];
   /** Whether it holds more than its manifests say. */
   extended = false;
   readonly hasManifests: boolean;
@@ -34,7 +34,7 @@ export class Catalog {
     loaded?: Manifests,
   ) {
     this.desired = loaded?.desired ?? { project: source.project ?? 'default', units: [], files: [], secrets: [] };
-    this.problems = loaded?.problems ?? [];
+    this.diagnostics = loaded?.diagnostics ?? [];
     this.hasManifests = loaded !== undefined;
     this.#verbose = new Set(
       this.desired.units.filter(({ logicalName = '' }) => loaded?.verbose?.includes(logicalName)),
@@ -42,29 +42,29 @@ export class Catalog {
   }
 
   /** It takes the place of the same unit, or of one with its logical name. */
-  add({ entry, secrets, problems, verbose }: Definition): void {
+  add({ entry, secrets, diagnostics, verbose }: Definition): void {
     const isReplaced = ({ name, scope, logicalName }: DesiredUnit): boolean =>
       (name === entry.name && scope === entry.scope) ||
       (logicalName !== undefined && logicalName === entry.logicalName);
     const units = [...this.desired.units.filter((other) => !isReplaced(other)), entry];
     this.desired = { ...this.desired, units, secrets: union(this.desired.secrets, secrets) };
-    this.problems = union(this.problems, problems);
+    this.diagnostics = union(this.diagnostics, diagnostics);
     this.extended = true;
     if (verbose) this.#verbose.add(entry);
   }
 
   definitionOf(entry: DesiredUnit): Definition {
-    const problems = this.hasManifests ? [] : this.problems;
-    return { entry, secrets: this.desired.secrets, problems, verbose: this.#verbose.has(entry) };
+    const diagnostics = this.hasManifests ? [] : this.diagnostics;
+    return { entry, secrets: this.desired.secrets, diagnostics, verbose: this.#verbose.has(entry) };
   }
 
-  targets(names: readonly unknown[]): Target[] {
+  targets(names: readonly unknown[]): VerbTarget[] {
     try {
       if (!names.every((name) => typeof name === 'string'))
         throw new SysinitError('the name of a unit must be a string', { hint: BY_NAME });
       return namedTargets(this.desired, [...names]);
     } catch (error) {
-      const { message, hint } = problemFrom(error);
+      const { message, hint } = diagnosticFrom(error);
       throw new UnknownUnitError(message, { hint });
     }
   }
@@ -81,5 +81,5 @@ export function openCatalog(path: string | undefined, options: ManagerOptions): 
   if (path === undefined) return new Catalog(defaults, source);
   requireFile(path);
   const named = { ...source, paths: [path] };
-  return new Catalog(defaults, named, loadNow({ ...named, allowEmpty: true }));
+  return new Catalog(defaults, named, loadManifestsSync({ ...named, allowEmpty: true }));
 }

@@ -2,10 +2,10 @@ import { execa } from 'execa';
 import { SysinitError } from '../../reconciler/problem.js';
 import { maskLine } from '../../reconciler/unit/secrets.js';
 import { splitWords } from '../../reconciler/unit/words.js';
+import { isRoot } from '../host/accounts.js';
+import { shellLine } from '../report/commands.js';
 import { paragraphs, printable } from '../report/style.js';
-import { shellLine } from '../run/verbs-commands.js';
-import { isRoot } from '../systemd/accounts.js';
-import { inHouse, perform } from './calls.js';
+import { perform, withShellDefaults } from './calls.js';
 import { CommandError } from './errors.js';
 import { checkOptions } from './options.js';
 import type { CallOptions } from './types.js';
@@ -47,7 +47,10 @@ export class Command {
   /** Runs it to its end. Rejects with a `CommandError` unless it exits with 0. */
   execute(options: CommandOptions & CallOptions = {}): Promise<CommandResult> {
     return perform(() => {
-      const { sudo, dryRun, verbose, signal } = inHouse({ ...this.#options, ...checkOptions('execute', options) });
+      const { sudo, dryRun, verbose, signal } = withShellDefaults({
+        ...this.#options,
+        ...checkOptions('execute', options),
+      });
       const words = [...(sudo && !isRoot() ? ['sudo', '--'] : []), ...wordsOf(this.command)];
       return {
         signal,

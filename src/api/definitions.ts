@@ -7,7 +7,7 @@ import type { Definition } from './catalog.js';
 import { Command } from './command.js';
 import type { CommandConfig, UnitConfig } from './config.js';
 import { ManifestError } from './errors.js';
-import { loadNow, requireFile } from './load.js';
+import { loadManifestsSync, requireFile } from './load.js';
 
 /** The keys go through the manifests' own reader, and so get its defaults and its checks. */
 export function defineFromKeys(config: UnitConfig): Definition {
@@ -17,9 +17,9 @@ export function defineFromKeys(config: UnitConfig): Definition {
   const part = (ofCommand: boolean): object =>
     Object.fromEntries(pairs.filter(([key]) => isCommandKey(key) === ofCommand));
   const name = String(config.name ?? config.unit ?? 'unit');
-  const { unit, problems, secrets } = loadService(name, { unit_config: part(false), command_config: part(true) });
-  if (!unit || hasErrors(problems)) throw new ManifestError(problems);
-  return { entry: unit, problems, secrets, verbose: config.verbose === true };
+  const { unit, diagnostics, secrets } = loadService(name, { unit_config: part(false), command_config: part(true) });
+  if (!unit || hasErrors(diagnostics)) throw new ManifestError(diagnostics);
+  return { entry: unit, diagnostics, secrets, verbose: config.verbose === true };
 }
 
 /** The file is kept as it is, as a manifest's `source:` is. */
@@ -30,11 +30,11 @@ export function defineFromFile(path: string, config: CommandConfig): Definition 
   if (stray !== undefined) refuse(`"${stray}" is none of ${COMMAND_KEYS.join(', ')}`);
   const [real, name] = [realpathSync(path), basename(path)];
   const manifest = JSON.stringify({ units: { [name]: { source: basename(real) } } });
-  const { desired, problems } = loadNow({ paths: ['-'], cwd: dirname(real) }, manifest);
+  const { desired, diagnostics } = loadManifestsSync({ paths: ['-'], cwd: dirname(real) }, manifest);
   const [{ name: unit = name, definition = undefined } = {}] = desired.units;
   const { entry, verbose } = defineFromKeys({ ...config, name: 'file', exec_start: 'true' });
   const logicalName = unit.replace(/\.service$/, '');
-  return { entry: { ...entry, name: unit, logicalName, definition }, problems, secrets: desired.secrets, verbose };
+  return { entry: { ...entry, name: unit, logicalName, definition }, diagnostics, secrets: desired.secrets, verbose };
 }
 
 function isCommandKey(key: string): boolean {

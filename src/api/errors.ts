@@ -1,5 +1,5 @@
 import { SysinitError } from '../../reconciler/problem.js';
-import { problemLines } from '../report/problems.js';
+import { diagnosticLines } from '../report/diagnostics.js';
 import { PLAIN } from '../report/style.js';
 import type { Notice, Result } from './types.js';
 
@@ -50,7 +50,7 @@ export class CommandError extends SysinitError {
 
 function errorText(notices: Notice[]): string {
   const errors = notices.filter(({ severity }) => severity === 'error');
-  return problemLines(errors, PLAIN)
+  return diagnosticLines(errors, PLAIN)
     .join('\n')
     .replace(/^error: /, '');
 }

@@ -2,16 +2,16 @@ import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { execaSync } from 'execa';
 import { hasErrors, SysinitError } from '../../reconciler/problem.js';
-import type { Loaded, LoadOptions } from '../manifest/load.js';
+import type { LoadedManifests, LoadOptions } from '../manifest/load.js';
 import { ManifestError } from './errors.js';
 
-export type Manifests = Omit<Loaded, 'excerptAt'>;
+export type Manifests = Omit<LoadedManifests, 'excerptAt'>;
 
 /**
  * Loads manifests before it returns, so that a constructor can. The loader waits for things, such as
  * decryption, that Node has no blocking form of, so it runs in a child. `input` is what the path `-` reads.
  */
-export function loadNow(options: LoadOptions, input = ''): Manifests {
+export function loadManifestsSync(options: LoadOptions, input = ''): Manifests {
   const script = fileURLToPath(new URL('load-process.js', import.meta.url));
   const { failed, stdout, stderr, shortMessage } = execaSync(process.execPath, [script], {
     // The caller's flags may start a debugger, or load code that prints.
@@ -22,7 +22,7 @@ export function loadNow(options: LoadOptions, input = ''): Manifests {
   });
   if (failed) throw new SysinitError(`the manifests could not be loaded: ${stderr || shortMessage}`);
   const loaded = JSON.parse(stdout) as Manifests;
-  if (hasErrors(loaded.problems)) throw new ManifestError(loaded.problems);
+  if (hasErrors(loaded.diagnostics)) throw new ManifestError(loaded.diagnostics);
   return loaded;
 }
 

@@ -1,15 +1,15 @@
 import type { DesiredUnit } from '../../reconciler/desired.js';
 import { SysinitError } from '../../reconciler/problem.js';
-import { findEntry } from '../run/names.js';
-import type { Verb } from '../run/verbs-meanings.js';
+import type { LifecycleVerb } from '../operations/lifecycle/intent.js';
+import { findEntry } from '../operations/request/unit-names.js';
+import { apply, plan, runLifecycleVerb } from './apply.js';
 import { Catalog, openCatalog } from './catalog.js';
-import { act, apply, plan } from './changing.js';
-import { statusOfAll, statusOfOne } from './looking.js';
-import { Membership } from './membership.js';
+import { statusOfAll, statusOfOne } from './status.js';
 import type * as types from './types.js';
 import type { CallOptions, Result, UnitStatus, VerbOptions } from './types.js';
 import { Unit } from './unit.js';
-import { watch } from './watching.js';
+import { UnitBinding } from './unit-binding.js';
+import { watch } from './watch.js';
 
 /** The units of one project, and all that can be done to them. It holds nothing open, so it needs no closing. */
 export class UnitManager {
@@ -32,7 +32,7 @@ export class UnitManager {
   get(name: string): Unit | undefined {
     const target = findEntry(this.#catalog.desired, String(name));
     if (!target || target.unit === target.entry.name) return target && this.#unitOf(target.entry);
-    return new Unit(new Membership(this.#catalog, target));
+    return new Unit(new UnitBinding(this.#catalog, target));
   }
 
   /** Takes a unit into this manager's project, in place of any of the same name. It does not touch the host. */
@@ -49,7 +49,7 @@ export class UnitManager {
   }
 
   startAll(options: VerbOptions = {}): Promise<Result> {
-    return act(this.#catalog, 'start', options);
+    return runLifecycleVerb(this.#catalog, 'start', options);
   }
 
   stopService(name: string, options: VerbOptions = {}): Promise<Result> {
@@ -57,7 +57,7 @@ export class UnitManager {
   }
 
   stopAll(options: VerbOptions = {}): Promise<Result> {
-    return act(this.#catalog, 'stop', options);
+    return runLifecycleVerb(this.#catalog, 'stop', options);
   }
 
   /** Writes the definition if needed, and restarts it. */
@@ -66,7 +66,7 @@ export class UnitManager {
   }
 
   restartAll(options: VerbOptions = {}): Promise<Result> {
-    return act(this.#catalog, 'restart', options);
+    return runLifecycleVerb(this.#catalog, 'restart', options);
   }
 
   /** Writes the definition, and runs `ExecReload` if the unit runs and has one. */
@@ -75,7 +75,7 @@ export class UnitManager {
   }
 
   reloadAll(options: VerbOptions = {}): Promise<Result> {
-    return act(this.#catalog, 'reload', options);
+    return runLifecycleVerb(this.#catalog, 'reload', options);
   }
 
   enableService(name: string, options: VerbOptions = {}): Promise<Result> {
@@ -83,7 +83,7 @@ export class UnitManager {
   }
 
   enableAll(options: VerbOptions = {}): Promise<Result> {
-    return act(this.#catalog, 'enable', options);
+    return runLifecycleVerb(this.#catalog, 'enable', options);
   }
 
   disableService(name: string, options: VerbOptions = {}): Promise<Result> {
@@ -91,7 +91,7 @@ export class UnitManager {
   }
 
   disableAll(options: VerbOptions = {}): Promise<Result> {
-    return act(this.#catalog, 'disable', options);
+    return runLifecycleVerb(this.#catalog, 'disable', options);
   }
 
   /** Puts the unit file in place. */
@@ -100,7 +100,7 @@ export class UnitManager {
   }
 
   loadAll(options: VerbOptions = {}): Promise<Result> {
-    return act(this.#catalog, 'load', options);
+    return runLifecycleVerb(this.#catalog, 'load', options);
   }
 
   /** Takes the unit file away. What runs on it is stopped and disabled first. */
@@ -109,7 +109,7 @@ export class UnitManager {
   }
 
   unloadAll(options: VerbOptions = {}): Promise<Result> {
-    return act(this.#catalog, 'unload', options);
+    return runLifecycleVerb(this.#catalog, 'unload', options);
   }
 
   statusService(name: string, options: CallOptions = {}): Promise<UnitStatus> {
@@ -132,7 +132,7 @@ export class UnitManager {
 
   /** Stops, disables and unloads all units. */
   teardown(options: VerbOptions = {}): Promise<Result> {
-    return act(this.#catalog, 'teardown', options);
+    return runLifecycleVerb(this.#catalog, 'teardown', options);
   }
 
   /** What `apply` would do. It changes nothing, and never asks for sudo. */
@@ -150,12 +150,12 @@ export class UnitManager {
     return watch(this.#catalog, options);
   }
 
-  #act(verb: Verb, name: string, options: VerbOptions): Promise<Result> {
-    return act(this.#catalog, verb, options, () => this.#catalog.targets([name]));
+  #act(verb: LifecycleVerb, name: string, options: VerbOptions): Promise<Result> {
+    return runLifecycleVerb(this.#catalog, verb, options, () => this.#catalog.targets([name]));
   }
 
   #unitOf(entry: DesiredUnit): Unit {
-    const unit = this.#units.get(entry) ?? new Unit(new Membership(this.#catalog, { entry, unit: entry.name }));
+    const unit = this.#units.get(entry) ?? new Unit(new UnitBinding(this.#catalog, { entry, unit: entry.name }));
     this.#units.set(entry, unit);
     return unit;
   }

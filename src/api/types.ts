@@ -1,7 +1,7 @@
-import type { Problem } from '../../reconciler/problem.js';
+import type { Diagnostic } from '../../reconciler/problem.js';
 
 /** An error, a warning or a note, with its place in the manifests if it has one. */
-export type Notice = Problem;
+export type Notice = Diagnostic;
 
 export type Scope = 'system' | 'user' | 'global' | `user:${string}`;
 

@@ -1,15 +1,15 @@
 import { inspect } from 'node:util';
 import { maskerOf } from '../../reconciler/unit/secrets.js';
 import { parseUnitText } from '../../reconciler/unit/text.js';
-import type { Verb } from '../run/verbs-meanings.js';
-import type { Target } from '../run/verbs-targets.js';
+import type { LifecycleVerb } from '../operations/lifecycle/intent.js';
+import type { VerbTarget } from '../operations/lifecycle/targets.js';
+import { runLifecycleVerb } from './apply.js';
 import type { Catalog } from './catalog.js';
-import { act } from './changing.js';
 import type { CommandConfig, UnitConfig } from './config.js';
 import { defineFromFile, defineFromKeys } from './definitions.js';
-import { statusOfOne } from './looking.js';
-import { Membership } from './membership.js';
+import { statusOfOne } from './status.js';
 import type { CallOptions, Result, Scope, UnitInfo, UnitStatus, VerbOptions } from './types.js';
+import { UnitBinding } from './unit-binding.js';
 
 /** One unit. Alone it belongs to the project `default`; in a manager, to the manager's. */
 export class Unit {
@@ -18,15 +18,15 @@ export class Unit {
   /** Its name in systemd, with the suffix. */
   readonly unit: string;
   readonly scope: Scope;
-  readonly #membership: Membership;
+  readonly #binding: UnitBinding;
 
   /** Throws a `ManifestError` for a wrong key or value. It does not touch the host. */
   constructor(config: UnitConfig);
   /** @internal */
-  constructor(membership: Membership);
-  constructor(from: UnitConfig | Membership) {
-    this.#membership = from instanceof Membership ? from : Membership.alone(defineFromKeys(from));
-    const { entry, unit } = this.#membership.target;
+  constructor(binding: UnitBinding);
+  constructor(from: UnitConfig | UnitBinding) {
+    this.#binding = from instanceof UnitBinding ? from : UnitBinding.alone(defineFromKeys(from));
+    const { entry, unit } = this.#binding.target;
     this.name = entry.logicalName ?? unit;
     this.unit = unit;
     this.scope = entry.scope;
@@ -38,13 +38,13 @@ export class Unit {
   }
 
   /** @internal */
-  static move(unit: Unit, catalog: Catalog): Target {
-    return unit.#membership.moveTo(catalog);
+  static move(unit: Unit, catalog: Catalog): VerbTarget {
+    return unit.#binding.moveTo(catalog);
   }
 
   /** Its unit file, without the comment that names the project. Empty for a packaged unit. */
   get text(): string {
-    return this.#membership.target.entry.definition?.text ?? '';
+    return this.#binding.target.entry.definition?.text ?? '';
   }
 
   /** Writes the definition if needed, enables it if `enable_service` is set, and starts it. */
@@ -90,7 +90,7 @@ export class Unit {
   }
 
   status(options: CallOptions = {}): Promise<UnitStatus> {
-    const { catalog, target } = this.#membership;
+    const { catalog, target } = this.#binding;
     return statusOfOne(
       catalog,
       options,
@@ -101,7 +101,7 @@ export class Unit {
 
   /** Its status, and what it is. */
   info(options: CallOptions = {}): Promise<UnitInfo> {
-    const { catalog, target } = this.#membership;
+    const { catalog, target } = this.#binding;
     const { project, secrets } = catalog.desired;
     const typed = parseUnitText(this.text).assignments.findLast(({ key }) => key === 'Description');
     const identity = { name: this.name, project, description: typed && maskerOf(secrets)(typed.value) };
@@ -118,13 +118,13 @@ export class Unit {
     );
   }
 
-  #act(verb: Verb, options: VerbOptions): Promise<Result> {
-    const { catalog } = this.#membership;
-    return act(catalog, verb, options, () => [this.#membership.current()]);
+  #act(verb: LifecycleVerb, options: VerbOptions): Promise<Result> {
+    const { catalog } = this.#binding;
+    return runLifecycleVerb(catalog, verb, options, () => [this.#binding.current()]);
   }
 }
 
 // A class that names itself is called _Unit once it is bundled, and is shown so.
 function unitOfFile(path: string, config: CommandConfig): Unit {
-  return new Unit(Membership.alone(defineFromFile(path, config)));
+  return new Unit(UnitBinding.alone(defineFromFile(path, config)));
 }

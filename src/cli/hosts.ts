@@ -1,13 +1,21 @@
 import { OUTCOMES } from '../../reconciler/apply/result.js';
 import { listOf } from '../../reconciler/diff/settings-diff.js';
 import type { PlanReport } from '../../reconciler/plan/plan.js';
-import { hasErrors, type Problem, SysinitError } from '../../reconciler/problem.js';
-import { groupHosts, type HostsPlan } from '../report/hosts.js';
+import { type Diagnostic, hasErrors, SysinitError } from '../../reconciler/problem.js';
+import { localMachine, type Machine, withMachine } from '../operations/machine.js';
+import type { HostFlags, ManifestFlags } from '../options/flags.js';
+import { groupByHosts, type HostsPlan } from '../report/hosts.js';
 import { toJson } from '../report/json.js';
 import { printable, type Style, styleFor } from '../report/style.js';
-import { localMachine, type Machine, withMachine } from '../run/machine.js';
-import type { HostFlags, ManifestFlags } from './flags.js';
-import { EXIT, type FormatFlags, print, printText, problemsIn, tell, tellErrors } from './output.js';
+import {
+  diagnosticsIn,
+  EXIT,
+  type FormatFlags,
+  print,
+  printErrors,
+  printStatus,
+  printText,
+} from '../terminal/output.js';
 
 type Flags = HostFlags & ManifestFlags & FormatFlags;
 
@@ -21,35 +29,36 @@ export interface View<Report> {
 }
 
 /** Asks this machine or, one by one until one fails, those of `--host`. Prints the answers, and gives the exit code. */
-export async function showEachHost<Report extends { problems: Problem[] }>(
+export async function showEachHost<Report extends { diagnostics: Diagnostic[] }>(
   flags: Flags,
   ask: Ask<Report>,
   view: View<Report>,
   signal?: AbortSignal,
 ): Promise<number> {
   const hosts = hostsOf(flags);
-  const answers: [host: string | undefined, report: { problems: Problem[] }][] = [];
+  const answers: [host: string | undefined, report: { diagnostics: Diagnostic[] }][] = [];
   let exitCode = EXIT.done;
   for (const host of hosts) {
     if (hosts.length > 1) heading(flags, host ?? '', answers.length);
     try {
       const report = await askHost(flags, host, ask, signal);
       answers.push([host, report]);
-      tellErrors(report.problems);
+      printErrors(report.diagnostics);
       if (flags.format !== 'json') printText(view.text(report, styleFor(process.stdout)));
       exitCode = view.exitCode(report);
     } catch (error) {
       if (hosts.length === 1) throw error;
-      const problems = problemsIn(error);
-      answers.push([host, { problems, outcome: 'failed' } as { problems: Problem[] }]);
-      tellErrors(problems);
+      const diagnostics = diagnosticsIn(error);
+      answers.push([host, { diagnostics, outcome: 'failed' } as { diagnostics: Diagnostic[] }]);
+      printErrors(diagnostics);
       exitCode = EXIT.error;
     }
     if (exitCode !== EXIT.done || signal?.aborted) break;
   }
   const left = hosts.slice(answers.length).map((host) => printable(host ?? ''));
-  if (left.length > 0) tell([`not reached: ${listOf(left, Infinity)}`]);
-  if (flags.format === 'json') print(toJson(hosts.length > 1 ? merge(answers) : (answers[0]?.[1] ?? { problems: [] })));
+  if (left.length > 0) printStatus([`not reached: ${listOf(left, Infinity)}`]);
+  if (flags.format === 'json')
+    print(toJson(hosts.length > 1 ? merge(answers) : (answers[0]?.[1] ?? { diagnostics: [] })));
   return exitCode || (left.length > 0 ? EXIT.error : EXIT.done);
 }
 
@@ -57,17 +66,17 @@ export async function showEachHost<Report extends { problems: Problem[] }>(
 export async function planEachHost(flags: Flags, ask: Ask<PlanReport>): Promise<HostsPlan[]> {
   const hosts = hostsOf(flags);
   const plans: HostsPlan[] = [];
-  const only = (problems: Problem[]): PlanReport => ({ changes: [], steps: [], problems });
+  const only = (diagnostics: Diagnostic[]): PlanReport => ({ changes: [], steps: [], diagnostics });
   for (const host of hosts) {
-    const { changes, steps, problems } = plans.some((plan) => hasErrors(plan.problems))
+    const { changes, steps, diagnostics } = plans.some((plan) => hasErrors(plan.diagnostics))
       ? only([{ severity: 'note', message: 'not reached' }])
       : await askHost(flags, host, ask).catch((error: unknown) => {
           if (hosts.length === 1) throw error;
-          return only(problemsIn(error));
+          return only(diagnosticsIn(error));
         });
-    plans.push({ hosts: host === undefined ? [] : [host], changes, steps, problems });
+    plans.push({ hosts: host === undefined ? [] : [host], changes, steps, diagnostics });
   }
-  return plans.length > 1 ? groupHosts(plans) : plans;
+  return plans.length > 1 ? groupByHosts(plans) : plans;
 }
 
 function hostsOf({ host, file = [], config = [] }: Flags): (string | undefined)[] {
@@ -89,12 +98,12 @@ async function askHost<Report>(
 }
 
 function heading({ format }: Flags, host: string, index: number): void {
-  if (format === 'json') tell([`== ${printable(host)} ==`]);
+  if (format === 'json') printStatus([`== ${printable(host)} ==`]);
   else print(`${index > 0 ? '\n' : ''}${styleFor(process.stdout).bold(`== ${printable(host)} ==`)}\n`);
 }
 
 /** As in a plan for several hosts, each entry of a list says whose it is. The rest of each report goes under `hosts`. */
-function merge(answers: [string | undefined, object][]): { problems: Problem[] } {
+function merge(answers: [string | undefined, object][]): { diagnostics: Diagnostic[] } {
   const lists: Record<string, object[]> = {};
   const hosts = answers.map(([host, report]) => {
     const rest: Record<string, unknown> = { host };
@@ -106,5 +115,5 @@ function merge(answers: [string | undefined, object][]): { problems: Problem[] }
     return rest;
   });
   const outcome = OUTCOMES.findLast((worst) => hosts.some((host) => host.outcome === worst));
-  return Object.assign({ problems: [] }, lists, { outcome, hosts });
+  return Object.assign({ diagnostics: [] }, lists, { outcome, hosts });
 }

@@ -1,9 +1,9 @@
 import { Command, CommanderError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
-import { problemsJson } from '../report/json.js';
+import { diagnosticsJson } from '../report/json.js';
+import { EXIT, ignoreClosedPipes, print, showFailure } from '../terminal/output.js';
 import { COMMANDS } from './commands/index.js';
 import { exampleLines } from './examples.js';
-import { EXIT, ignoreClosedPipes, print, showFailure } from './output.js';
 
 export function buildProgram(name: string): Command {
   const program = new Command(name)
@@ -48,13 +48,13 @@ function endAfterParser({ exitCode, message }: CommanderError, args: string[]): 
     (word, at) => word === '--format=json' || (word === '--format' && args[at + 1] === 'json'),
   );
   if (exitCode === 0 || !wantsJson) return;
-  print(problemsJson([{ severity: 'error', message: message.replace(/^error: /, '') }]));
+  print(diagnosticsJson([{ severity: 'error', message: message.replace(/^error: /, '') }]));
 }
 
 async function logCommands(): Promise<void> {
   const [{ createLogger }, { commands }] = await Promise.all([
     import('../report/log.js'),
-    import('../systemd/program.js'),
+    import('../host/program.js'),
   ]);
   const log = createLogger(true);
   commands.subscribe((words) => log.debug((words as string[]).join(' ')));

@@ -2,25 +2,25 @@ import { basename, dirname } from 'node:path';
 import { isPrivate, textOf } from '../../reconciler/entry.js';
 import { templateOf } from '../../reconciler/unit/name.js';
 import type { UnitTree } from '../../reconciler/unit/tree.js';
-import type { Findings } from '../manifest/findings.js';
-import type { Imported, UnitFile } from './imported.js';
-import type { Request } from './request.js';
+import type { DiagnosticCollector } from '../manifest/collector.js';
+import type { ImportRequest } from './request.js';
+import type { ImportedEntry, UnitFile } from './types.js';
 
 const PACKAGED = /^\/(usr|lib)\/|\/generator[^/]*\//;
 
 /** A unit's file and drop-ins, as far as they are the administrator's own. `named` are those that a path asked for. */
 export function filesOnHost(
-  findings: Findings,
+  collector: DiagnosticCollector,
   tree: UnitTree,
   name: string,
-  named?: Request['files'],
-): Pick<Imported, 'definition' | 'packagedAt' | 'dropins'> {
+  named?: ImportRequest['files'],
+): Pick<ImportedEntry, 'definition' | 'packagedAt' | 'dropins'> {
   const { configDir, runtimeDir } = tree.layout;
   const read = (path: string): UnitFile | undefined => {
     const entry = tree.entries.get(path);
     if (entry?.kind === 'file' ? entry.unreadable : path === fragment && textOf(entry) === '')
-      return findings.error(undefined, `cannot read ${path}`, 'Run it again with sudo.');
-    return { path, bytes: Buffer.from(textOf(entry)), closed: isPrivate(entry) };
+      return collector.error(undefined, `cannot read ${path}`, 'Run it again with sudo.');
+    return { path, bytes: Buffer.from(textOf(entry)), isPrivate: isPrivate(entry) };
   };
   const fragment = tree.fragment(name);
   const dropins = new Map(named?.dropins);
@@ -31,7 +31,7 @@ export function filesOnHost(
       if (dropin) dropins.set(basename(path), dropin);
     } else if (!PACKAGED.test(path) && !comesWithTemplate) {
       const message = `${path} applies to ${name} too, and is left out`;
-      findings.add({ severity: 'note', message, hint: 'It stays in force on this host.' });
+      collector.add({ severity: 'note', message, hint: 'It stays in force on this host.' });
     }
   }
   if (fragment === undefined || basename(fragment) !== name || tree.isMasked(name)) return { dropins };
@@ -40,7 +40,7 @@ export function filesOnHost(
   const entry = tree.entries.get(fragment);
   if (entry?.kind === 'link') {
     const hint = 'An apply puts a file in place of the link.';
-    findings.add({ severity: 'note', message: `${fragment} is a link to ${entry.target}`, hint });
+    collector.add({ severity: 'note', message: `${fragment} is a link to ${entry.target}`, hint });
   }
   return { definition: read(fragment), dropins };
 }

@@ -2,10 +2,10 @@ import type { UnitStatus } from '../../reconciler/ports.js';
 import { SysinitError } from '../../reconciler/problem.js';
 import { existingLinks } from '../../reconciler/unit/install.js';
 import { UnitTree } from '../../reconciler/unit/tree.js';
-import { isOwn } from '../run/session.js';
-import { invokingAccount } from '../systemd/accounts.js';
-import { openHost } from '../systemd/host.js';
-import { isManagerRunning } from '../systemd/systemctl.js';
+import { invokingAccount } from '../host/accounts.js';
+import { openHost } from '../host/host.js';
+import { isManagerRunning } from '../host/systemctl.js';
+import { isOwn } from '../operations/session/session.js';
 
 /** One scope of this machine, as far as an import needs it. */
 export interface HostView {
@@ -17,17 +17,17 @@ export interface HostView {
 }
 
 export async function viewHost(scope: 'system' | 'user'): Promise<HostView> {
-  const site = { scope, project: '', account: scope === 'user' ? await invokingAccount() : undefined };
-  if (site.account && !isOwn(site)) {
-    throw new SysinitError(`the units of ${site.account.name} must be imported by ${site.account.name}`, {
+  const context = { scope, project: '', account: scope === 'user' ? await invokingAccount() : undefined };
+  if (context.account && !isOwn(context)) {
+    throw new SysinitError(`the units of ${context.account.name} must be imported by ${context.account.name}`, {
       hint: 'run it again without sudo',
     });
   }
-  const { reader } = openHost(site);
+  const { reader } = openHost(context);
   const [layout, entries, units] = await Promise.all([
     reader.layout(),
     reader.readUnitTree(),
-    isManagerRunning(site) ? reader.listUnits() : undefined,
+    isManagerRunning(context) ? reader.listUnits() : undefined,
   ]);
   const tree = new UnitTree(layout, entries);
   return { tree, links: existingLinks(tree), units };

@@ -1,6 +1,6 @@
-import type { Findings } from '../manifest/findings.js';
 import { mergeSettings } from '../../reconciler/unit/settings.js';
 import { append } from '../../reconciler/unit/tree.js';
+import type { DiagnosticCollector } from '../manifest/collector.js';
 import type { Setting } from './read.js';
 
 // Keys that add to one list, or set one thing, so that their order among each other counts.
@@ -8,7 +8,7 @@ const ORDERED = [/^Listen/, /^StandardInput(Text|Data)$/, /^Timeout(Start|Stop)?
 
 /** The settings by section and key. YAML has each key once, where a unit file may come back to it. */
 export function groupSettings(
-  findings: Findings,
+  collector: DiagnosticCollector,
   file: string,
   settings: Setting[],
 ): Map<string, Map<string, Setting[]>> {
@@ -25,7 +25,7 @@ export function groupSettings(
     const members = grouped.filter(({ key }) => family.test(key));
     const moved = members.find(({ line }, index) => line > (members[index + 1]?.line ?? Infinity));
     if (!moved) continue;
-    findings.warn(
+    collector.warn(
       { file, line: moved.line, column: 1 },
       `the manifest keeps the lines of ${moved.key} together, which changes their order among the others`,
       'If the order counts, keep the unit file, and name it in "source".',

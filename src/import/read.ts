@@ -1,10 +1,10 @@
 import { readHeader, withoutHeader } from '../../reconciler/unit/header.js';
 import { type Assignment, endsInContinuation, parseUnitText, trimBlanks } from '../../reconciler/unit/text.js';
 import { checkDirective, checkSection } from '../manifest/check/directives.js';
-import { Context } from '../manifest/context.js';
-import type { Findings } from '../manifest/findings.js';
+import type { DiagnosticCollector } from '../manifest/collector.js';
+import { LoadContext } from '../manifest/context.js';
 import { decodeText } from '../manifest/input/decode.js';
-import type { UnitFile } from './imported.js';
+import type { UnitFile } from './types.js';
 
 /** An assignment, with what a person would miss if only its value were kept. */
 export interface Setting extends Assignment {
@@ -14,8 +14,8 @@ export interface Setting extends Assignment {
   comments: string[];
 }
 
-export interface Reading {
-  findings: Findings;
+export interface ImportContext {
+  collector: DiagnosticCollector;
   /** What this machine's systemd knows, as `Section.Key`. */
   hostDirectives: ReadonlySet<string>;
 }
@@ -23,23 +23,27 @@ export interface Reading {
 const COMMENT = /^[ \t]*[#;]/;
 
 /** The settings of a unit file or drop-in. What systemd passes over is pointed out at its line. */
-export function readSettings(reading: Reading, unit: string, { path, bytes }: UnitFile): Setting[] | undefined {
-  const { findings } = reading;
-  const text = decodeText(findings, bytes, path);
-  if (text === undefined || !checkOwner(findings, path, text)) return undefined;
+export function readSettings(context: ImportContext, unit: string, { path, bytes }: UnitFile): Setting[] | undefined {
+  const { collector } = context;
+  const text = decodeText(collector, bytes, path);
+  if (text === undefined || !checkOwner(collector, path, text)) return undefined;
   const at = (line: number): { file: string; line: number; column: number } => ({ file: path, line, column: 1 });
   const { sections, assignments, faults } = parseUnitText(text);
   if (sections.length === 0 && (faults.length > 0 || !path.endsWith('.conf')))
-    return findings.error(at(1), 'this is not a unit file, as it has no [Section]', 'Check the path.');
+    return collector.error(at(1), 'this is not a unit file, as it has no [Section]', 'Check the path.');
   for (const { line, message } of faults)
-    findings.warn(at(line), `${message}; the line is left out`, 'If it belongs to the unit, mend it and import again.');
+    collector.warn(
+      at(line),
+      `${message}; the line is left out`,
+      'If it belongs to the unit, mend it and import again.',
+    );
 
-  const checks = new Context({ paths: [], cwd: '', hostName: '' }, undefined, reading.hostDirectives);
+  const checks = new LoadContext({ paths: [], cwd: '', hostName: '' }, undefined, context.hostDirectives);
   const valid = sections.filter(({ name, line }) => checkSection(checks, unit, name, at(line))).map(({ name }) => name);
   for (const { section, key, line } of assignments)
     if (valid.includes(section)) checkDirective(checks, unit, section, key, at(line));
-  for (const { place, message, hint } of checks.problems)
-    findings.warn(place, `${message}; systemd ignores it, and an apply will refuse it`, hint);
+  for (const { place, message, hint } of checks.diagnostics)
+    collector.warn(place, `${message}; systemd ignores it, and an apply will refuse it`, hint);
 
   const lines = text.split('\n');
   const firstOwnLine = withoutHeader(text) === text ? 0 : 1;
@@ -54,12 +58,12 @@ export function readSettings(reading: Reading, unit: string, { path, bytes }: Un
 }
 
 /** Which parts of a value were secret is known only to the manifests that it came from. */
-function checkOwner(findings: Findings, path: string, text: string): boolean {
+function checkOwner(collector: DiagnosticCollector, path: string, text: string): boolean {
   const header = readHeader(text);
   if (!header) return true;
   const message = `${path} is managed by the project "${header.project}"`;
-  if (header.secretKeys.length > 0) findings.error(undefined, `${message}, and holds secrets`, 'Use its manifests.');
-  else findings.warn(undefined, message, 'To move it to another project, apply with --adopt.');
+  if (header.secretKeys.length > 0) collector.error(undefined, `${message}, and holds secrets`, 'Use its manifests.');
+  else collector.warn(undefined, message, 'To move it to another project, apply with --adopt.');
   return header.secretKeys.length === 0;
 }
 

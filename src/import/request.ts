@@ -1,15 +1,15 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { hasSuffix, nameFault, typeOf, withSuffix } from '../../reconciler/unit/name.js';
-import { type Findings, quoted } from '../manifest/findings.js';
-import { reasonOf } from '../systemd/files/errors.js';
+import { hasSuffix, typeOf, unitNameError, withSuffix } from '../../reconciler/unit/name.js';
+import { describeFsError } from '../host/files/errors.js';
+import { type DiagnosticCollector, quoted } from '../manifest/collector.js';
 import { readRegularFile } from '../manifest/input/paths.js';
 import { didYouMean } from '../manifest/suggest.js';
 import type { HostView } from './host.js';
-import type { UnitFile } from './imported.js';
+import type { UnitFile } from './types.js';
 
 /** What one argument asks for. */
-export interface Request {
+export interface ImportRequest {
   name: string;
   /** The host has this very unit, and so can say how it stands. */
   onHost: boolean;
@@ -19,24 +19,32 @@ export interface Request {
 
 const OTHERS_READ = 0o004;
 
-export function requestUnit(findings: Findings, { tree }: HostView, word: string): Request | undefined {
-  const fault = nameFault(withSuffix(word));
+export function requestUnit(
+  collector: DiagnosticCollector,
+  { tree }: HostView,
+  word: string,
+): ImportRequest | undefined {
+  const fault = unitNameError(withSuffix(word));
   if (fault)
-    return findings.error(undefined, `${quoted(word)} is no unit name: ${fault}`, 'For a file, write ./ first.');
+    return collector.error(undefined, `${quoted(word)} is no unit name: ${fault}`, 'For a file, write ./ first.');
   const name = tree.realName(withSuffix(word));
   const path = tree.isMasked(name) ? tree.candidates(name)[0] : tree.fragment(name);
   if (path?.includes('/transient/'))
-    return findings.error(undefined, `${name} is transient: it goes when it stops`, 'Leave it out.');
+    return collector.error(undefined, `${name} is transient: it goes when it stops`, 'Leave it out.');
   if (path !== undefined || tree.folder(`${name}.d`).length > 0) return { name, onHost: true };
   const known = [...tree.entries.keys()].map((entry) => basename(entry)).filter(hasSuffix);
   const otherScope = tree.layout.configDir.endsWith('/user')
     ? 'a unit of the system, leave out --user'
     : 'a unit of your own manager, add --user';
   const hint = didYouMean(name, known) ?? `For ${otherScope}. For a file, give its path.`;
-  return findings.error(undefined, `${name} has no unit file on this host`, hint);
+  return collector.error(undefined, `${name} has no unit file on this host`, hint);
 }
 
-export function requestFile(findings: Findings, { tree }: HostView, path: string): Request | undefined {
+export function requestFile(
+  collector: DiagnosticCollector,
+  { tree }: HostView,
+  path: string,
+): ImportRequest | undefined {
   try {
     const realPath = realpathSync.native(path);
     const definition = realPath === '/dev/null' ? undefined : readUnitFile(path);
@@ -45,24 +53,28 @@ export function requestFile(findings: Findings, { tree }: HostView, path: string
     const name = tree.realName(basename(path));
     const onHost = realPathOf(tree.fragment(name)) === realPath;
     const own = onHost ? name : basename(isAlias && !basename(path).includes('@') ? realPath : path);
-    const fault = nameFault(own);
+    const fault = unitNameError(own);
     if (fault) {
       const hint = 'The unit is named after its file. For a drop-in, import its unit.';
-      return findings.error(undefined, `${quoted(own)} is no unit name: ${fault}`, hint);
+      return collector.error(undefined, `${quoted(own)} is no unit name: ${fault}`, hint);
     }
     if (definition?.bytes.length === 0)
-      findings.warn(undefined, `${path} is empty, which to systemd means that the unit is masked`, 'Check the file.');
+      collector.warn(undefined, `${path} is empty, which to systemd means that the unit is masked`, 'Check the file.');
     const files = { realPath, definition: definition?.bytes.length ? definition : undefined };
     return { name: own, onHost, files: { ...files, dropins: readDropins(join(dirname(path), `${own}.d`)) } };
   } catch (error) {
     const { path: culprit = path, code } = error as NodeJS.ErrnoException;
     const hint = code === 'EACCES' ? 'Run it again with sudo.' : 'Give the path of a unit file.';
-    return findings.error(undefined, `cannot read ${code === 'ENOENT' ? path : culprit} (${reasonOf(error)})`, hint);
+    return collector.error(
+      undefined,
+      `cannot read ${code === 'ENOENT' ? path : culprit} (${describeFsError(error)})`,
+      hint,
+    );
   }
 }
 
 function readUnitFile(path: string): UnitFile {
-  return { path, bytes: readRegularFile(path), closed: !(statSync(path).mode & OTHERS_READ) };
+  return { path, bytes: readRegularFile(path), isPrivate: !(statSync(path).mode & OTHERS_READ) };
 }
 
 function readDropins(folder: string): Map<string, UnitFile> {

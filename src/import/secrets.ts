@@ -28,8 +28,8 @@ export class SecretNames {
 }
 
 /** The secrets in the value of one variable. In a file that others may not read, each value is one. */
-export function secretsOfVariable(name: string, value: string, closed: boolean): Secret[] {
-  if (isPlausible(value) && (closed || isSecretName(name))) return [{ start: 0, end: value.length, label: name }];
+export function secretsOfVariable(name: string, value: string, isPrivate: boolean): Secret[] {
+  if (isPlausible(value) && (isPrivate || isSecretName(name))) return [{ start: 0, end: value.length, label: name }];
   return secretsIn(value, maskLine).map((secret) => ({ ...secret, label: `${name}_${secret.label}` }));
 }
 

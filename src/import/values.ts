@@ -5,9 +5,9 @@ import { type Secret, secretsOfSetting, secretsOfVariable } from './secrets.js';
 
 export type Value = string | Map<string, string>;
 
-export interface Spelling {
+export interface ValueOptions {
   /** Other users may not read the file. */
-  closed: boolean;
+  isPrivate: boolean;
   /** Gives the expression that stands for a secret. `isVariable` if its label is a name of its own. */
   hide: (setting: Setting, label: string, value: string, isVariable: boolean) => string;
 }
@@ -15,12 +15,12 @@ export interface Spelling {
 const VARIABLE = /^([A-Za-z_]\w*)=(.*)$/s;
 
 /** What a manifest says for the lines of one directive: an item for each, or one map for `Environment=`. */
-export function valuesOf(settings: Setting[], spelling: Spelling): Value[] {
-  if (settings[0]?.key !== 'Environment') return settings.map((setting) => textOf(setting, spelling));
+export function valuesOf(settings: Setting[], options: ValueOptions): Value[] {
+  if (settings[0]?.key !== 'Environment') return settings.map((setting) => textOf(setting, options));
   const values: Value[] = [];
   for (const setting of settings) {
     for (const word of setting.value === '' ? [''] : rawWords(setting.value)) {
-      const [last, value] = [values.at(-1), variableOf(setting, word, spelling)];
+      const [last, value] = [values.at(-1), variableOf(setting, word, options)];
       if (typeof value === 'string') values.push(value);
       else if (last instanceof Map) last.set(...value);
       else values.push(new Map([value]));
@@ -29,7 +29,7 @@ export function valuesOf(settings: Setting[], spelling: Spelling): Value[] {
   return values;
 }
 
-function textOf(setting: Setting, { hide }: Spelling): string {
+function textOf(setting: Setting, { hide }: ValueOptions): string {
   const { section, key, value, typed } = setting;
   const secrets = secretsOfSetting(setting, value);
   // In a command, the dollar sign of a literal is doubled again when the manifest is read.
@@ -45,13 +45,13 @@ function textOf(setting: Setting, { hide }: Spelling): string {
 }
 
 /** A map is literal, so a word with a specifier, or one that systemd would not read as we do, stays a string. */
-function variableOf(setting: Setting, word: string, spelling: Spelling): string | [string, string] {
+function variableOf(setting: Setting, word: string, options: ValueOptions): string | [string, string] {
   const [, name, value = ''] = VARIABLE.exec(splitWords(word)[0] ?? '') ?? [];
-  if (name === undefined) return textOf({ ...setting, value: word, typed: word }, spelling);
-  const secrets = secretsOfVariable(name, value, spelling.closed);
+  if (name === undefined) return textOf({ ...setting, value: word, typed: word }, options);
+  const secrets = secretsOfVariable(name, value, options.isPrivate);
   const hasSpecifier = value.replaceAll('%%', '').includes('%');
   if (secrets.length === 0 && (hasSpecifier || /\\[^"'\\n]/.test(word))) return escapeExpressions(word);
-  const hide = (label: string, secret: string): string => spelling.hide(setting, label, secret, true);
+  const hide = (label: string, secret: string): string => options.hide(setting, label, secret, true);
   if (!hasSpecifier)
     return [name, splice(value, secrets, (text) => escapeExpressions(text.replaceAll('%%', '%')), hide)];
   const quote = (text: string): string => escapeExpressions(text.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n'));

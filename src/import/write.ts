@@ -2,23 +2,23 @@ import { Document, Pair, Scalar, YAMLMap, YAMLSeq } from 'yaml';
 import { prefixOf } from '../../reconciler/unit/name.js';
 import { maskLine } from '../../reconciler/unit/secrets.js';
 import { printable } from '../report/style.js';
-import type { Imported, UnitFile } from './imported.js';
 import { groupSettings } from './order.js';
-import { type Reading, readSettings } from './read.js';
+import { type ImportContext, readSettings } from './read.js';
 import type { SecretNames } from './secrets.js';
-import { type Spelling, type Value, valuesOf } from './values.js';
+import type { ImportedEntry, UnitFile } from './types.js';
+import { type Value, type ValueOptions, valuesOf } from './values.js';
 
-interface Writing extends Reading {
+interface WriteContext extends ImportContext {
   secrets: SecretNames;
 }
 
 const DROPIN_NAME = /^\w[\w.@:+-]{0,200}$/;
 
 /** One YAML document for the entries of a scope. */
-export function writeManifest(writing: Writing, scope: string, entries: Imported[]): string {
+export function writeManifest(context: WriteContext, scope: string, entries: ImportedEntry[]): string {
   const units = entries.map((entry, index) => {
     const comments = entry.packagedAt === undefined ? [] : [` Its unit file is ${entry.packagedAt}.`];
-    const pair = pairOf(entry.name, entryNode(writing, entry), comments);
+    const pair = pairOf(entry.name, entryNode(context, entry), comments);
     pair.key.spaceBefore = index > 0;
     return pair;
   });
@@ -28,12 +28,15 @@ export function writeManifest(writing: Writing, scope: string, entries: Imported
   return document.toString({ lineWidth: 0, singleQuote: true, flowCollectionPadding: false });
 }
 
-function entryNode(writing: Writing, { name, definition, dropins, instances = [], ...entry }: Imported): YAMLMap {
-  const sections = definition ? sectionPairs(writing, name, definition) : [];
+function entryNode(
+  context: WriteContext,
+  { name, definition, dropins, instances = [], ...entry }: ImportedEntry,
+): YAMLMap {
+  const sections = definition ? sectionPairs(context, name, definition) : [];
   // A unit file that sets nothing still defines its unit.
   const pairs = definition && sections.length === 0 ? [pairOf('Unit', mapOf([]))] : sections;
   const files = [...dropins].sort(([first], [second]) => (first < second ? -1 : 1));
-  const parts = files.flatMap(([file, dropin]) => dropinPair(writing, name, file, dropin));
+  const parts = files.flatMap(([file, dropin]) => dropinPair(context, name, file, dropin));
   if (parts.length > 0) pairs.push(pairOf('dropins', mapOf(parts)));
   if (instances.length > 0) pairs.push(pairOf('instances', Object.assign(listOf(instances), { flow: true })));
   for (const key of ['masked', 'enabled', 'state'] as const)
@@ -41,38 +44,38 @@ function entryNode(writing: Writing, { name, definition, dropins, instances = []
   return mapOf(pairs);
 }
 
-function dropinPair(writing: Writing, unit: string, name: string, file: UnitFile): Pair[] {
+function dropinPair(context: WriteContext, unit: string, name: string, file: UnitFile): Pair[] {
   if (!DROPIN_NAME.test(name) || name.includes('..')) {
     const message = `${file.path} is left out: a manifest cannot have a drop-in of that name`;
-    writing.findings.warn(undefined, message, 'Rename it, with letters, digits, - and _, and import again.');
+    context.collector.warn(undefined, message, 'Rename it, with letters, digits, - and _, and import again.');
     return [];
   }
-  const sections = sectionPairs(writing, unit, file);
+  const sections = sectionPairs(context, unit, file);
   return sections.length > 0 ? [pairOf(name.replace(/(?<!\.conf)\.conf$/, ''), mapOf(sections))] : [];
 }
 
-function sectionPairs(writing: Writing, unit: string, file: UnitFile): Pair[] {
-  const { findings, secrets } = writing;
-  const hide: Spelling['hide'] = ({ key, line }, label, value, isVariable) => {
+function sectionPairs(context: WriteContext, unit: string, file: UnitFile): Pair[] {
+  const { collector, secrets } = context;
+  const hide: ValueOptions['hide'] = ({ key, line }, label, value, isVariable) => {
     const name = secrets.nameFor(isVariable ? label : `${prefixOf(unit)}_${label}`.toUpperCase(), value);
-    findings.warn(
+    collector.warn(
       { file: file.path, line, column: 1 },
       `${key} seems to hold a secret, so the manifest has \${{ env.${name} }} in its place`,
       `Set ${name} where sysinit runs or, if it is no secret, type the value in.`,
     );
     return `\${{ env.${name} }}`;
   };
-  if (file.closed)
-    findings.warn(
+  if (file.isPrivate)
+    collector.warn(
       undefined,
       `other users cannot read ${file.path}`,
       'Check the manifest for secrets before you commit it.',
     );
-  const sections = groupSettings(findings, file.path, readSettings(writing, unit, file) ?? []);
+  const sections = groupSettings(collector, file.path, readSettings(context, unit, file) ?? []);
   return [...sections].map(([section, keys]) => {
     const directives = [...keys].map(([key, settings]) => {
-      const values = valuesOf(settings, { closed: file.closed, hide });
-      const comments = file.closed ? [] : settings.flatMap((setting) => setting.comments.map(maskLine));
+      const values = valuesOf(settings, { isPrivate: file.isPrivate, hide });
+      const comments = file.isPrivate ? [] : settings.flatMap((setting) => setting.comments.map(maskLine));
       return pairOf(key, values.length === 1 ? nodeOf(values[0] ?? '') : listOf(values), comments);
     });
     return pairOf(section, mapOf(directives));

@@ -1,17 +1,17 @@
-import type { Place } from '../../reconciler/problem.js';
+import type { SourceLocation } from '../../reconciler/problem.js';
+import { DiagnosticCollector } from './collector.js';
 import { Excerpts } from './excerpts.js';
-import { Findings } from './findings.js';
 import { inMebibytes, LIMITS } from './limits.js';
 import type { Node } from './node.js';
 import type { LoadOptions } from './options.js';
-import type { Piece } from './variables.js';
+import type { Segment } from './variables.js';
 
 /** What one pass over the documents shares. */
-export class Context extends Findings {
+export class LoadContext extends DiagnosticCollector {
   readonly secrets = new Set<string>();
   readonly inputs = new Set<string>();
   /** `pieces` is filled in at the first use, and is null if that failed. */
-  readonly vars = new Map<string, { node?: Node; pieces?: Piece[] | null }>();
+  readonly vars = new Map<string, { node?: Node; segments?: Segment[] | null }>();
   /** The logical names of the services with `verbose: true`. */
   readonly verbose = new Set<string>();
   readonly usedVars = new Set<string>();
@@ -33,7 +33,7 @@ export class Context extends Findings {
   }
 
   /** Reports a value that this machine does not have, and says whether a stand-in may take its place. */
-  unknownHere(place: Place | undefined, what: string, reason: string, hint: string): boolean {
+  unknownHere(place: SourceLocation | undefined, what: string, reason: string, hint: string): boolean {
     if (this.options.allowUnknown)
       this.add({ severity: 'note', message: `${what} is not known here (${reason})`, place });
     else this.error(place, `${what} is not available (${reason})`, hint);
@@ -41,7 +41,7 @@ export class Context extends Findings {
   }
 
   /** Counts text that is brought in, and says whether there is room for it. */
-  hasRoomFor(bytes: number, place: Place | undefined): boolean {
+  hasRoomFor(bytes: number, place: SourceLocation | undefined): boolean {
     const wasFull = this.#expanded > LIMITS.expandedBytes;
     this.#expanded += bytes;
     if (this.#expanded <= LIMITS.expandedBytes) return true;

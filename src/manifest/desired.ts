@@ -1,33 +1,33 @@
 import type { Desired, DesiredFile, DesiredUnit } from '../../reconciler/desired.js';
-import { Claims, withoutFileClashes, withoutUnitClashes } from './check/clashes.js';
+import { DuplicateCheck, withoutFileConflicts, withoutUnitConflicts } from './check/conflicts.js';
 import { warnOfSystemTarget } from './check/pitfalls.js';
-import { warnOfWindowsFiles } from './check/saved-files.js';
-import type { Context } from './context.js';
+import { warnOfWindowsFiles } from './check/windows-files.js';
+import { quoted } from './collector.js';
+import type { LoadContext } from './context.js';
 import { defineVars, readProject, selectDocuments } from './documents.js';
 import { readFile } from './entry/file.js';
 import { readService, serviceEntries } from './entry/service.js';
 import { readUnit } from './entry/unit.js';
 import { readEntries, readScope } from './fields.js';
-import { quoted } from './findings.js';
 import type { ParsedFile } from './input/read.js';
 import { LIMITS } from './limits.js';
-import { child, type Entry } from './node.js';
+import { child, type MappingEntry } from './node.js';
 import { didYouMean } from './suggest.js';
 
 /** What parsed manifests ask of this host. An entry with an error is left out. */
-export async function buildDesired(context: Context, parsed: ParsedFile[]): Promise<Desired> {
+export async function buildDesired(context: LoadContext, parsed: ParsedFile[]): Promise<Desired> {
   const documents = selectDocuments(context, parsed);
   defineVars(context, documents);
   const project = readProject(context, documents);
   const units: DesiredUnit[] = [];
   const files: DesiredFile[] = [];
-  const claims = new Claims(context);
+  const duplicates = new DuplicateCheck(context);
   let count = 0;
 
   async function collect<Result extends DesiredUnit | DesiredFile>(
     into: Result[],
-    entries: Entry[],
-    read: (entry: Entry) => Promise<Result | undefined> | Result | undefined,
+    entries: MappingEntry[],
+    read: (entry: MappingEntry) => Promise<Result | undefined> | Result | undefined,
   ): Promise<void> {
     count += entries.length;
     for (const entry of entries) {
@@ -41,10 +41,10 @@ export async function buildDesired(context: Context, parsed: ParsedFile[]): Prom
 
   for (const { file, fields } of documents) {
     const scope = readScope(context, fields.scope) ?? (context.options.user ? 'user' : 'system');
-    const around = { scope, file, claims };
-    await collect(units, readEntries(context, fields.units, 'units'), (entry) => readUnit(context, entry, around));
-    await collect(units, serviceEntries(context, fields.services), (entry) => readService(context, entry, around));
-    await collect(files, readEntries(context, fields.files, 'files'), (entry) => readFile(context, entry, around));
+    const document = { scope, file, duplicates };
+    await collect(units, readEntries(context, fields.units, 'units'), (entry) => readUnit(context, entry, document));
+    await collect(units, serviceEntries(context, fields.services), (entry) => readService(context, entry, document));
+    await collect(files, readEntries(context, fields.files, 'files'), (entry) => readFile(context, entry, document));
   }
   if (count > LIMITS.entries) {
     context.error(
@@ -58,16 +58,16 @@ export async function buildDesired(context: Context, parsed: ParsedFile[]): Prom
   context.usesHostName ||= namesHosts;
   for (const unit of units) warnOfSystemTarget(context, unit);
   warnOfWindowsFiles(context, files, units);
-  if (context.failures === 0) checkWhole(context, count, namesHosts);
+  if (context.failures === 0) checkProject(context, count, namesHosts);
   return {
     project,
-    units: withoutUnitClashes(context, units),
-    files: withoutFileClashes(context, files, units),
+    units: withoutUnitConflicts(context, units),
+    files: withoutFileConflicts(context, files, units),
     secrets: [...context.secrets],
   };
 }
 
-function checkWhole(context: Context, count: number, namesHosts: boolean): void {
+function checkProject(context: LoadContext, count: number, namesHosts: boolean): void {
   const { allowEmpty, hostName, vars = {} } = context.options;
   if (count === 0 && !allowEmpty) {
     const message = `the manifests hold no units and no files${namesHosts ? ` for the host ${quoted(hostName)}` : ''}`;

@@ -1,8 +1,8 @@
-import type { Place } from '../../reconciler/problem.js';
+import type { SourceLocation } from '../../reconciler/problem.js';
 import { isProjectName } from '../../reconciler/unit/header.js';
-import type { Context } from './context.js';
+import { quoted, showPlace } from './collector.js';
+import type { LoadContext } from './context.js';
 import { type Fields, readEntries, readFields, readScalar, readText } from './fields.js';
-import { quoted, showPlace } from './findings.js';
 import type { ManifestFile } from './input/discover.js';
 import type { ParsedFile } from './input/read.js';
 import { DOCUMENT_KEYS } from './keys.js';
@@ -15,7 +15,7 @@ export interface Document {
 }
 
 /** The documents that apply to this host. */
-export function selectDocuments(context: Context, files: ParsedFile[]): Document[] {
+export function selectDocuments(context: LoadContext, files: ParsedFile[]): Document[] {
   return files.flatMap(({ file, documents }) =>
     documents.flatMap((node) => {
       if (node.kind === 'empty') return [];
@@ -30,9 +30,9 @@ export function selectDocuments(context: Context, files: ParsedFile[]): Document
 }
 
 /** Variables are shared by all documents. One for some hosts overrides one for all, and `--var` overrides both. */
-export function defineVars(context: Context, documents: Document[]): void {
+export function defineVars(context: LoadContext, documents: Document[]): void {
   for (const forSomeHosts of [false, true]) {
-    const defined = new Map<string, { text?: string; place?: Place }>();
+    const defined = new Map<string, { text?: string; place?: SourceLocation }>();
     for (const { fields } of documents.filter(({ fields }) => Boolean(fields.hosts) === forSomeHosts)) {
       if (fields.vars && fields.vars.kind !== 'mapping') context.varsIncomplete = true;
       for (const { key, value } of readEntries(context, fields.vars, 'vars')) {
@@ -50,18 +50,18 @@ export function defineVars(context: Context, documents: Document[]): void {
   }
   for (const [name, text] of Object.entries(context.options.vars ?? {})) {
     if (context.vars.has(name)) context.usedVars.add(name);
-    context.vars.set(name, { pieces: [{ text }] });
+    context.vars.set(name, { segments: [{ text }] });
   }
 }
 
-export function readProject(context: Context, documents: Document[]): string {
-  const valid = (name: string, place?: Place): string => {
+export function readProject(context: LoadContext, documents: Document[]): string {
+  const valid = (name: string, place?: SourceLocation): string => {
     const hint = 'Use up to 64 letters, digits, dots, _ and -, with a letter or digit first.';
     if (!isProjectName(name)) context.error(place, `${quoted(name)} is not a project name`, hint);
     return isProjectName(name) ? name : 'default';
   };
   if (context.options.project !== undefined) return valid(context.options.project);
-  let first: { name: string; place?: Place } | undefined;
+  let first: { name: string; place?: SourceLocation } | undefined;
   for (const { fields } of documents) {
     const [name, place] = [readText(context, fields.project, 'project'), fields.project?.place];
     if (name === undefined) continue;
@@ -77,7 +77,7 @@ export function readProject(context: Context, documents: Document[]): string {
   return first ? valid(first.name, first.place) : 'default';
 }
 
-function appliesHere(context: Context, node: Node): boolean {
+function appliesHere(context: LoadContext, node: Node): boolean {
   const host = context.options.hostName.toLowerCase();
   const matches = itemsOf(node).map((item) => {
     const pattern = readScalar(context, item, 'hosts')?.text.toLowerCase();

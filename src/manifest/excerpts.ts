@@ -1,4 +1,4 @@
-import type { Place } from '../../reconciler/problem.js';
+import type { SourceLocation } from '../../reconciler/problem.js';
 import { DIRECTIVE_TYPES } from '../../reconciler/unit/directives.js';
 import { hasSuffix } from '../../reconciler/unit/name.js';
 import { isSecretName, MASK, maskerOf } from '../../reconciler/unit/secrets.js';
@@ -17,12 +17,12 @@ export class Excerpts {
   }
 
   /** A look-up that keeps nothing else of the load alive. */
-  finder(secrets: readonly string[]): (place: Place) => string | undefined {
+  finder(secrets: readonly string[]): (place: SourceLocation) => string | undefined {
     const mask = maskerOf(secrets);
     return (place) => this.#at(place, mask);
   }
 
-  #at({ file, line }: Place, mask: (text: string) => string): string | undefined {
+  #at({ file, line }: SourceLocation, mask: (text: string) => string): string | undefined {
     const known = this.#files.get(file) ?? [];
     const lines = typeof known === 'string' ? maskLines(known) : known;
     this.#files.set(file, lines);

@@ -2,11 +2,11 @@ import { posix } from 'node:path';
 import type { Scope } from '../../reconciler/desired.js';
 import { parseBoolean } from '../../reconciler/unit/directives.js';
 import { warnOfInvisible } from './check/pitfalls.js';
-import type { Context } from './context.js';
-import { type Findings, quoted } from './findings.js';
-import { type Entry, itemsOf, type Node, type Scalar } from './node.js';
+import { type DiagnosticCollector, quoted } from './collector.js';
+import type { LoadContext } from './context.js';
+import { itemsOf, type MappingEntry, type Node, type Scalar } from './node.js';
 import { didYouMean } from './suggest.js';
-import { interpolate, joinPieces, type Piece } from './variables.js';
+import { interpolate, joinSegments, type Segment } from './variables.js';
 
 // Each reader gives undefined for a value that is absent, and for one that it has reported.
 
@@ -14,20 +14,20 @@ export type Fields<Key extends string> = Partial<Record<Key, Node>>;
 
 /** The known keys of a mapping. `other` may claim a key that is not among them. */
 export function readFields<Key extends string>(
-  findings: Findings,
+  collector: DiagnosticCollector,
   node: Node | undefined,
   what: string,
   keys: readonly Key[],
-  other?: (entry: Entry) => boolean,
+  other?: (entry: MappingEntry) => boolean,
 ): Fields<Key> {
   const fields: Fields<Key> = {};
-  for (const entry of readEntries(findings, node, what)) {
+  for (const entry of readEntries(collector, node, what)) {
     const { text, place } = entry.key;
     const known = keys.find((key) => key === text);
     if (known) fields[known] = entry.value;
     else if (!other?.(entry)) {
       const hint = didYouMean(text, keys) ?? `Check its indentation. The keys here are ${keys.join(', ')}.`;
-      findings.error(place, `${quotedKey(text)} is not a key of ${what}`, hint);
+      collector.error(place, `${quotedKey(text)} is not a key of ${what}`, hint);
     }
   }
   return fields;
@@ -38,48 +38,54 @@ export function quotedKey(key: string): string {
   return /^[\s\uFEFF\u200B]*[\p{L}_-]{1,40}\d?\s*$/u.test(key) ? quoted(key) : 'this';
 }
 
-export function readEntries(findings: Findings, node: Node | undefined, what: string): Entry[] {
+export function readEntries(collector: DiagnosticCollector, node: Node | undefined, what: string): MappingEntry[] {
   if (node?.kind === 'mapping') return [...node.entries.values()];
   if (node)
-    reportKind(findings, node, what, 'a mapping', 'Indent "key: value" lines below it, with a space after each colon.');
+    reportKind(
+      collector,
+      node,
+      what,
+      'a mapping',
+      'Indent "key: value" lines below it, with a space after each colon.',
+    );
   return [];
 }
 
-export function readScalar(findings: Findings, node: Node | undefined, what: string): Scalar | undefined {
+export function readScalar(collector: DiagnosticCollector, node: Node | undefined, what: string): Scalar | undefined {
   if (node === undefined || node.kind === 'scalar') return node;
   const hint =
     node.kind === 'empty'
       ? 'Give it one, or remove it. An empty text is written "".'
       : 'Put text that holds ": ", or starts with [ or {, in quotes.';
-  return reportKind(findings, node, what, 'a single value', hint);
+  return reportKind(collector, node, what, 'a single value', hint);
 }
 
-export function readPieces(context: Context, node: Node | undefined, what: string): Piece[] | undefined {
+export function readSegments(context: LoadContext, node: Node | undefined, what: string): Segment[] | undefined {
   const scalar = readScalar(context, node, what);
   return scalar && interpolate(context, scalar);
 }
 
 /** A value that may be a secret. */
-export function readValue(context: Context, node: Node | undefined, what: string): Piece | undefined {
-  const pieces = readPieces(context, node, what);
-  return pieces && joinPieces(pieces);
+export function readValue(context: LoadContext, node: Node | undefined, what: string): Segment | undefined {
+  const segments = readSegments(context, node, what);
+  return segments && joinSegments(segments);
 }
 
 /** A value that plans show as it is, such as a name. */
-export function readText(context: Context, node: Node | undefined, what: string): string | undefined {
+export function readText(context: LoadContext, node: Node | undefined, what: string): string | undefined {
   const value = readValue(context, node, what);
   return value?.fromEnv ? refuseEnv(context, node, what) : value?.text;
 }
 
-export function refuseEnv(findings: Findings, node: Node | undefined, what: string): undefined {
-  return findings.error(
+export function refuseEnv(collector: DiagnosticCollector, node: Node | undefined, what: string): undefined {
+  return collector.error(
     node?.place,
     `${what} is shown in plans, and env values never are`,
     'Use ${{ vars.NAME }}, and set it with --var.',
   );
 }
 
-export function readBoolean(context: Context, node: Node | undefined, what: string): boolean | undefined {
+export function readBoolean(context: LoadContext, node: Node | undefined, what: string): boolean | undefined {
   const text = readText(context, node, what);
   if (text === undefined) return undefined;
   return (
@@ -93,7 +99,7 @@ export function readBoolean(context: Context, node: Node | undefined, what: stri
 }
 
 export function readChoice<Choice extends string>(
-  context: Context,
+  context: LoadContext,
   node: Node | undefined,
   what: string,
   choices: readonly Choice[],
@@ -108,7 +114,7 @@ export function readChoice<Choice extends string>(
   );
 }
 
-export function readScope(context: Context, node: Node | undefined): Scope | undefined {
+export function readScope(context: LoadContext, node: Node | undefined): Scope | undefined {
   const text = readText(context, node, 'scope');
   if (text === undefined) return undefined;
   if (/^(system|global|user)$/.test(text) || (text.startsWith('user:') && isAccountName(text.slice('user:'.length))))
@@ -122,7 +128,7 @@ export function isAccountName(name: string): boolean {
 }
 
 /** A path on the host, normalised. */
-export function readPath(context: Context, node: Node, what: string): string | undefined {
+export function readPath(context: LoadContext, node: Node, what: string): string | undefined {
   const path = readText(context, node, what);
   if (path === undefined) return undefined;
   if (!path.startsWith('/'))
@@ -139,13 +145,19 @@ export function readPath(context: Context, node: Node, what: string): string | u
   return posix.normalize(path).replace(/(?<=.)\/$/, '');
 }
 
-export function readPaths(context: Context, node: Node | undefined, what: string): string[] {
+export function readPaths(context: LoadContext, node: Node | undefined, what: string): string[] {
   return [...new Set(itemsOf(node).flatMap((item) => readPath(context, item, what) ?? []))];
 }
 
-export function reportKind(findings: Findings, node: Node, what: string, expected: string, hint: string): undefined {
-  if (node.kind === 'invalid') return findings.fail();
-  if (node.kind === 'empty') return findings.error(node.place, `${what} has no value`, hint);
+export function reportKind(
+  collector: DiagnosticCollector,
+  node: Node,
+  what: string,
+  expected: string,
+  hint: string,
+): undefined {
+  if (node.kind === 'invalid') return collector.fail();
+  if (node.kind === 'empty') return collector.error(node.place, `${what} has no value`, hint);
   const found = node.kind === 'scalar' ? 'a single value' : `a ${node.kind}`;
-  return findings.error(node.place, `${what} must be ${expected}, not ${found}`, hint);
+  return collector.error(node.place, `${what} must be ${expected}, not ${found}`, hint);
 }

@@ -2,21 +2,21 @@ import { existsSync, realpathSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { resolve } from 'node:path';
 import type { Desired } from '../../reconciler/desired.js';
-import type { Place, Problem } from '../../reconciler/problem.js';
+import type { Diagnostic, SourceLocation } from '../../reconciler/problem.js';
 import { readHostDirectives } from './check/host-directives.js';
-import { Context } from './context.js';
+import { LoadContext } from './context.js';
 import { buildDesired } from './desired.js';
 import { readManifests } from './input/read.js';
 import type { LoadOptions } from './options.js';
-import { presentProblems } from './present.js';
+import { presentDiagnostics } from './present.js';
 
 export { defaultManifest } from './input/discover.js';
 export type { LoadOptions };
 
-export interface Loaded {
+export interface LoadedManifests {
   /** With errors, only the entries that loaded cleanly. */
   desired: Desired;
-  problems: Problem[];
+  diagnostics: Diagnostic[];
   /** Absolute paths of every file and folder that was read or looked for. */
   inputs: string[];
   /** The logical names of the services with `verbose: true`, whose steps the library prints. */
@@ -24,22 +24,22 @@ export interface Loaded {
   /** Another host might get other entries or values. */
   usesHostName?: boolean;
   /** The line at a place, masked. Undefined where it may hold a secret. */
-  excerptAt(place: Place): string | undefined;
+  excerptAt(place: SourceLocation): string | undefined;
 }
 
 /** Reads, checks and renders manifests. Bad input never throws: it comes back as problems. */
-export async function loadManifests(options: LoadOptions): Promise<Loaded> {
+export async function loadManifests(options: LoadOptions): Promise<LoadedManifests> {
   const cwd = resolve(options.cwd ?? '.');
-  const reading = new Context({
+  const reading = new LoadContext({
     ...options,
     cwd: existsSync(cwd) ? realpathSync.native(cwd) : cwd,
     hostName: options.hostName ?? hostname(),
   });
   const parsed = await readManifests(reading);
 
-  async function build(hostDirectives?: Set<string>): Promise<{ context: Context; desired: Desired }> {
-    const context = new Context(reading.options, reading.excerpts, hostDirectives);
-    for (const problem of reading.problems) context.add(problem);
+  async function build(hostDirectives?: Set<string>): Promise<{ context: LoadContext; desired: Desired }> {
+    const context = new LoadContext(reading.options, reading.excerpts, hostDirectives);
+    for (const diagnostic of reading.diagnostics) context.add(diagnostic);
     return { context, desired: await buildDesired(context, parsed) };
   }
 
@@ -53,7 +53,7 @@ export async function loadManifests(options: LoadOptions): Promise<Loaded> {
   }
   return {
     desired,
-    problems: presentProblems(context),
+    diagnostics: presentDiagnostics(context),
     inputs: [...new Set([...reading.inputs, ...context.inputs])],
     verbose: [...context.verbose],
     usesHostName: context.usesHostName,

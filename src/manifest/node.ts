@@ -1,11 +1,11 @@
-import type { Place } from '../../reconciler/problem.js';
+import type { SourceLocation } from '../../reconciler/problem.js';
 
 /** A YAML value with aliases and merge keys resolved. Every scalar is text, spelt as it was typed. */
-export type Node = Scalar | List | Mapping | Blank;
+export type Node = Scalar | List | Mapping | EmptyNode;
 
 export interface Scalar {
   kind: 'scalar';
-  place?: Place;
+  place?: SourceLocation;
   text: string;
   /** Typed without quotes, so that YAML could have meant a boolean or null. */
   plain?: boolean;
@@ -15,23 +15,23 @@ export interface Scalar {
 
 export interface List {
   kind: 'list';
-  place?: Place;
+  place?: SourceLocation;
   items: Node[];
 }
 
 export interface Mapping {
   kind: 'mapping';
-  place?: Place;
-  entries: Map<string, Entry>;
+  place?: SourceLocation;
+  entries: Map<string, MappingEntry>;
 }
 
 /** `empty`: nothing was typed. `invalid`: its fault is already reported. */
-export interface Blank {
+export interface EmptyNode {
   kind: 'empty' | 'invalid';
-  place?: Place;
+  place?: SourceLocation;
 }
 
-export interface Entry {
+export interface MappingEntry {
   key: Scalar;
   value: Node;
 }

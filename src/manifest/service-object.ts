@@ -1,13 +1,13 @@
 import { hostname } from 'node:os';
 import type { DesiredUnit } from '../../reconciler/desired.js';
-import type { Problem } from '../../reconciler/problem.js';
-import { Claims } from './check/clashes.js';
-import { Context } from './context.js';
+import type { Diagnostic } from '../../reconciler/problem.js';
+import { DuplicateCheck } from './check/conflicts.js';
+import { LoadContext } from './context.js';
 import { readService } from './entry/service.js';
 import { LIMITS } from './limits.js';
 import type { Node, Scalar } from './node.js';
 import type { LoadOptions } from './options.js';
-import { presentProblems } from './present.js';
+import { presentDiagnostics } from './present.js';
 
 export interface ServiceObject {
   unit_config: object;
@@ -17,7 +17,7 @@ export interface ServiceObject {
 export interface LoadedService {
   /** Absent if there are errors. */
   unit?: DesiredUnit;
-  problems: Problem[];
+  diagnostics: Diagnostic[];
   /** To add to `Desired.secrets`. */
   secrets: string[];
 }
@@ -28,18 +28,26 @@ export function loadService(
   service: ServiceObject,
   options: Pick<LoadOptions, 'user' | 'vars' | 'env' | 'hostName'> = {},
 ): LoadedService {
-  const context = new Context({ ...options, paths: [], cwd: process.cwd(), hostName: options.hostName ?? hostname() });
-  for (const [name, text] of Object.entries(options.vars ?? {})) context.vars.set(name, { pieces: [{ text }] });
+  const context = new LoadContext({
+    ...options,
+    paths: [],
+    cwd: process.cwd(),
+    hostName: options.hostName ?? hostname(),
+  });
+  for (const [name, text] of Object.entries(options.vars ?? {})) context.vars.set(name, { segments: [{ text }] });
   const entry = { key: scalar(logicalName), value: toNode(context, service, 0) };
-  const unit = readService(context, entry, { scope: options.user ? 'user' : 'system', claims: new Claims(context) });
+  const unit = readService(context, entry, {
+    scope: options.user ? 'user' : 'system',
+    duplicates: new DuplicateCheck(context),
+  });
   return {
     unit: context.failures === 0 ? unit : undefined,
-    problems: presentProblems(context),
+    diagnostics: presentDiagnostics(context),
     secrets: [...context.secrets],
   };
 }
 
-function toNode(context: Context, value: unknown, depth: number): Node {
+function toNode(context: LoadContext, value: unknown, depth: number): Node {
   if (value === undefined || value === null) return { kind: 'empty' };
   if (typeof value === 'string') return scalar(value);
   if (typeof value === 'boolean' || typeof value === 'number' || typeof value === 'bigint')

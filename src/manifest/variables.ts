@@ -1,56 +1,60 @@
-import type { Place } from '../../reconciler/problem.js';
+import type { SourceLocation } from '../../reconciler/problem.js';
 import { isSecretName } from '../../reconciler/unit/secrets.js';
-import type { Context } from './context.js';
+import type { LoadContext } from './context.js';
 import { LIMITS } from './limits.js';
 import type { Scalar } from './node.js';
 import { didYouMean } from './suggest.js';
 
 /** A stretch of a value: as typed, or put in by `${{ }}` and so to be taken literally. */
-export interface Piece {
+export interface Segment {
   text: string;
   literal?: boolean;
   secret?: boolean;
   fromEnv?: boolean;
   /** It stands in for a value that is not known here. */
-  standIn?: boolean;
+  placeholder?: boolean;
 }
 
 const EXPRESSION = /\$\$\{\{|\$\{\{(?:[ \t]*(vars|env|host)\.([\w-]+)[ \t]*\}\})?/g;
 const FORMS = 'Write ${{ vars.NAME }}, ${{ env.NAME }} or ${{ host.name }}; $${{ gives the text itself.';
 
 /** Replaces each `${{ }}` of a value. `using` lists the variables on the way here. */
-export function interpolate(context: Context, { text, place }: Scalar, using: string[] = []): Piece[] | undefined {
+export function interpolate(
+  context: LoadContext,
+  { text, place }: Scalar,
+  using: string[] = [],
+): Segment[] | undefined {
   if (!text.includes('${{')) return [{ text }];
   const before = context.failures;
-  const pieces: Piece[] = [];
+  const segments: Segment[] = [];
   let end = 0;
   for (const match of text.matchAll(EXPRESSION)) {
     const [whole, space, name = ''] = match;
-    const piece = whole === '$${{' ? { text: '${{' } : lookUp(context, space, name, place, using);
-    if (piece && !context.hasRoomFor(piece.text.length, place)) return undefined;
-    if (piece?.secret && !piece.standIn && piece.text !== '') context.secrets.add(piece.text);
-    if (piece) pieces.push({ text: text.slice(end, match.index) }, { ...piece, literal: true });
+    const segment = whole === '$${{' ? { text: '${{' } : lookUp(context, space, name, place, using);
+    if (segment && !context.hasRoomFor(segment.text.length, place)) return undefined;
+    if (segment?.secret && !segment.placeholder && segment.text !== '') context.secrets.add(segment.text);
+    if (segment) segments.push({ text: text.slice(end, match.index) }, { ...segment, literal: true });
     end = match.index + whole.length;
   }
-  return context.failures === before ? [...pieces, { text: text.slice(end) }] : undefined;
+  return context.failures === before ? [...segments, { text: text.slice(end) }] : undefined;
 }
 
-export function joinPieces(pieces: readonly Piece[]): Piece {
+export function joinSegments(segments: readonly Segment[]): Segment {
   return {
-    text: pieces.map(({ text }) => text).join(''),
-    secret: pieces.some(({ secret }) => secret),
-    fromEnv: pieces.some(({ fromEnv }) => fromEnv),
-    standIn: pieces.some(({ standIn }) => standIn),
+    text: segments.map(({ text }) => text).join(''),
+    secret: segments.some(({ secret }) => secret),
+    fromEnv: segments.some(({ fromEnv }) => fromEnv),
+    placeholder: segments.some(({ placeholder }) => placeholder),
   };
 }
 
 function lookUp(
-  context: Context,
+  context: LoadContext,
   space: string | undefined,
   name: string,
-  place: Place | undefined,
+  place: SourceLocation | undefined,
   using: string[],
-): Piece | undefined {
+): Segment | undefined {
   if (space === 'vars') return variable(context, name, place, using);
   if (space === 'host' && name === 'name') {
     context.usesHostName = true;
@@ -62,10 +66,15 @@ function lookUp(
   if (text !== undefined) return { text, secret: true, fromEnv: true };
   const hint = `Set ${name} in the environment that sysinit runs in; sudo drops most of it.`;
   if (!context.unknownHere(place, `env.${name}`, 'it is not set', hint)) return undefined;
-  return { text: `not-known-here-${name}`, secret: true, fromEnv: true, standIn: true };
+  return { text: `not-known-here-${name}`, secret: true, fromEnv: true, placeholder: true };
 }
 
-function variable(context: Context, name: string, place: Place | undefined, using: string[]): Piece | undefined {
+function variable(
+  context: LoadContext,
+  name: string,
+  place: SourceLocation | undefined,
+  using: string[],
+): Segment | undefined {
   context.usedVars.add(name);
   const known = context.vars.get(name);
   if (!known) {
@@ -77,10 +86,10 @@ function variable(context: Context, name: string, place: Place | undefined, usin
     return context.error(place, `vars.${name} is defined by way of itself`, 'Break the circle.');
   if (using.length > LIMITS.nesting)
     return context.error(place, `variables are nested over ${LIMITS.nesting} deep`, 'Shorten the chain.');
-  if (known.pieces === undefined && known.node?.kind === 'scalar') {
-    known.pieces = interpolate(context, known.node, [...using, name]) ?? null;
+  if (known.segments === undefined && known.node?.kind === 'scalar') {
+    known.segments = interpolate(context, known.node, [...using, name]) ?? null;
   }
-  if (!known.pieces) return context.fail();
-  const value = joinPieces(known.pieces);
+  if (!known.segments) return context.fail();
+  const value = joinSegments(known.segments);
   return { ...value, secret: value.secret || isSecretName(name) };
 }

@@ -1,14 +1,14 @@
 import type { ApplyResult } from '../../reconciler/apply/result.js';
 import type { Desired } from '../../reconciler/desired.js';
 import { listOf } from '../../reconciler/diff/settings-diff.js';
-import type { Problem } from '../../reconciler/problem.js';
-import type { UnitReport } from '../../reconciler/status.js';
-import type { Hooks, Machine } from '../run/machine.js';
-import type { Job } from '../run/parts.js';
+import type { Diagnostic } from '../../reconciler/problem.js';
+import type { UnitStatusReport } from '../../reconciler/status.js';
+import type { Hooks, Machine } from '../operations/machine.js';
+import type { ApplyRequest } from '../operations/request/request.js';
 
 export interface Rehearsal extends ApplyResult {
   /** How the units stood afterwards. */
-  units: UnitReport[];
+  units: UnitStatusReport[];
   /** The apply succeeded, and a second plan was empty. */
   converged: boolean;
 }
@@ -16,17 +16,17 @@ export interface Rehearsal extends ApplyResult {
 /** Applies a job on a throwaway machine, from `base` if there is one, and plans it again. */
 export async function rehearse(
   machine: Machine,
-  job: Job,
+  request: ApplyRequest,
   base: Desired | undefined,
   hooks: Hooks,
 ): Promise<Rehearsal> {
   if (base) {
     const start = await machine.call('apply', {
-      ...job,
+      ...request,
       desired: base,
-      policy: { ...job.policy, adopt: true, only: undefined },
+      policy: { ...request.policy, adopt: true, only: undefined },
     });
-    const problem: Problem = {
+    const diagnostic: Diagnostic = {
       severity: 'error',
       message: 'the base does not come up in the sandbox, so the change was not tried',
     };
@@ -34,24 +34,24 @@ export async function rehearse(
       return {
         ...start,
         outcome: 'failed',
-        problems: [problem, ...start.problems.map(withoutPlace)],
+        diagnostics: [diagnostic, ...start.diagnostics.map(withoutPlace)],
         units: [],
         converged: false,
       };
   }
-  const result = await machine.call('apply', job, hooks);
+  const result = await machine.call('apply', request, hooks);
   if (!succeeded(result)) return { ...result, units: [], converged: false };
-  const [again, { units }] = [await machine.call('plan', job), await machine.call('status', { job })];
+  const [again, { units }] = [await machine.call('plan', request), await machine.call('status', { request })];
   const due = again.steps
     .filter(({ skipped }) => !skipped)
     .map(({ action, unit, path, reason }) => `${action} ${unit ?? path ?? ''} (${reason})`);
-  const problems = again.problems.filter(({ severity }) => severity === 'error');
-  if (due.length > 0) problems.push({ severity: 'error', message: `a second plan is not empty: ${listOf(due)}` });
-  const converged = problems.length === 0;
+  const diagnostics = again.diagnostics.filter(({ severity }) => severity === 'error');
+  if (due.length > 0) diagnostics.push({ severity: 'error', message: `a second plan is not empty: ${listOf(due)}` });
+  const converged = diagnostics.length === 0;
   return {
     ...result,
     outcome: converged ? result.outcome : 'failed',
-    problems: [...result.problems, ...problems],
+    diagnostics: [...result.diagnostics, ...diagnostics],
     units,
     converged,
   };
@@ -62,6 +62,6 @@ function succeeded({ outcome }: ApplyResult): boolean {
 }
 
 /** The lines of the base are not those of the files at hand. */
-function withoutPlace(problem: Problem): Problem {
-  return { ...problem, place: undefined };
+function withoutPlace(diagnostic: Diagnostic): Diagnostic {
+  return { ...diagnostic, place: undefined };
 }

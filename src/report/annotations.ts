@@ -1,13 +1,13 @@
 import { relative, resolve } from 'node:path';
-import type { Problem } from '../../reconciler/problem.js';
+import type { Diagnostic } from '../../reconciler/problem.js';
 import { printable } from './style.js';
 
 /** The commands that make GitHub Actions show errors and warnings on their lines. */
 export function annotationLines(
-  problems: readonly Problem[],
+  diagnostics: readonly Diagnostic[],
   workspace = process.env.GITHUB_WORKSPACE ?? '.',
 ): string[] {
-  return problems.flatMap(({ severity, message, hint, place }) => {
+  return diagnostics.flatMap(({ severity, message, hint, place }) => {
     if (severity === 'note') return [];
     const file = place && relative(workspace, resolve(place.file));
     const isInRepository = file !== undefined && !file.startsWith('../') && place?.file !== '<stdin>';

@@ -19,7 +19,7 @@ export function changeLines(change: Change, style: Style): string[] {
     return paint(printable(line));
   });
   const body = [...rows.flatMap((row) => rowLines(row, width, change.action === 'add', style)), ...diff];
-  return [colour(`${SIGNS[change.action]} ${subjectOf(change)}`), ...body.map((line) => `    ${line}`)];
+  return [colour(`${SIGNS[change.action]} ${displayName(change)}`), ...body.map((line) => `    ${line}`)];
 }
 
 /** A change's settings and attributes, with their values ready to print. */
@@ -36,7 +36,7 @@ export function rowsOf({ settings, attributes }: Change): Row[] {
 }
 
 /** The unit or path, with its scope unless that is the system. */
-export function subjectOf({ unit, path, scope }: Pick<Change, 'unit' | 'path' | 'scope'>): string {
+export function displayName({ unit, path, scope }: Pick<Change, 'unit' | 'path' | 'scope'>): string {
   return printable([unit ?? path, scope !== 'system' && `(${scope})`].filter(Boolean).join(' '));
 }
 

@@ -1,6 +1,6 @@
 import { listOf } from '../../reconciler/diff/settings-diff.js';
 import type { PlanReport } from '../../reconciler/plan/plan.js';
-import type { Problem } from '../../reconciler/problem.js';
+import type { Diagnostic } from '../../reconciler/problem.js';
 
 /** The plan that some hosts share. `hosts` is empty where none was named. */
 export interface HostsPlan extends PlanReport {
@@ -8,7 +8,7 @@ export interface HostsPlan extends PlanReport {
 }
 
 /** Makes one of the items that differ only in their hosts. */
-export function groupHosts<Item extends { hosts: string[] }>(items: Item[]): Item[] {
+export function groupByHosts<Item extends { hosts: string[] }>(items: Item[]): Item[] {
   const merged = new Map<string, Item>();
   for (const item of items) {
     const key = JSON.stringify({ ...item, hosts: undefined });
@@ -22,11 +22,12 @@ export function hasSeveralHosts(plans: HostsPlan[]): boolean {
 }
 
 /** The problems of all plans, each once. One that only some hosts have names them. */
-export function problemsOf(plans: HostsPlan[]): Problem[] {
+export function diagnosticsOf(plans: HostsPlan[]): Diagnostic[] {
   const total = plans.flatMap(({ hosts }) => hosts).length;
-  return groupHosts(plans.flatMap(({ hosts, problems }) => problems.map((problem) => ({ hosts, ...problem })))).map(
-    ({ hosts, ...problem }) =>
-      hosts.length < total ? { ...problem, message: `${problem.message} (for ${listOf(hosts)})` } : problem,
+  return groupByHosts(
+    plans.flatMap(({ hosts, diagnostics }) => diagnostics.map((diagnostic) => ({ hosts, ...diagnostic }))),
+  ).map(({ hosts, ...diagnostic }) =>
+    hosts.length < total ? { ...diagnostic, message: `${diagnostic.message} (for ${listOf(hosts)})` } : diagnostic,
   );
 }
 
@@ -38,6 +39,6 @@ export function flatten(plans: HostsPlan[]): PlanReport {
   return {
     changes: all(({ changes }) => changes),
     steps: all(({ steps }) => steps),
-    problems: all(({ problems }) => problems),
+    diagnostics: all(({ diagnostics }) => diagnostics),
   };
 }

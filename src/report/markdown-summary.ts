@@ -1,6 +1,6 @@
 import type { PlanReport } from '../../reconciler/plan/plan.js';
 import type { Step } from '../../reconciler/plan/step.js';
-import { subjectOf } from './changes.js';
+import { displayName } from './changes.js';
 import { codeCell } from './markdown-text.js';
 import { restartsIn } from './plan.js';
 
@@ -13,11 +13,11 @@ type Fate = (typeof ORDER)[number];
 /** A table row for each unit or file that is removed, and each unit whose processes are touched. */
 export function summaryRows({ changes, steps }: PlanReport): string[] {
   const run = steps.filter(({ skipped }) => !skipped);
-  const removed = new Set(changes.filter(({ action }) => action === 'remove').map(subjectOf));
-  const restarted = new Set(restartsIn(run).map(subjectOf));
+  const removed = new Set(changes.filter(({ action }) => action === 'remove').map(displayName));
+  const restarted = new Set(restartsIn(run).map(displayName));
   const fates = new Map<string, { fate: Fate; reason: string }>();
   for (const step of [...run, ...run.flatMap(sideEffects)]) {
-    const subject = subjectOf(step);
+    const subject = displayName(step);
     const own = step.action === 'remove' ? undefined : ORDER.find((fate) => fate === step.action);
     const fate = removed.has(subject) ? 'remove' : own && restarted.has(subject) ? 'restart' : own;
     if (fate && !fates.has(subject)) fates.set(subject, { fate, reason: step.reason });

@@ -1,13 +1,13 @@
 import type { Change } from '../../reconciler/diff/changes.js';
 import type { PlanReport } from '../../reconciler/plan/plan.js';
-import type { Problem } from '../../reconciler/problem.js';
-import { rowsOf, subjectOf } from './changes.js';
+import type { Diagnostic } from '../../reconciler/problem.js';
+import { displayName, rowsOf } from './changes.js';
+import { diagnosticLines } from './diagnostics.js';
 import type { HostsPlan } from './hosts.js';
 import { type Block, fitBlocks, type Fitted } from './markdown-fit.js';
 import { summaryRows } from './markdown-summary.js';
 import { codeBlock, codeSpan, codeTag, folded } from './markdown-text.js';
 import { planSummary, stepLines } from './plan.js';
-import { problemLines } from './problems.js';
 import { counted, PLAIN } from './style.js';
 
 // GitHub takes 65,536 characters. Bytes are never fewer, and the rest is for what was cut and the poster's own lines.
@@ -23,9 +23,9 @@ export function planMarkdown(plans: HostsPlan[]): string {
 }
 
 /** Why there is no plan. */
-export function failureMarkdown(problems: Problem[]): string {
-  const errors = problems.filter(({ severity }) => severity === 'error');
-  const others = problems.filter(({ severity }) => severity !== 'error');
+export function failureMarkdown(diagnostics: Diagnostic[]): string {
+  const errors = diagnostics.filter(({ severity }) => severity === 'error');
+  const others = diagnostics.filter(({ severity }) => severity !== 'error');
   return document(
     [heading(`### sysinit: ${counted(errors.length, 'error')}, and no plan`), ...notices([...errors, ...others])],
     0,
@@ -54,12 +54,12 @@ function planBlocks(plan: HostsPlan): Block[] {
   return [
     heading(`${title}\n\n**${planSummary(plan)}**`),
     ...summary(plan),
-    ...notices(plan.problems.filter(({ place }) => !place)),
+    ...notices(plan.diagnostics.filter(({ place }) => !place)),
     ...plan.changes.map(diff),
     ...steps(plan),
     // These are mostly the same in every pull request.
     ...notices(
-      plan.problems.filter(({ place }) => place),
+      plan.diagnostics.filter(({ place }) => place),
       'on lines of the manifests',
     ),
   ];
@@ -79,11 +79,11 @@ function summary(plan: PlanReport): Block[] {
 }
 
 /** With a title, they are folded. */
-function notices(problems: Problem[], title?: string): Block[] {
-  const lines = problemLines(problems, PLAIN);
+function notices(diagnostics: Diagnostic[], title?: string): Block[] {
+  const lines = diagnosticLines(diagnostics, PLAIN);
   const draw = (kept: string[], left: number): string =>
     title
-      ? folded(`${counted(problems.length, 'notice')} ${title}`, code('text', kept, left))
+      ? folded(`${counted(diagnostics.length, 'notice')} ${title}`, code('text', kept, left))
       : code('text', kept, left);
   return lines.length > 0 ? [{ kind: 'notice', lines, draw }] : [];
 }
@@ -100,7 +100,7 @@ function diff(change: Change): Block {
     ...old.map((value) => `- ${label}  ${value}`),
     ...next.map((value) => `+ ${label}  ${value}`),
   ]);
-  const title = `${VERBS[change.action]} ${codeTag(subjectOf(change))}`;
+  const title = `${VERBS[change.action]} ${codeTag(displayName(change))}`;
   const given = [...settings, ...(change.diff ?? [])];
   const lines =
     given.length > 0 ? given : [change.action === 'remove' ? '(removed as a whole)' : '(no setting changes)'];

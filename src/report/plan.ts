@@ -1,9 +1,9 @@
 import type { PlanReport } from '../../reconciler/plan/plan.js';
 import { restartedBy, type Step } from '../../reconciler/plan/step.js';
 import { countChanges } from '../../reconciler/plan/summary.js';
-import { changeLines, subjectOf } from './changes.js';
+import { changeLines, displayName } from './changes.js';
+import { diagnosticLines } from './diagnostics.js';
 import { hasSeveralHosts, type HostsPlan } from './hosts.js';
-import { problemLines } from './problems.js';
 import { counted, paragraphs, printable, type Style } from './style.js';
 
 const ACTION_WIDTH = 'daemon-reload'.length;
@@ -11,7 +11,9 @@ const WIDEST_SUBJECT = 48;
 
 /** A plan without errors, for a person. */
 export function planText(plan: PlanReport, style: Style): string {
-  return paragraphs(...planBlocks(plan, style), problemLines(plan.problems, style), [style.bold(planSummary(plan))]);
+  return paragraphs(...planBlocks(plan, style), diagnosticLines(plan.diagnostics, style), [
+    style.bold(planSummary(plan)),
+  ]);
 }
 
 /** With several hosts, each plan stands under the names of those that share it. */
@@ -32,7 +34,7 @@ export function stepLines(steps: readonly Step[], style: Style): string[] {
   const startsBatch = (index: number): boolean =>
     steps[index - 1]?.action !== steps[index]?.action || steps[index - 1]?.scope !== steps[index]?.scope;
   const digits = String(steps.filter((_step, index) => startsBatch(index)).length).length;
-  const subjects = steps.map((step) => subjectOf(step) + dropinOf(step));
+  const subjects = steps.map((step) => displayName(step) + dropinOf(step));
   const width = subjects.reduce((most, { length }) => (length > WIDEST_SUBJECT ? most : Math.max(most, length)), 0);
   let number = 0;
   return steps.map(({ action, reason, skipped }, index) => {

@@ -1,8 +1,8 @@
 import type { Progress } from '../../reconciler/apply/result.js';
 import type { Scope } from '../../reconciler/desired.js';
 import { listOf } from '../../reconciler/diff/settings-diff.js';
-import { subjectOf } from './changes.js';
-import { problemLines } from './problems.js';
+import { displayName } from './changes.js';
+import { diagnosticLines } from './diagnostics.js';
 import { headline } from './result.js';
 import type { Style } from './style.js';
 
@@ -21,13 +21,13 @@ function progressLines(progress: Progress, scope: Scope, style: Style): string[]
   const line = (doing: string, subjects: string[]): string =>
     style.dim(`${doing} ${listOf([...new Set(subjects)], MOST_NAMED)}`.trim());
   if (progress.kind === 'plan') return [];
-  if (progress.kind === 'notice') return problemLines([progress.problem], style);
+  if (progress.kind === 'notice') return diagnosticLines([progress.diagnostic], style);
   if (progress.kind === 'rollback') return [style.yellow(`rolling back: ${listOf(progress.failures.map(headline))}`)];
   if (progress.kind === 'waiting') {
-    const awaited = progress.units.map((unit) => subjectOf({ unit, scope }));
+    const awaited = progress.units.map((unit) => displayName({ unit, scope }));
     return [line('waiting for', awaited)];
   }
   return [...new Set(progress.steps.map(({ action }) => action))].map((action) =>
-    line(action, progress.steps.filter((step) => step.action === action).map(subjectOf)),
+    line(action, progress.steps.filter((step) => step.action === action).map(displayName)),
   );
 }

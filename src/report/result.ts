@@ -1,8 +1,8 @@
 import type { ApplyResult, Failure } from '../../reconciler/apply/result.js';
 import { listOf } from '../../reconciler/diff/settings-diff.js';
 import { summarize } from '../../reconciler/plan/summary.js';
+import { diagnosticLines } from './diagnostics.js';
 import { restartsIn, stepLines } from './plan.js';
-import { problemLines } from './problems.js';
 import { counted, paragraphs, printable, type Style } from './style.js';
 
 /** How an apply ended. Its plan has been shown by then, and its errors go to standard error. */
@@ -10,8 +10,8 @@ export function resultText(result: ApplyResult, style: Style): string {
   const { rollback, left = [], states = {} } = result;
   const titled = (title: string, lines: string[]): string[] => (lines.length > 0 ? [title, ...lines] : []);
   return paragraphs(
-    problemLines(
-      result.problems.filter(({ severity }) => severity !== 'error'),
+    diagnosticLines(
+      result.diagnostics.filter(({ severity }) => severity !== 'error'),
       style,
     ),
     failureLines(result.failures, style),

@@ -1,26 +1,26 @@
-import type { UnitReport } from '../../reconciler/status.js';
+import type { UnitStatusReport } from '../../reconciler/status.js';
 import { formatTimespan } from '../../reconciler/unit/timespan.js';
-import type { HistoryEntry, Standing } from '../run/scope-operations.js';
-import type { StatusReport } from '../run/status.js';
-import { subjectOf } from './changes.js';
-import { problemLines } from './problems.js';
+import type { HistoryEntry, ProjectStatus } from '../operations/scope-operations.js';
+import type { StatusReport } from '../operations/status/status.js';
+import { displayName } from './changes.js';
+import { diagnosticLines } from './diagnostics.js';
 import { paragraphs, printable, type Style, table } from './style.js';
 
 export function statusText(
-  { projects, units, problems }: StatusReport,
+  { projects, units, diagnostics }: StatusReport,
   style: Style,
   now: number = Date.now(),
 ): string {
   const heading = ['UNIT', 'WANTED', 'ACTUAL', 'ENABLEMENT', 'UPTIME', 'RESTARTS', 'DRIFT'];
   // A pending restart has its place in the table.
-  const notices = problems.filter(
+  const notices = diagnostics.filter(
     ({ severity, code, unit }) =>
       severity !== 'error' && !(code === 'pending' && units.some((row) => row.unit === unit && row.pending)),
   );
   return paragraphs(
-    projects.map(standingLine),
+    projects.map(projectLine),
     units.length > 0 ? table([heading, ...units.map((unit) => unitRow(unit, now))], style) : ['No units.'],
-    problemLines(notices, style),
+    diagnosticLines(notices, style),
   );
 }
 
@@ -37,7 +37,7 @@ export function historyText(entries: HistoryEntry[], style: Style): string {
   return paragraphs(table([['PROJECT', 'SCOPE', 'GENERATION', 'TIME', 'REVISION', 'CHANGES'], ...rows], style));
 }
 
-function standingLine({ project, scope, generation, revision, unfinished }: Standing): string {
+function projectLine({ project, scope, generation, revision, unfinished }: ProjectStatus): string {
   const facts = [
     generation === undefined ? 'at no generation' : `generation ${generation}`,
     revision && `revision ${revision}`,
@@ -46,12 +46,12 @@ function standingLine({ project, scope, generation, revision, unfinished }: Stan
   return printable(`Project ${project} (${scope}): ${facts.filter(Boolean).join(', ')}`);
 }
 
-function unitRow(report: UnitReport, now: number): string[] {
+function unitRow(report: UnitStatusReport, now: number): string[] {
   const { wanted, active, sub, enablement, since, restarts, drift, pending } = report;
   const uptime = since === undefined ? '-' : formatTimespan(Math.max(0, now - Date.parse(since)));
   const notes = [...drift, ...(pending ? [`${wanted === 'stopped' ? 'stop' : 'restart'} pending: ${pending}`] : [])];
   return [
-    subjectOf(report),
+    displayName(report),
     wanted,
     `${active} (${sub})`,
     enablement,

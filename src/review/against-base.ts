@@ -8,11 +8,11 @@ import type { Plan, PlanReport } from '../../reconciler/plan/plan.js';
 import { planScope } from '../../reconciler/plan/plan-scope.js';
 import { unitsOf } from '../../reconciler/plan/step.js';
 import type { PlanPolicy } from '../../reconciler/policy.js';
-import type { Problem } from '../../reconciler/problem.js';
+import type { Diagnostic } from '../../reconciler/problem.js';
 import { serviceOf } from '../../reconciler/unit/graph.js';
-import { isJob } from '../../reconciler/unit/settings.js';
-import { entriesIn, joinPlans, scopesOf } from '../run/split.js';
-import { MemoryHost } from './memory-host.js';
+import { isOneshotTask } from '../../reconciler/unit/settings.js';
+import { MemoryHost } from '../host/memory/host.js';
+import { entriesIn, joinPlans, scopesOf } from '../operations/request/entries.js';
 import { assumePackages } from './packages.js';
 
 const MOST_NAMED = 8;
@@ -40,7 +40,7 @@ async function planOneScope(scope: Scope, base: Desired, head: Desired, policy: 
   return {
     changes: plan.changes.map((change) => withAccountNames(host, change)),
     steps: plan.steps,
-    problems: [...plan.problems, ...doubtsAbout(plan, host, guessed)],
+    diagnostics: [...plan.diagnostics, ...assumptionNotes(plan, host, guessed)],
   };
 }
 
@@ -55,21 +55,21 @@ async function bringToBase(host: MemoryHost, scope: Scope, base: Desired, head: 
   // Any client may have started the service of a listening socket.
   const activated = Object.keys(goal.units)
     .flatMap((socket) => (host.isRunning(socket) ? (serviceOf(after, socket) ?? []) : []))
-    .filter((unit) => goal.units[unit]?.state === 'unmanaged' && !isJob(after.settings(unit)));
+    .filter((unit) => goal.units[unit]?.state === 'unmanaged' && !isOneshotTask(after.settings(unit)));
   host.run(activated);
   return new Set([...packages.running, ...activated].filter((unit) => goal.units[unit]?.state !== 'started'));
 }
 
 /** Says where the steps hang on whether a unit runs that the base neither starts nor stops. */
-function doubtsAbout({ needs, steps, facts }: Plan, host: MemoryHost, guessed: Set<string>): Problem[] {
+function assumptionNotes({ needs, steps, facts }: Plan, host: MemoryHost, guessed: Set<string>): Diagnostic[] {
   const along = steps.flatMap(({ stopsWith = [], restartsWith = [] }) => [...stopsWith, ...restartsWith]);
   const running = union(unitsOf(steps, 'stop', 'reload', 'restart'), along).filter((unit) => guessed.has(unit));
   const idle = needs
     .filter(({ unit, goal }) => goal.state === 'unmanaged' && goal.onChange !== 'manual' && !host.isRunning(unit))
-    .filter(({ unit }) => facts.live.tree.fragment(unit) !== undefined && !isJob(facts.after.settings(unit)))
+    .filter(({ unit }) => facts.live.tree.fragment(unit) !== undefined && !isOneshotTask(facts.after.settings(unit)))
     .filter(({ basis }) => restartIds(basis).length + basis.changedPaths.length > 0)
     .map(({ unit }) => unit);
-  const note = (units: string[], what: string): Problem[] =>
+  const note = (units: string[], what: string): Diagnostic[] =>
     units.length === 0 ? [] : [{ severity: 'note', message: `${what}: ${listOf(units, MOST_NAMED)}` }];
   return [
     ...note(running, 'taken to be running, which only the host can tell'),

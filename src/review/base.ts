@@ -3,19 +3,19 @@ import { tmpdir } from 'node:os';
 import { join, relative, resolve } from 'node:path';
 import { hasErrors, SysinitError } from '../../reconciler/problem.js';
 import { isInside, workTreeOf } from '../manifest/input/paths.js';
-import { defaultManifest, type Loaded, loadManifests, type LoadOptions } from '../manifest/load.js';
-import { exportCommit } from './export.js';
+import { defaultManifest, type LoadedManifests, loadManifests, type LoadOptions } from '../manifest/load.js';
+import { exportCommit } from './export-commit.js';
 import { commitOf, missingRef } from './git.js';
 
 /**
  * The manifests as they are at a git ref or a path: empty where there are none yet. `options` are those
  * of the manifests in the work tree. It throws if there is no such base; faults in it come back as problems.
  */
-export function loadBase(base: string, options: LoadOptions): Promise<Loaded> {
+export function loadBase(base: string, options: LoadOptions): Promise<LoadedManifests> {
   return withBase(base, options, (load) => load(options.hostName));
 }
 
-type Use<Result> = (load: (hostName?: string) => Promise<Loaded>) => Promise<Result>;
+type Use<Result> = (load: (hostName?: string) => Promise<LoadedManifests>) => Promise<Result>;
 
 /** `loadBase` for several hosts, with one look into git. */
 export async function withBase<Result>(base: string, given: LoadOptions, use: Use<Result>): Promise<Result> {
@@ -50,7 +50,7 @@ function loadAtPath(
   root: string | undefined,
   heads: string[],
   options: LoadOptions & { cwd: string },
-): Promise<Loaded> {
+): Promise<LoadedManifests> {
   const twinsFrom = (top: string): (string | undefined)[] => {
     const twin = (own: string): string => join(path, relative(top, own));
     if (options.paths.length === 0) return [defaultManifest(twin(options.cwd))];
@@ -89,7 +89,7 @@ async function withCommit<Result>(
     await exportCommit(copy, wanted);
     let whole: Promise<void> | undefined;
     return await use(async (hostName) => {
-      const load = (): Promise<Loaded> =>
+      const load = (): Promise<LoadedManifests> =>
         loadPresent(options.paths.length > 0 ? wanted.map((path) => join(into, path)) : [defaultManifest(cwd)], {
           ...options,
           cwd: existsSync(cwd) ? cwd : into,
@@ -100,7 +100,7 @@ async function withCommit<Result>(
       // A repository may be too large to write out every time. But a `source:` may name any file in it,
       // and the base may have another of the default manifests.
       const lacksDefault = options.paths.length === 0 && loaded.inputs.length === 0;
-      if (lacksDefault || hasErrors(loaded.problems)) loaded = await (whole ??= exportCommit(copy)).then(load);
+      if (lacksDefault || hasErrors(loaded.diagnostics)) loaded = await (whole ??= exportCommit(copy)).then(load);
       return withoutFolder(loaded, into, root);
     });
   } finally {
@@ -108,22 +108,22 @@ async function withCommit<Result>(
   }
 }
 
-function loadPresent(paths: (string | undefined)[], options: LoadOptions): Promise<Loaded> {
+function loadPresent(paths: (string | undefined)[], options: LoadOptions): Promise<LoadedManifests> {
   const present = paths.filter((path): path is string => path !== undefined && existsSync(path));
   if (present.length > 0) return loadManifests({ ...options, paths: present });
   const desired = { project: options.project ?? 'default', units: [], files: [], secrets: [] };
-  return Promise.resolve({ desired, problems: [], inputs: [], excerptAt: () => undefined });
+  return Promise.resolve({ desired, diagnostics: [], inputs: [], excerptAt: () => undefined });
 }
 
 /** The copy's name differs from run to run, and is gone by the time that anyone reads it. */
-function withoutFolder(loaded: Loaded, copy: string, root: string): Loaded {
+function withoutFolder(loaded: LoadedManifests, copy: string, root: string): LoadedManifests {
   const restore = (text: string): string => text.replaceAll(copy, () => root);
-  const problems = loaded.problems.map(({ message, place, ...rest }) => ({
+  const diagnostics = loaded.diagnostics.map(({ message, place, ...rest }) => ({
     ...rest,
     message: restore(message),
     place: place && { ...place, file: restore(place.file) },
   }));
-  return { ...loaded, problems, inputs: [] };
+  return { ...loaded, diagnostics, inputs: [] };
 }
 
 /** The work tree that a path is in, and its path in there. */

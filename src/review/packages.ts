@@ -1,7 +1,7 @@
 import type { DesiredUnit } from '../../reconciler/desired.js';
 import { runnableNames } from '../../reconciler/diff/entries.js';
 import type { Entry } from '../../reconciler/entry.js';
-import type { Layout } from '../../reconciler/ports.js';
+import type { UnitLayout } from '../../reconciler/ports.js';
 import { templateOf, typeOf } from '../../reconciler/unit/name.js';
 import { mergeSettings } from '../../reconciler/unit/settings.js';
 import { parseUnitText } from '../../reconciler/unit/text.js';
@@ -22,7 +22,7 @@ export interface Packages {
  * Stand-ins for the units that the manifests name but do not define, as a host has them before the base.
  * Where it is not known how they stand, they stand so that the head's wish shows as a step.
  */
-export function assumePackages(layout: Layout, base: DesiredUnit[], head: DesiredUnit[]): Packages {
+export function assumePackages(layout: UnitLayout, base: DesiredUnit[], head: DesiredUnit[]): Packages {
   const [before, after] = [byName(base), byName(head)];
   const aliases = new Set([...base, ...head].flatMap(aliasesOf));
   const isOurInstance = (name: string): boolean =>

@@ -2,13 +2,13 @@ import type { Desired } from '../../reconciler/desired.js';
 import { union } from '../../reconciler/diff/goal.js';
 import type { PlanReport } from '../../reconciler/plan/plan.js';
 import type { PlanPolicy } from '../../reconciler/policy.js';
-import { hasErrors, type Problem, problemFrom, SysinitError } from '../../reconciler/problem.js';
-import type { ManifestFlags, PolicyFlags } from '../cli/flags.js';
-import { jobOf, loadOptionsOf, withExcerpts } from '../cli/manifests.js';
-import { type Loaded, loadManifests } from '../manifest/load.js';
-import { groupHosts, type HostsPlan } from '../report/hosts.js';
-import { joinPlans } from '../run/split.js';
-import { validateDesired } from '../run/validate.js';
+import { type Diagnostic, diagnosticFrom, hasErrors, SysinitError } from '../../reconciler/problem.js';
+import { type LoadedManifests, loadManifests } from '../manifest/load.js';
+import { validateDesired } from '../operations/plan/validate.js';
+import { joinPlans } from '../operations/request/entries.js';
+import type { ManifestFlags, PolicyFlags } from '../options/flags.js';
+import { applyRequestOf, loadOptionsOf, withExcerpts } from '../options/manifests.js';
+import { groupByHosts, type HostsPlan } from '../report/hosts.js';
 import { planAgainstBase } from './against-base.js';
 import { withBase } from './base.js';
 
@@ -33,33 +33,33 @@ export async function reviewChange(review: Review): Promise<HostsPlan[]> {
     const plans: HostsPlan[] = [];
     for (const hostName of hosts.length > 0 ? hosts : [undefined]) {
       const head = await loadManifests({ ...options, hostName });
-      const plan = hasErrors(head.problems)
-        ? { changes: [], steps: [], problems: head.problems }
+      const plan = hasErrors(head.diagnostics)
+        ? { changes: [], steps: [], diagnostics: head.diagnostics }
         : withExcerpts(await planOneHost(review, await loadBase(hostName), head), head);
       plans.push(
         hostName === undefined
-          ? { ...plan, hosts: [], problems: [...aboutHosts(head), ...plan.problems] }
+          ? { ...plan, hosts: [], diagnostics: [...aboutHosts(head), ...plan.diagnostics] }
           : { ...plan, hosts: [hostName] },
       );
     }
-    return groupHosts(plans);
+    return groupByHosts(plans);
   });
 }
 
-async function planOneHost(review: Review, base: Loaded, head: Loaded): Promise<PlanReport> {
+async function planOneHost(review: Review, base: LoadedManifests, head: LoadedManifests): Promise<PlanReport> {
   const { desired } = head;
   let policy: PlanPolicy;
   try {
-    ({ policy } = jobOf(head, review.names, review));
+    ({ policy } = applyRequestOf(head, review.names, review));
   } catch (error) {
     // As a problem, a unit that is named but missing can say on which hosts.
-    return { changes: [], steps: [], problems: [problemFrom(error)] };
+    return { changes: [], steps: [], diagnostics: [diagnosticFrom(error)] };
   }
   const plan = await planAgainstBase(base.desired, desired, policy);
   const checked = await validateDesired(review.validateAll ? desired : changedPart(desired, plan));
-  const known = new Set(plan.problems.map(({ message }) => message));
-  const problems = [...aboutBase(review.base, base), ...checked.filter(({ message }) => !known.has(message))];
-  return joinPlans([{ changes: [], steps: [], problems }, plan]);
+  const known = new Set(plan.diagnostics.map(({ message }) => message));
+  const diagnostics = [...aboutBase(review.base, base), ...checked.filter(({ message }) => !known.has(message))];
+  return joinPlans([{ changes: [], steps: [], diagnostics }, plan]);
 }
 
 function changedPart(desired: Desired, { steps }: PlanReport): Desired {
@@ -68,8 +68,8 @@ function changedPart(desired: Desired, { steps }: PlanReport): Desired {
 }
 
 /** A change that mends a broken base must still get its plan. */
-function aboutBase(name: string, { desired, problems }: Loaded): Problem[] {
-  const errors = problems.filter(({ severity }) => severity === 'error');
+function aboutBase(name: string, { desired, diagnostics }: LoadedManifests): Diagnostic[] {
+  const errors = diagnostics.filter(({ severity }) => severity === 'error');
   if (errors.length > 0) {
     const detail = errors
       .slice(0, MOST_BASE_ERRORS)
@@ -83,7 +83,7 @@ function aboutBase(name: string, { desired, problems }: Loaded): Problem[] {
 }
 
 /** Under a CI runner's own name, a fleet's documents would be left out in silence. */
-function aboutHosts({ usesHostName }: Loaded): Problem[] {
+function aboutHosts({ usesHostName }: LoadedManifests): Diagnostic[] {
   const message = "the manifests go by the host's name, and this plan is only for a host with the name of this machine";
   return usesHostName ? [{ severity: 'warning', message, hint: 'name each host with --as-host' }] : [];
 }

@@ -3,11 +3,11 @@ import { resolve } from 'node:path';
 import * as v from 'valibot';
 import type { PlanReport } from '../../reconciler/plan/plan.js';
 import { SysinitError } from '../../reconciler/problem.js';
-import type { ManifestFlags, PolicyFlags } from '../cli/flags.js';
-import type { Loaded } from '../manifest/load.js';
-import type { Approval } from '../run/approval.js';
-import { reasonOf } from '../systemd/files/errors.js';
-import { unseenDigests } from './unseen.js';
+import { describeFsError } from '../host/files/errors.js';
+import type { LoadedManifests } from '../manifest/load.js';
+import type { Approval } from '../operations/request/approval.js';
+import type { ManifestFlags, PolicyFlags } from '../options/flags.js';
+import { hiddenInputDigests } from './hidden-inputs.js';
 import { secretVariables } from './secret-variables.js';
 
 const FORMAT = 1;
@@ -53,7 +53,7 @@ const savedPlan = v.object({
   steps: entries,
 });
 
-export function savePlan(file: string, names: string[], flags: Flags, loaded: Loaded, plan: PlanReport): void {
+export function savePlan(file: string, names: string[], flags: Flags, loaded: LoadedManifests, plan: PlanReport): void {
   if (existsSync(file) && loaded.inputs.includes(realpathSync.native(file)))
     throw new SysinitError(`--out names ${file}, which the manifests are read from`, { hint: 'name another file' });
   const secretVars = secretVariables(flags.var ?? {}, loaded.desired);
@@ -65,14 +65,14 @@ export function savePlan(file: string, names: string[], flags: Flags, loaded: Lo
     names,
     flags: v.parse(savedFlags, { ...flags, root, var: Object.fromEntries(shown) }),
     secretVars,
-    digests: unseenDigests(loaded, plan),
+    digests: hiddenInputDigests(loaded, plan),
     changes: plan.changes,
     steps: plan.steps,
   };
   try {
     writeFileSync(file, `${JSON.stringify(saved, undefined, 2)}\n`);
   } catch (error) {
-    throw new SysinitError(`cannot save the plan to ${file}: ${reasonOf(error)}`, { cause: error });
+    throw new SysinitError(`cannot save the plan to ${file}: ${describeFsError(error)}`, { cause: error });
   }
 }
 
@@ -84,7 +84,7 @@ export function readPlan(file: string): SavedPlan {
   } catch (error) {
     // The parser's message would quote the file, which may be any file at all.
     if (!(error instanceof SyntaxError))
-      throw new SysinitError(`cannot read the saved plan ${file}: ${reasonOf(error)}`, { hint, cause: error });
+      throw new SysinitError(`cannot read the saved plan ${file}: ${describeFsError(error)}`, { hint, cause: error });
   }
   if (v.is(v.object({ version: v.pipe(v.number(), v.gtValue(FORMAT)) }), data))
     throw new SysinitError(`${file} has format ${data.version}, and this sysinit knows only up to ${FORMAT}`, {

@@ -1,7 +1,7 @@
 import { chownSync, existsSync, mkdirSync, readlinkSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { execa } from 'execa';
-import { accountFiles, accountsIn, mergeAccounts, ROOT, systemAccounts, type Accounts } from './accounts.js';
+import { accountFiles, type Accounts, accountsIn, mergeAccounts, ROOT, systemAccounts } from './accounts.js';
 
 export interface DiskContents {
   image?: string;

@@ -1,7 +1,7 @@
 import { lstatSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { SEARCH_PATH } from '../systemd/search-path.js';
-import { DISK } from './keeper-scripts.js';
+import { SEARCH_PATH } from '../host/search-path.js';
+import { DISK } from './scripts.js';
 
 /** Where every user of a sandbox finds the Node that runs this process. */
 export const SANDBOX_NODE = '/run/sysinit-sandbox/node';

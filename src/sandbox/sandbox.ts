@@ -4,12 +4,12 @@ import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
 import { SysinitError } from '../../reconciler/problem.js';
-import { ROOT, type Accounts } from './accounts.js';
+import { type Accounts, ROOT } from './accounts.js';
 import { fillDisk } from './disk.js';
 import { enterPrefix } from './enter.js';
-import { startKeeper, type Keeper } from './keeper.js';
-import { nspawnCommand, type Bind } from './nspawn.js';
+import { type Bind, nspawnCommand } from './nspawn.js';
 import { checkRequirements, NoSandboxError } from './requirements.js';
+import { type SandboxSupervisor, startSupervisor } from './supervisor.js';
 
 export interface SandboxOptions {
   /** A root folder to boot a copy-on-write view of. The default is this machine's /usr, and little else. */
@@ -49,32 +49,36 @@ export async function bootSandbox(options: SandboxOptions = {}): Promise<Sandbox
 
   const machineId = randomUUID().replaceAll('-', '');
   const overlay = { borrowed: image ?? '/usr', upper: 'changes', target: image === undefined ? 'root/usr' : 'root' };
-  const keeper = startKeeper(overlay, nspawnCommand({ image, binds, machineId, hostName }), options.networkNamespace);
+  const supervisor = startSupervisor(
+    overlay,
+    nspawnCommand({ image, binds, machineId, hostName }),
+    options.networkNamespace,
+  );
   const onAbort = (): void => void remove();
   const remove = (): Promise<void> => {
     signal?.removeEventListener('abort', onAbort);
-    return keeper.end();
+    return supervisor.end();
   };
   signal?.addEventListener('abort', onAbort);
 
   try {
-    if (!(await keeper.next())) throw bootFailure(keeper);
-    const folder = join(keeper.disk, image === undefined ? 'root' : overlay.upper);
+    if (!(await supervisor.next())) throw bootFailure(supervisor);
+    const folder = join(supervisor.disk, image === undefined ? 'root' : overlay.upper);
     const accounts = options.accounts ?? { users: [], groups: [] };
     const { users } = await fillDisk(folder, { image, hostName, machineId, accounts });
-    keeper.proceed();
-    let running = await boot(keeper, machineId);
+    supervisor.proceed();
+    let running = await boot(supervisor, machineId);
     return {
-      networkNamespace: keeper.networkNamespace,
+      networkNamespace: supervisor.networkNamespace,
       commandPrefix(name = 'root') {
         const user = users.find((candidate) => candidate.name === name);
         if (user === undefined) throw new SysinitError(`The sandbox has no user named ${name}.`);
         return enterPrefix(running.leader, machineId, user);
       },
       async reboot({ powerCut = false } = {}) {
-        if (keeper.leader() === running.leader) process.kill(running.leader, powerCut ? 'SIGKILL' : POWER_OFF);
+        if (supervisor.leader() === running.leader) process.kill(running.leader, powerCut ? 'SIGKILL' : POWER_OFF);
         await running.stopped;
-        running = await boot(keeper, machineId);
+        running = await boot(supervisor, machineId);
       },
       remove,
     };
@@ -85,13 +89,16 @@ export async function bootSandbox(options: SandboxOptions = {}): Promise<Sandbox
   }
 }
 
-async function boot(keeper: Keeper, machineId: string): Promise<{ leader: number; stopped: Promise<unknown> }> {
+async function boot(
+  supervisor: SandboxSupervisor,
+  machineId: string,
+): Promise<{ leader: number; stopped: Promise<unknown> }> {
   let hasStopped = false;
-  const stopped = keeper.next().then(() => (hasStopped = true));
-  keeper.proceed();
+  const stopped = supervisor.next().then(() => (hasStopped = true));
+  supervisor.proceed();
   const deadline = Date.now() + BOOT_TIMEOUT;
   while (!hasStopped && Date.now() < deadline) {
-    const leader = keeper.leader();
+    const leader = supervisor.leader();
     if (leader !== undefined && existsSync(`/proc/${leader}/root/run/systemd/private`)) {
       const [program = '', ...args] = enterPrefix(leader, machineId, ROOT);
       const { stdout } = await execa(program, [...args, 'systemctl', 'is-system-running', '--wait'], {
@@ -103,12 +110,12 @@ async function boot(keeper: Keeper, machineId: string): Promise<{ leader: number
     }
     await sleep(20);
   }
-  throw hasStopped ? bootFailure(keeper) : new NoSandboxError(`systemd was not up after ${BOOT_TIMEOUT / 1000} s.`);
+  throw hasStopped ? bootFailure(supervisor) : new NoSandboxError(`systemd was not up after ${BOOT_TIMEOUT / 1000} s.`);
 }
 
-function bootFailure(keeper: Keeper): NoSandboxError {
+function bootFailure(supervisor: SandboxSupervisor): NoSandboxError {
   return new NoSandboxError(
-    keeper.log() || 'systemd ended at once.',
+    supervisor.log() || 'systemd ended at once.',
     'A sandbox needs namespaces, overlayfs and cgroup v2. A container has to be privileged to offer them.',
   );
 }

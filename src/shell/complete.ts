@@ -1,7 +1,7 @@
 import type { AsyncCompleter } from 'node:readline';
 import type { REPLServer } from 'node:repl';
 import type { Desired } from '../../reconciler/desired.js';
-import { spokenNames } from '../run/verbs-targets.js';
+import { completionNames } from '../operations/lifecycle/targets.js';
 
 const NAME_SO_FAR =
   /(?:\b(?:start|stop|restart|status|\w+Service|manager\.get)\(|\bunits: *\[[^\]]*?)\s*['"`]([^'"`, ]*)$/;
@@ -13,7 +13,7 @@ export function completeUnitNames(server: REPLServer, desired: () => Desired): v
     const [, typed] = NAME_SO_FAR.exec(line) ?? [];
     if (typed === undefined) return usual.call(server, line, answer);
     // The name goes into a string of JavaScript.
-    const names = spokenNames(desired()).map((name) => name.replaceAll('\\', '\\\\'));
+    const names = completionNames(desired()).map((name) => name.replaceAll('\\', '\\\\'));
     answer(null, [names.filter((name) => name.startsWith(typed)), typed]);
   };
   Object.assign(server, { completer });

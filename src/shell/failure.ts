@@ -5,7 +5,7 @@ import { UnitManager } from '../api/manager.js';
 import { Unit } from '../api/unit.js';
 import { printable } from '../report/style.js';
 
-export const NAMES =
+export const GLOBAL_NAMES =
   'manager, Unit, Command, services(), status(), start(), stop(), restart(), add_unit(), plan(), apply(), exit()';
 
 /** What was thrown, with its mend and no stack trace. */
@@ -26,7 +26,7 @@ export function failureText(thrown: unknown): string {
 function hintForPython(message: string): string | undefined {
   if (/^(True|False|None) is not defined$/.test(message))
     return "this is JavaScript: Unit({ name: 'a', exec_start: 'b', manage_as_user: true })";
-  if (/^(help|quit) is not defined$/.test(message)) return `the shell has ${NAMES}`;
+  if (/^(help|quit) is not defined$/.test(message)) return `the shell has ${GLOBAL_NAMES}`;
   const [, method = ''] = /\.([a-z]+(?:_[a-z]+)+) is not a function$/.exec(message) ?? [];
   const ours = method
     .replace(/_unit$/, method === 'add_unit' ? 'Unit' : '')

@@ -4,28 +4,28 @@ import { type REPLServer, start } from 'node:repl';
 import type { Catalog } from '../api/catalog.js';
 import { UnitManager } from '../api/manager.js';
 import type { VerbOptions } from '../api/types.js';
+import { invokingAccount, isRoot } from '../host/accounts.js';
+import { stateHome } from '../host/state/paths.js';
 import { counted } from '../report/style.js';
-import { invokingAccount, isRoot } from '../systemd/accounts.js';
-import { stateHome } from '../systemd/state/paths.js';
+import { CallQueue } from './call-queue.js';
 import { completeUnitNames } from './complete.js';
-import { Evaluation } from './evaluation.js';
-import { NAMES } from './failure.js';
-import { Keyboard } from './keyboard.js';
-import { Turns } from './turns.js';
-import { vocabulary } from './vocabulary.js';
+import { LineEvaluator } from './evaluator.js';
+import { GLOBAL_NAMES } from './failure.js';
+import { shellGlobals } from './globals.js';
+import { ShellInput } from './input.js';
 
 /** Runs Node's REPL on standard input until that ends. False means that a piped script met an error. */
 export async function runShell(catalog: Catalog, flags: VerbOptions): Promise<boolean> {
   const terminal = process.stdin.isTTY === true && process.stdout.isTTY === true;
   const manager = new UnitManager(catalog);
-  const [evaluation, keyboard] = [new Evaluation(new Turns(flags)), new Keyboard(terminal)];
+  const [evaluator, input] = [new LineEvaluator(new CallQueue(flags)), new ShellInput(terminal)];
   if (terminal) process.stdout.write(greeting(manager.units.length));
   const server = start({
-    input: keyboard,
-    output: terminal ? process.stdout : evaluation.output,
+    input: input,
+    output: terminal ? process.stdout : evaluator.output,
     terminal,
     prompt: terminal ? 'sysinit> ' : '',
-    writer: (value) => evaluation.describe(value),
+    writer: (value) => evaluator.describe(value),
     // The library's classes and the typed code then share one Object, Array and Error.
     useGlobal: true,
     ignoreUndefined: true,
@@ -35,18 +35,20 @@ export async function runShell(catalog: Catalog, flags: VerbOptions): Promise<bo
   if (!terminal) server.displayPrompt = () => undefined;
   Object.assign(
     server.context,
-    vocabulary(manager, () => keyboard.leave()),
+    shellGlobals(manager, () => input.leave()),
   );
-  evaluation.attach(server);
+  evaluator.attach(server);
   completeUnitNames(server, () => catalog.desired);
   if (terminal) await keepHistory(server);
-  server.once('exit', () => keyboard.leave());
-  await keyboard.type((press) => evaluation.enter(press));
-  return terminal || evaluation.endedWell();
+  server.once('exit', () => input.leave());
+  await input.type((press) => evaluator.enter(press));
+  return terminal || evaluator.endedWell();
 }
 
 function greeting(count: number): string {
-  return [`sysinit shell, with ${counted(count, 'unit')}. Leave it with exit() or Ctrl-D.`, `${NAMES}\n`].join('\n');
+  return [`sysinit shell, with ${counted(count, 'unit')}. Leave it with exit() or Ctrl-D.`, `${GLOBAL_NAMES}\n`].join(
+    '\n',
+  );
 }
 
 async function keepHistory(server: REPLServer): Promise<void> {

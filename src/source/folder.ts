@@ -3,11 +3,11 @@ import { basename, resolve } from 'node:path';
 import type { Desired } from '../../reconciler/desired.js';
 import { foldersAbove } from '../../reconciler/observe.js';
 import { hasErrors } from '../../reconciler/problem.js';
-import type { Reading } from '../../reconciler/watch/pass.js';
-import { defaultManifest, type Loaded, loadManifests, type LoadOptions } from '../manifest/load.js';
-import { systemClock } from '../systemd/clock.js';
+import type { SourceReading } from '../../reconciler/watch/pass.js';
+import { systemClock } from '../host/clock.js';
+import { defaultManifest, type LoadedManifests, loadManifests, type LoadOptions } from '../manifest/load.js';
 import { type Listener, PathWatcher } from './path-watcher.js';
-import { readingOf, type Source } from './source.js';
+import { type Source, toSourceReading } from './source.js';
 
 // How long files must lie still before we believe them.
 const CALM = { usual: 50, afterLoss: 2000, whenEmpty: 5000 };
@@ -31,7 +31,7 @@ export class FolderSource implements Source {
     this.watcher = new PathWatcher(listener, (path) => basename(path).startsWith('.') && !this.needed.has(path));
   }
 
-  async read(signal: AbortSignal): Promise<Reading> {
+  async read(signal: AbortSignal): Promise<SourceReading> {
     const deadline = performance.now() + LONGEST_WAIT;
     for (;;) {
       // Stamped before they are read, or a write during the load would pass for what was loaded.
@@ -46,9 +46,9 @@ export class FolderSource implements Source {
       if (!isStill && performance.now() < deadline) continue;
       this.last = {
         stamp,
-        entries: hasErrors(loaded.problems) ? (this.last?.entries ?? []) : entriesOf(loaded.desired),
+        entries: hasErrors(loaded.diagnostics) ? (this.last?.entries ?? []) : entriesOf(loaded.desired),
       };
-      return readingOf(loaded);
+      return toSourceReading(loaded);
     }
   }
 
@@ -57,13 +57,13 @@ export class FolderSource implements Source {
   }
 
   /** An empty file, a lost entry and an error are all what a save looks like half-way. */
-  private calmFor({ inputs, desired, problems }: Loaded, began: number): number {
+  private calmFor({ inputs, desired, diagnostics }: LoadedManifests, began: number): number {
     const waits = inputs.map(statOf).map((stats) => {
       const calm = stats?.isFile() && stats.size === 0 ? CALM.whenEmpty : CALM.usual;
       return stats ? calm - Math.abs(began - stats.ctimeMs) : 0;
     });
     const entries = new Set(entriesOf(desired));
-    const hasLost = this.last && (hasErrors(problems) || this.last.entries.some((entry) => !entries.has(entry)));
+    const hasLost = this.last && (hasErrors(diagnostics) || this.last.entries.some((entry) => !entries.has(entry)));
     return waits.reduce((most, wait) => Math.max(most, wait), hasLost ? CALM.afterLoss : 0);
   }
 }

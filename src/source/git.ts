@@ -1,13 +1,13 @@
 import { mkdirSync, readFileSync } from 'node:fs';
 import { dirname, isAbsolute, normalize, resolve } from 'node:path';
 import { SysinitError } from '../../reconciler/problem.js';
-import type { Reading } from '../../reconciler/watch/pass.js';
+import type { SourceReading } from '../../reconciler/watch/pass.js';
+import { describeFsError } from '../host/files/errors.js';
+import { lockFile } from '../host/state/lock.js';
 import { loadManifests, type LoadOptions } from '../manifest/load.js';
-import { reasonOf } from '../systemd/files/errors.js';
-import { lockFile } from '../systemd/state/lock.js';
 import { parseRemote, type Remote } from './remote.js';
 import { GitFailure, Repository, type Tip } from './repository.js';
-import { readingOf, type Source } from './source.js';
+import { type Source, toSourceReading } from './source.js';
 
 export interface GitOptions {
   url: string;
@@ -21,7 +21,7 @@ export interface GitOptions {
 export class GitSource implements Source {
   readonly name: string;
   private readonly remote: Remote;
-  private last?: { id: string; signers?: string; reading: Reading };
+  private last?: { id: string; signers?: string; reading: SourceReading };
 
   /** `folder` is ours alone, and `timeout` bounds each call of git. */
   constructor(
@@ -40,7 +40,7 @@ export class GitSource implements Source {
     this.readSigners();
   }
 
-  async read(signal: AbortSignal, afresh: boolean): Promise<Reading> {
+  async read(signal: AbortSignal, afresh: boolean): Promise<SourceReading> {
     const { folder, timeout } = this.place;
     const repository = new Repository(this.remote, folder, timeout, signal);
     if (afresh) this.last = undefined;
@@ -65,7 +65,7 @@ export class GitSource implements Source {
     }
   }
 
-  private async readTip(repository: Repository, tip: Tip): Promise<{ id: string; reading: Reading }> {
+  private async readTip(repository: Repository, tip: Tip): Promise<{ id: string; reading: SourceReading }> {
     const { commit, id } = await repository.fetch(tip);
     const { allowedSigners } = this.git;
     const why =
@@ -75,14 +75,14 @@ export class GitSource implements Source {
       const hint = `push a commit that is signed with a key in ${allowedSigners}`;
       return {
         id,
-        reading: { revision: commit, reason: 'unsigned', problems: [{ severity: 'error', message, hint }] },
+        reading: { revision: commit, reason: 'unsigned', diagnostics: [{ severity: 'error', message, hint }] },
       };
     }
     await repository.checkOut(commit);
     const { tree } = repository;
     const ageIdentities = this.load.ageIdentities?.map((path) => resolve(this.load.cwd ?? '.', path));
     const loaded = await loadManifests({ ...this.load, ageIdentities, cwd: tree, boundary: tree });
-    return { id, reading: readingOf(loaded, commit) };
+    return { id, reading: toSourceReading(loaded, commit) };
   }
 
   private readSigners(): string | undefined {
@@ -90,7 +90,7 @@ export class GitSource implements Source {
     try {
       return allowedSigners === undefined ? undefined : readFileSync(allowedSigners, 'utf8');
     } catch (error) {
-      throw new SysinitError(`cannot read the allowed signers in "${allowedSigners}": ${reasonOf(error)}`);
+      throw new SysinitError(`cannot read the allowed signers in "${allowedSigners}": ${describeFsError(error)}`);
     }
   }
 }

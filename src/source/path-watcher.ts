@@ -2,7 +2,7 @@ import { lstatSync, type Stats } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import { type FSWatcher, watch } from 'chokidar';
 import { foldersAbove } from '../../reconciler/observe.js';
-import { linkTarget, MOST_LINKS } from '../systemd/files/root.js';
+import { linkTarget, MOST_LINKS } from '../host/files/root.js';
 
 export interface Listener {
   onChange(): void;

@@ -1,11 +1,11 @@
 import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { SysinitError } from '../../reconciler/problem.js';
-import { type Ended, runProgram } from '../systemd/program.js';
+import { type ProgramResult, runProgram } from '../host/program.js';
 import type { Remote } from './remote.js';
 
 const WANTED = 'refs/sysinit/wanted';
-const LISTING_PATIENCE = 60_000;
+const LISTING_TIMEOUT = 60_000;
 const SHA256_DIGITS = 64;
 const SETTINGS = [
   'core.hooksPath=/dev/null',
@@ -67,8 +67,8 @@ export class Repository {
         : /^(refs\/|HEAD$)/.test(name)
           ? [name]
           : [`refs/heads/${name}`, `refs/tags/${name}`];
-    const patience = Math.min(this.timeout, LISTING_PATIENCE);
-    const listing = this.outputOf(await this.run(['ls-remote', '--', this.remote.url, ...refs], [], patience));
+    const timeoutMs = Math.min(this.timeout, LISTING_TIMEOUT);
+    const listing = this.outputOf(await this.run(['ls-remote', '--', this.remote.url, ...refs], [], timeoutMs));
     const tips = listing.split('\n').map((line) => ({ id: line.split('\t')[0] ?? '', ref: line.split('\t')[1] ?? '' }));
     const [tip] = refs.flatMap((wanted) => tips.filter(({ ref }) => ref === wanted));
     if (tip) return tip;
@@ -139,7 +139,7 @@ export class Repository {
     return [`--git-dir=${this.gitDir}`, `--work-tree=${this.tree}`];
   }
 
-  private async run(words: string[], options: string[], timeout = this.timeout): Promise<Ended> {
+  private async run(words: string[], options: string[], timeout = this.timeout): Promise<ProgramResult> {
     const { settings, env, url } = this.remote;
     // A system service has no HOME, and git would find neither its settings nor its stored credentials.
     const environment = { ...ENVIRONMENT, ...env, HOME: homedir() };
@@ -150,7 +150,7 @@ export class Repository {
     return ended;
   }
 
-  private outputOf({ ok, stdout, stderr }: Ended): string {
+  private outputOf({ ok, stdout, stderr }: ProgramResult): string {
     if (ok) return stdout;
     throw new GitFailure(this.remote.mask(`cannot fetch ${this.remote.url}: ${inOneLine(stderr)}`));
   }

@@ -1,8 +1,8 @@
 import { execa } from 'execa';
 import { SysinitError } from '../../reconciler/problem.js';
-import type { Hooks, Machine } from '../run/machine.js';
-import type { Account } from '../systemd/accounts.js';
-import { commands } from '../systemd/program.js';
+import type { Account } from '../host/accounts.js';
+import { commands } from '../host/program.js';
+import type { Hooks, Machine } from '../operations/machine.js';
 import { workerCode } from './code.js';
 import { decode, encode, type FromWorker, onLines, type ToWorker } from './protocol.js';
 

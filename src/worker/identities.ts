@@ -1,7 +1,7 @@
 import { SysinitError } from '../../reconciler/problem.js';
-import type { Machine } from '../run/machine.js';
-import type { Account } from '../systemd/accounts.js';
-import { SEARCH_PATH } from '../systemd/search-path.js';
+import type { Account } from '../host/accounts.js';
+import { SEARCH_PATH } from '../host/search-path.js';
+import type { Machine } from '../operations/machine.js';
 import { startWorker } from './client.js';
 import { workerCommand } from './code.js';
 

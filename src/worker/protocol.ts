@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { Progress } from '../../reconciler/apply/result.js';
-import type { Account } from '../systemd/accounts.js';
+import type { Account } from '../host/accounts.js';
 
 /** One JSON object a line, after a first line with the worker's own code. Both ends are always the same build. */
 export type ToWorker =

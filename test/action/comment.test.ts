@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
-import { keepComment } from '../../src/review/action/comment.js';
+import { upsertComment } from '../../src/action/comment.js';
 import { BOT, PERSON, standIn, TOKENS } from './stand-in.js';
 
 const MARKER = '<!-- mark -->';
 const LIST = 'GET /7/comments?per_page=100';
 
 const keep = ({ api }: { api: string }, token = TOKENS.workflow) =>
-  keepComment({ api, token }, { repository: 'acme/shop', number: 7, marker: MARKER, text: 'new' });
+  upsertComment({ api, token }, { repository: 'acme/shop', number: 7, marker: MARKER, text: 'new' });
 
 test('our comment is found on a later page, and is written only if it differs', async () => {
   const github = await standIn();

@@ -76,10 +76,10 @@ test('/healthz fails when a pass has hung', async () => {
 
 test('/status tells of a refusal, and quotes neither a manifest nor a journal', async () => {
   const { ask, endpoints } = await serve();
-  const problems = [{ severity: 'error' as const, message: 'bad key', excerpt: 'quoted', detail: ['quoted'] }];
+  const diagnostics = [{ severity: 'error' as const, message: 'bad key', excerpt: 'quoted', detail: ['quoted'] }];
   const failures = [{ unit: 'a.service', cause: 'failed', journal: ['quoted'] }];
   endpoints.notePass(
-    passResult({ revision: 'a1', refused: { revision: 'b2', reason: 'invalid', problems }, problems, failures }),
+    passResult({ revision: 'a1', refused: { revision: 'b2', reason: 'invalid', diagnostics }, diagnostics, failures }),
     1,
     true,
   );

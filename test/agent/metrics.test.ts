@@ -34,7 +34,7 @@ test('the manual lists exactly the metrics that are served, and its rules use no
 });
 
 test('the series of an earlier commit or of a mended unit go away', async () => {
-  const refused = { reason: 'unsigned' as const, problems: [] };
+  const refused = { reason: 'unsigned' as const, diagnostics: [] };
   const text = await scrape({ revision: 'a1', failing: [UNIT], refused }, { revision: 'b2', outcome: 'applied' });
   expect(text.match(/^sysinit_(revision_info|unit_failing|in_sync|revision_refused.*unsigned).*/gm)).toEqual([
     'sysinit_in_sync 1',

@@ -3,11 +3,11 @@ import { tmpdir } from 'node:os';
 import pino from 'pino';
 import { onTestFinished } from 'vitest';
 import type { PassResult } from '../../reconciler/watch/pass.js';
-import { nothingDone } from '../../reconciler/watch/verdict.js';
+import { emptyResult } from '../../reconciler/watch/verdict.js';
 import { Endpoints } from '../../src/agent/http.js';
 
 export function passResult(fields: Partial<PassResult> = {}): PassResult {
-  return { ...nothingDone('unchanged'), suspended: { all: false, units: [] }, failing: [], ...fields };
+  return { ...emptyResult('unchanged'), suspended: { all: false, units: [] }, failing: [], ...fields };
 }
 
 export function recordingLog() {

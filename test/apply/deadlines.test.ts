@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import type { Attempt } from '../../reconciler/apply/attempt.js';
 import { Deadlines } from '../../reconciler/apply/deadlines.js';
 import { DEFAULT_POLICY } from '../../reconciler/policy.js';
-import { siteOf } from '../../src/run/sites.js';
+import { resolveScope } from '../../src/operations/session/scopes.js';
 
 const MINUTE = 60_000;
 const ACTIVATING = { active: 'activating', sub: 'start', hasJob: true };
@@ -54,7 +54,7 @@ test.for([
   [1, 5000],
   [30_000, 30_000],
   [5 * MINUTE, 90_000],
-])('a --timeout of %i ms gives systemctl %i ms to answer', async ([timeout, patience]) => {
+])('a --timeout of %i ms gives systemctl %i ms to answer', async ([timeout, timeoutMs]) => {
   const job = { desired: { project: 'shop' }, policy: { ...DEFAULT_POLICY, timeout } };
-  expect(await siteOf(job, 'system')).toMatchObject({ patience });
+  expect(await resolveScope(job, 'system')).toMatchObject({ timeoutMs });
 });

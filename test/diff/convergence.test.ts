@@ -40,7 +40,7 @@ test.for([
 ] as const)('manifests that cannot converge are refused: %$', async ([units, message]) => {
   const plan = await new Scene({ [`${LIB}/p.service`]: '[Unit]\n' }).plan(units);
   expect(notices(plan)).toEqual([`error: ${message}`]);
-  expect(plan.problems[0].place).toBeDefined();
+  expect(plan.diagnostics[0].place).toBeDefined();
   expect(plan.steps).toEqual([]);
 });
 

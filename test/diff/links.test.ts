@@ -52,7 +52,9 @@ test('a unit of ours that gives way to a mask leaves no link behind', async () =
 test('an alias that another unit holds is an error that names --adopt', async () => {
   const scene = new Scene({ [`${LIB}/p.service`]: '[Unit]\n', [`${ETC}/b.service`]: link(`${LIB}/p.service`) });
   const units = { a: installed({ Alias: 'b.service' }) };
-  expect((await scene.plan(units)).problems).toMatchObject([{ severity: 'error', hint: 'pass --adopt to replace it' }]);
+  expect((await scene.plan(units)).diagnostics).toMatchObject([
+    { severity: 'error', hint: 'pass --adopt to replace it' },
+  ]);
   expect(writes(await scene.plan(units, { adopt: true }))).toEqual(['+a.service', '+b.service']);
 });
 
@@ -63,7 +65,7 @@ test('a link for a target that does not exist gets a warning, once', async () =>
     b: installed({ WantedBy: 'multi-user.target own.target' }),
     'own.target': { Unit: { Description: 'Own' } },
   };
-  expect((await scene.plan(units)).problems).toMatchObject([
+  expect((await scene.plan(units)).diagnostics).toMatchObject([
     { severity: 'warning', unit: 'a.service', hint: 'did you mean multi-user.target?' },
   ]);
   expect(notices(await (await scene.given(units)).plan(units))).toEqual([]);

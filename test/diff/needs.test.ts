@@ -103,7 +103,7 @@ test.for([
   const scene = await new Scene().given({ [name]: { ...sections('700'), state: 'started' } });
   const waiting = await scene.plan({ [name]: { ...sections('755'), state: 'started' } });
   expect(runSteps(waiting)).toEqual([]);
-  expect(waiting.problems).toMatchObject([{ code: 'pending', unit: name }]);
+  expect(waiting.diagnostics).toMatchObject([{ code: 'pending', unit: name }]);
   const allowed = await scene.plan({ [name]: { ...sections('755'), state: 'started', on_change: 'restart' } });
   expect(runSteps(allowed)).toEqual([expect.stringContaining(`restart ${name}`)]);
 });
@@ -127,7 +127,7 @@ test('a job that is wanted anew is not run again while a restart is pending', as
   scene.state.units['a.service'].pinned = { settings: { 'Service.ExecStart': ['/bin/daemon'] }, private: false };
   const plan = await scene.plan(units);
   expect(plan.steps).toEqual([]);
-  expect(plan.problems).toMatchObject([{ code: 'pending', unit: 'a.service' }]);
+  expect(plan.diagnostics).toMatchObject([{ code: 'pending', unit: 'a.service' }]);
 });
 
 test.for([

@@ -2,7 +2,7 @@ import { lstatSync, readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { hasSuffix } from '../../reconciler/unit/name.js';
 import { importUnits } from '../../src/import/import.js';
-import { validateDesired } from '../../src/run/validate.js';
+import { validateDesired } from '../../src/operations/plan/validate.js';
 import { loadClean } from '../manifest/support.js';
 import { settingsOf } from './support.js';
 
@@ -12,8 +12,8 @@ test.for([
 ] as const)('every %s unit file of this machine imports, validates and renders the same', async ([scope, least]) => {
   const folder = `/usr/lib/systemd/${scope}`;
   const names = readdirSync(folder).filter(hasSuffix);
-  const { manifest, problems } = await importUnits(names.map((name) => `${folder}/${name}`));
-  expect(problems.filter(({ severity }) => severity === 'error')).toEqual([]);
+  const { manifest, diagnostics } = await importUnits(names.map((name) => `${folder}/${name}`));
+  expect(diagnostics.filter(({ severity }) => severity === 'error')).toEqual([]);
 
   const { desired, units } = await loadClean(manifest);
   expect((await validateDesired(desired)).filter(({ severity }) => severity === 'error')).toEqual([]);

@@ -60,8 +60,8 @@ test('a secret in a comment, on a broken line or among mount options is not prin
 test('of a file that others cannot read, no variable and no comment is printed', async () => {
   const path = `${folderWith({ 'a.service': '[Service]\n# planted\nEnvironment=DSN=planted\n' })}/a.service`;
   chmodSync(path, 0o600);
-  const { manifest, problems } = await importUnits([path]);
-  expect(manifest + JSON.stringify(problems)).not.toContain('planted');
+  const { manifest, diagnostics } = await importUnits([path]);
+  expect(manifest + JSON.stringify(diagnostics)).not.toContain('planted');
   expect(manifest).toContain('DSN: ${{ env.DSN }}');
 });
 

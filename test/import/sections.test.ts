@@ -127,7 +127,7 @@ test('two files of one name are refused, unless they are of different scopes', a
   const text = '[Service]\nExecStart=/bin/true\n';
   const folder = folderWith({ 'x/a.service': text, 'y/a.service': text, 'systemd/user/a.service': text });
   const paths = (...folders: string[]) => folders.map((name) => `${folder}/${name}/a.service`);
-  expect((await importUnits(paths('x', 'y'))).problems).toMatchObject([
+  expect((await importUnits(paths('x', 'y'))).diagnostics).toMatchObject([
     { message: expect.stringContaining('asked for twice') },
   ]);
   const { units } = await loadClean((await importUnits(paths('x', 'x', 'systemd/user'))).manifest);

@@ -7,8 +7,8 @@ import { folderWith, loadClean } from '../manifest/support.js';
 
 /** Imports the first of these files by its path. */
 export async function importFile(files: Record<string, string | Buffer>) {
-  const { manifest, problems } = await importUnits([join(folderWith(files), Object.keys(files)[0])]);
-  return { manifest, told: problems.map((p) => `${p.severity} ${p.place?.line ?? '-'}: ${p.message}`) };
+  const { manifest, diagnostics } = await importUnits([join(folderWith(files), Object.keys(files)[0])]);
+  return { manifest, told: diagnostics.map((p) => `${p.severity} ${p.place?.line ?? '-'}: ${p.message}`) };
 }
 
 /** The settings of some texts, in one spelling. */

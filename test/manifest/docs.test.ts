@@ -19,8 +19,8 @@ test('the page has examples to check', () => expect(Math.min(EXAMPLES.length, VA
 
 test.for(EXAMPLES)('example %# loads without a warning, and fits the schema', async (text) => {
   for (const hostName of ['web-1', 'db-1']) {
-    const { problems } = await load(withSources(text), { hostName, allowUnknown: true });
-    expect(problems.filter(({ severity }) => severity !== 'note')).toEqual([]);
+    const { diagnostics } = await load(withSources(text), { hostName, allowUnknown: true });
+    expect(diagnostics.filter(({ severity }) => severity !== 'note')).toEqual([]);
   }
   expect(schemaErrors(text)).toEqual([]);
 });

@@ -43,5 +43,7 @@ test.for([
 ])('refuses %j', async ([text, reason]) => expect(await onlyError(text)).toMatch(reason));
 
 test('warns of a secret file that all can read', async () => {
-  expect((await load(file('content: a, secret: true, mode: 0644'))).problems).toMatchObject([{ severity: 'warning' }]);
+  expect((await load(file('content: a, secret: true, mode: 0644'))).diagnostics).toMatchObject([
+    { severity: 'warning' },
+  ]);
 });

@@ -64,7 +64,7 @@ describe('values', () => {
   });
 
   test('warns when a list is given to a directive that keeps one value', async () => {
-    expect((await load(service('User: [a, b]'))).problems).toMatchObject([{ severity: 'warning' }]);
+    expect((await load(service('User: [a, b]'))).diagnostics).toMatchObject([{ severity: 'warning' }]);
   });
 
   test('gives each line of the text its place', async () => {

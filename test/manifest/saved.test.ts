@@ -74,7 +74,7 @@ describe('input as people save it', () => {
     [{ 'm.yaml': 'units: {a: {source: u}}', u: '[Service]\nUser=a  # b' }, /not for a comment/],
     ['services:\n- a:\n    unit_config:\n      name: a\n      exec_start: /a\n      user:', /"user" has no value/],
   ])('warns that %j is hardly meant', async ([input, reason]) => {
-    expect((await load(input)).problems).toMatchObject([
+    expect((await load(input)).diagnostics).toMatchObject([
       { severity: 'warning', message: expect.stringMatching(reason) },
     ]);
   });
@@ -87,7 +87,7 @@ describe('input as people save it', () => {
     { 'm.yaml': 'files: {/a.csv: {source: a}}', a: '\uFEFFa,b\r\n' },
     'units: {a: {Unit: {Description: “a”\u00a0\u200fb}}}',
     'units: {a: {scope: user, Install: {WantedBy: [multi-user.target, default.target]}}}',
-  ])('has nothing to say of %j', async (input) => expect((await load(input)).problems).toEqual([]));
+  ])('has nothing to say of %j', async (input) => expect((await load(input)).diagnostics).toEqual([]));
 
   test('a path is shown in full to a process that runs in /', async () => {
     const folder = folderWith({ 'm.yaml': 'unit: {}' });

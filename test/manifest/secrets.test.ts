@@ -6,10 +6,10 @@ const env = { S: 'hunter 5%' };
 
 test('an env value marks its setting, in every spelling, also by way of a variable', async () => {
   const lines = ['Environment: {A: "${{ vars.v }}"}', 'ExecStart: /a ${{ env.S }}', 'User: a'];
-  const { units, secrets, problems } = await loadClean(`${service(...lines)}vars: {v: "\${{ env.S }}"}`, { env });
+  const { units, secrets, diagnostics } = await loadClean(`${service(...lines)}vars: {v: "\${{ env.S }}"}`, { env });
   expect(units[0].definition.secretKeys).toEqual(['Service.Environment', 'Service.ExecStart']);
   expect(secrets.toSorted()).toEqual(['hunter 5%', 'hunter 5%%', 'hunter\\x205%%']);
-  expect(problems.map(({ severity, place }) => `${severity} ${place.line}`)).toEqual(['warning 4', 'warning 5']);
+  expect(diagnostics.map(({ severity, place }) => `${severity} ${place.line}`)).toEqual(['warning 4', 'warning 5']);
 });
 
 test('a variable that is named like a secret is one', async () => {
@@ -54,8 +54,8 @@ test.for([
 test('an unset env value is an error, or a note where that is allowed', async () => {
   const text = `${service('Environment: {A: "${{ env.S }}"}')}    health: {http: "\${{ env.S }}"}`;
   expect((await load(text)).errors[0].message).toBe('env.S is not available (it is not set)');
-  const { units, problems } = await loadClean(text, { allowUnknown: true });
-  expect(problems).toContainEqual(
+  const { units, diagnostics } = await loadClean(text, { allowUnknown: true });
+  expect(diagnostics).toContainEqual(
     expect.objectContaining({ severity: 'note', message: expect.stringContaining('not known here') }),
   );
   expect(units[0].definition).toMatchObject({
@@ -100,12 +100,12 @@ test.for([
   { 'm.yaml': 'units: {a: {source: u}}', u: '[Service]\nEnviroment=TOKEN=a \\ \n  hunter\n' },
   { 'm.yaml': 'units: {a: {source: u}}', u: 'hunter\n' },
 ])('no problem and no excerpt shows the secret in %j', async (input) => {
-  const { errors, problems, excerptAt } = await load(input);
+  const { errors, diagnostics, excerptAt } = await load(input);
   expect(errors).not.toEqual([]);
   const lines = ['m.yaml', 's.yaml', 'u'].flatMap((file) =>
     Array.from({ length: 12 }, (_, line) => excerptAt({ file, line, column: 1 })),
   );
-  expect(JSON.stringify([problems, lines])).not.toContain('hunter');
+  expect(JSON.stringify([diagnostics, lines])).not.toContain('hunter');
 });
 
 test('a message keeps the place in a file that is named like a secret', async () => {
@@ -149,7 +149,7 @@ describe('sources from the age program', () => {
       ageIdentities,
     });
     expect(bad.errors.map(({ place }) => place.line)).toEqual([2, 3, 4]);
-    expect(JSON.stringify(bad.problems)).not.toContain('hunter');
+    expect(JSON.stringify(bad.diagnostics)).not.toContain('hunter');
   });
 
   test('says why it cannot decrypt, and never shows a key', async () => {

@@ -44,11 +44,11 @@ test.for([
 });
 
 test('a user service is wanted by default.target, and does not change user', async () => {
-  const { units, problems } = await loadClean(entry('user: u'), { user: true });
+  const { units, diagnostics } = await loadClean(entry('user: u'), { user: true });
   expect(units[0].definition.text).toBe(
     '[Service]\nType=oneshot\nExecStart=/a\n\n[Install]\nWantedBy=default.target\n',
   );
-  expect(problems).toMatchObject([{ severity: 'warning', message: expect.stringContaining('User is left out') }]);
+  expect(diagnostics).toMatchObject([{ severity: 'warning', message: expect.stringContaining('User is left out') }]);
   expect((await only(entry('', 'manage_as_user: false'), { user: true })).scope).toBe('system');
 });
 
@@ -76,8 +76,8 @@ test('a bad entry in memory gives problems and no unit', () => {
   const circular = { name: 'a', exec_start: '/a' };
   Object.assign(circular, { Environment: circular, After: circular });
   for (const unit_config of [{ name: 'a', exec_start: '/a\nb' }, { name: 'a', exec_start: () => 1 }, circular]) {
-    const { unit, problems } = loadService('a', { unit_config });
+    const { unit, diagnostics } = loadService('a', { unit_config });
     expect(unit).toBeUndefined();
-    expect(problems[0].severity).toBe('error');
+    expect(diagnostics[0].severity).toBe('error');
   }
 });

@@ -19,7 +19,7 @@ export function folderWith(tree: Tree = {}) {
 
 export async function loadFrom(cwd: string, options: Partial<LoadOptions> = {}) {
   const loaded = await loadManifests({ paths: ['.'], cwd, env: {}, hostName: 'web-1.example.org', ...options });
-  return { ...loaded, ...loaded.desired, errors: loaded.problems.filter(({ severity }) => severity === 'error') };
+  return { ...loaded, ...loaded.desired, errors: loaded.diagnostics.filter(({ severity }) => severity === 'error') };
 }
 
 /** Loads one manifest, `m.yaml`, or a folder of files. */

@@ -127,8 +127,8 @@ test('an instance may have its own entry, but not one that contradicts its templ
 });
 
 test('warns of a mistyped suffix, which would make a service', async () => {
-  const { problems } = await load(unit('', 'a.tiemr'));
-  expect(problems).toMatchObject([{ severity: 'warning', hint: 'Did you mean a.timer?' }]);
+  const { diagnostics } = await load(unit('', 'a.tiemr'));
+  expect(diagnostics).toMatchObject([{ severity: 'warning', hint: 'Did you mean a.timer?' }]);
 });
 
 test('reports every problem in one run, and keeps the entries that are clean', async () => {

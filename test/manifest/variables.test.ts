@@ -36,8 +36,8 @@ test('a document that does not parse makes no variable look undefined', async ()
 });
 
 test('a --var that nothing uses gets a warning', async () => {
-  const { problems } = await load(`vars: {version: 1}\n${using('')}`, { vars: { verison: '2' } });
-  expect(problems).toMatchObject([{ severity: 'warning', hint: 'Did you mean version?' }]);
+  const { diagnostics } = await load(`vars: {version: 1}\n${using('')}`, { vars: { verison: '2' } });
+  expect(diagnostics).toMatchObject([{ severity: 'warning', hint: 'Did you mean version?' }]);
 });
 
 test('the project comes from --project, then any document', async () => {

@@ -69,7 +69,7 @@ test('a socket is named before a unit that pulls in its service', async () => {
 
 test('a manual restart is not called pending when another restart brings it about', async () => {
   const plan = await edit((n) => ({ db: on({}, n), app: on({ Requires: 'db.service' }, n, { on_change: 'manual' }) }));
-  expect([calls(plan), plan.problems]).toEqual([['restart db.service'], []]);
+  expect([calls(plan), plan.diagnostics]).toEqual([['restart db.service'], []]);
 });
 
 test('a restart names the job that one of its followers pulls in', async () => {

@@ -28,10 +28,10 @@ async function lookUps(shape: Shape, size: number) {
     Object.assign({}, ...Array.from({ length: size }, (_, at) => shape(at, version, size)));
   const scene = await new Scene().given(units(1));
   const spy = vi.spyOn(UnitTree.prototype, 'settings');
-  const { steps, problems } = await scene.plan(units(2), { prune: true });
+  const { steps, diagnostics } = await scene.plan(units(2), { prune: true });
   const count = spy.mock.calls.length;
   spy.mockRestore();
-  expect(steps.length + problems.length).toBeGreaterThan(size - 1);
+  expect(steps.length + diagnostics.length).toBeGreaterThan(size - 1);
   return count;
 }
 

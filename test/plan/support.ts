@@ -4,7 +4,7 @@ import type { Entry } from '../../reconciler/entry.js';
 import type { Plan } from '../../reconciler/plan/plan.js';
 import { planScope } from '../../reconciler/plan/plan-scope.js';
 import type { PlanPolicy } from '../../reconciler/policy.js';
-import type { HostReader, Layout, UnitStatus } from '../../reconciler/ports.js';
+import type { HostReader, UnitLayout, UnitStatus } from '../../reconciler/ports.js';
 import { UnitTree } from '../../reconciler/unit/tree.js';
 import { loadClean } from '../manifest/support.js';
 
@@ -12,7 +12,7 @@ export const ETC = '/etc/systemd/system';
 export const RUN = '/run/systemd/system';
 export const LIB = '/usr/lib/systemd/system';
 
-const LAYOUT: Layout = {
+const LAYOUT: UnitLayout = {
   configDir: ETC,
   runtimeDir: RUN,
   searchPath: ['/run/systemd/transient', ETC, RUN, '/run/systemd/generator', LIB],
@@ -56,8 +56,8 @@ export class Scene {
   }
 
   async reach(desired: Desired) {
-    const { facts, problems } = await this.planDesired(desired);
-    if (problems.some(({ severity }) => severity === 'error')) throw new Error(JSON.stringify(problems));
+    const { facts, diagnostics } = await this.planDesired(desired);
+    if (diagnostics.some(({ severity }) => severity === 'error')) throw new Error(JSON.stringify(diagnostics));
     this.tree = facts.after;
     this.state = { ...this.state, owned: facts.goal.owned };
     for (const [unit, { state }] of Object.entries(facts.goal.units)) if (state === 'started') this.run(unit);
@@ -111,8 +111,8 @@ export function writes({ facts }: Plan) {
   return facts.writes.map(([path, { entry }]) => `${entry ? '+' : '-'}${path.replace(`${ETC}/`, '')}`).sort();
 }
 
-export function notices({ problems }: Plan) {
-  return problems.map(({ severity, message }) => `${severity}: ${message}`);
+export function notices({ diagnostics }: Plan) {
+  return diagnostics.map(({ severity, message }) => `${severity}: ${message}`);
 }
 
 async function desiredOf(units: object) {

@@ -16,7 +16,9 @@ const times = <Item>(count: number, make: (index: number) => Item) =>
 
 function everywhere(text: string) {
   const place = { file: text, line: 1, column: 1 };
-  const problems = [{ severity: 'warning' as const, message: text, hint: text, excerpt: text, detail: [text], place }];
+  const diagnostics = [
+    { severity: 'warning' as const, message: text, hint: text, excerpt: text, detail: [text], place },
+  ];
   const changes = [
     change({ unit: text, settings: [setting(`X.${text}`, [text], [text])] }),
     change({ action: 'remove', path: text, scope: `user:${text}`, diff: [text] }),
@@ -25,7 +27,7 @@ function everywhere(text: string) {
     step('restart', text, text, { restartsWith: [`${text}2`] }),
     step('remove', undefined, text, { path: text, scope: `user:${text}` }),
   ];
-  return planMarkdown([{ hosts: [text], changes, steps, problems }]) + '\n' + failureMarkdown(problems);
+  return planMarkdown([{ hosts: [text], changes, steps, diagnostics }]) + '\n' + failureMarkdown(diagnostics);
 }
 
 test('no text of a manifest gets out of a code element, or changes the page around it', () => {
@@ -88,7 +90,7 @@ test('the summary names each unit once, the gravest first, and leaves out a dry 
     step('restart', 'dry.service', 'changed', { skipped: true }),
   ];
   const markdown = planMarkdown([
-    { hosts: [], changes: [change({ action: 'remove', unit: 'old.service' })], steps, problems: [] },
+    { hosts: [], changes: [change({ action: 'remove', unit: 'old.service' })], steps, diagnostics: [] },
   ]);
   expect(markdown.match(/^\|.*/gm).slice(2)).toEqual([
     '| **remove** | `old.service` | `it left` |',
@@ -100,7 +102,7 @@ test('the summary names each unit once, the gravest first, and leaves out a dry 
 });
 
 test('a host with nothing to do gets two lines', () => {
-  expect(planMarkdown([{ hosts: ['db-1'], changes: [], steps: [], problems: [] }])).toBe(
+  expect(planMarkdown([{ hosts: ['db-1'], changes: [], steps: [], diagnostics: [] }])).toBe(
     '### sysinit plan for `db-1`\n\n**No changes.**\n',
   );
 });
@@ -121,7 +123,7 @@ test('of thousands of restarts, the count and the removals stay, and it says how
     change({ action: 'remove', unit: 'old.service' }),
   ];
   const steps = changes.map(({ action, unit }) => step(action === 'remove' ? 'remove' : 'restart', unit, 'why'));
-  const markdown = planMarkdown([{ hosts: [], changes, steps, problems: [] }]);
+  const markdown = planMarkdown([{ hosts: [], changes, steps, diagnostics: [] }]);
   const [rows, diffs] = [/^\| \*\*/gm, /<summary>(Change|Remove)/g].map(
     (pattern) => 5001 - markdown.match(pattern).length,
   );
@@ -141,7 +143,12 @@ test('many hosts, many errors and endless lines fit too, with the note outside a
     ),
     failureMarkdown(times(3000, (index) => ({ severity: 'error', message: `mistake number ${index} of very many` }))),
     planMarkdown([
-      { hosts: [], changes: [change({ path: '/a', diff: [long] })], steps: [step('restart', 'a', long)], problems: [] },
+      {
+        hosts: [],
+        changes: [change({ path: '/a', diff: [long] })],
+        steps: [step('restart', 'a', long)],
+        diagnostics: [],
+      },
     ]),
   ]) {
     expect(Buffer.byteLength(markdown)).toBeLessThan(LIMIT);

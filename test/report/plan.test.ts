@@ -24,9 +24,9 @@ Plan: 1 to add, 1 to change, 0 to remove. 2 running services will restart.
 });
 
 test('a converged host has one line, after any notices', () => {
-  const problems = [{ severity: 'note' as const, message: 'a restart of db.service is pending' }];
-  expect(planText({ changes: [], steps: [], problems: [] }, PLAIN)).toBe('No changes.\n');
-  expect(planText({ changes: [], steps: [], problems }, PLAIN)).toBe(
+  const diagnostics = [{ severity: 'note' as const, message: 'a restart of db.service is pending' }];
+  expect(planText({ changes: [], steps: [], diagnostics: [] }, PLAIN)).toBe('No changes.\n');
+  expect(planText({ changes: [], steps: [], diagnostics }, PLAIN)).toBe(
     'note: a restart of db.service is pending\n\nNo changes.\n',
   );
 });
@@ -78,7 +78,7 @@ test.for([
 });
 
 test('JSON has a version, and calls problems notices', () => {
-  expect(toJson({ changes: [], steps: [], problems: [] })).toBe(
+  expect(toJson({ changes: [], steps: [], diagnostics: [] })).toBe(
     '{\n  "version": 1,\n  "changes": [],\n  "steps": [],\n  "notices": []\n}\n',
   );
   expect(JSON.parse(toJson(SHOP)).steps[2]).toEqual({

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { annotationLines, inert } from '../../src/report/annotations.js';
-import { problemLines } from '../../src/report/problems.js';
+import { diagnosticLines } from '../../src/report/diagnostics.js';
 import { PLAIN } from '../../src/report/style.js';
 
 const at = (file: string) => ({ file, line: 12, column: 7 });
@@ -33,9 +33,9 @@ test.for([
     ['/elsewhere/m.yaml:12:7: error: far'],
     ['::error::far'],
   ],
-] as const)('a problem as text and as an annotation, case %#', ([problem, text, annotations]) => {
-  expect(problemLines([problem], PLAIN)).toEqual(text);
-  expect(annotationLines([problem], '.')).toEqual(annotations);
+] as const)('a problem as text and as an annotation, case %#', ([diagnostic, text, annotations]) => {
+  expect(diagnosticLines([diagnostic], PLAIN)).toEqual(text);
+  expect(annotationLines([diagnostic], '.')).toEqual(annotations);
 });
 
 test.for(['  ::add-mask::a', 'a ##[error]b', 'a\n::error::b'])('GitHub Actions is told not to obey %j', (line) => {

@@ -11,7 +11,7 @@ test("a wait names the scope that is being applied, unless that is the system's"
   const linesFor = followProgress(PLAIN);
   const waitIn = (scope) => {
     const steps = [{ action: 'verify', scope, unit: 'tool.service', reason: 'it was not seen to stay up' }];
-    linesFor({ kind: 'plan', plan: { changes: [], steps, problems: [] } });
+    linesFor({ kind: 'plan', plan: { changes: [], steps, diagnostics: [] } });
     return linesFor({ kind: 'waiting', units: ['tool.service'] });
   };
   expect(waitIn('system')).toEqual(['waiting for tool.service']);

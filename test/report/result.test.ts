@@ -4,7 +4,7 @@ import { PLAIN } from '../../src/report/style.js';
 
 const restart = { action: 'restart', scope: 'system', unit: 'web.service', reason: 'ExecStart changed' };
 const crash = { unit: 'web.service', cause: 'exited with status 1', journal: ['no \u001b[2Jconfig'] };
-const result = (more: object) => ({ changes: [], steps: [restart], problems: [], failures: [], ...more }) as never;
+const result = (more: object) => ({ changes: [], steps: [restart], diagnostics: [], failures: [], ...more }) as never;
 
 test('a failed rollback shows both failures and how each unit stands, with the journal as plain text', () => {
   const rollback = { steps: [restart], failures: [{ cause: 'cannot write /etc/a:\nno space', journal: [] }] };

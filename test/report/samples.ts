@@ -35,5 +35,5 @@ export const SHOP = {
     }),
     step('start', 'backup.timer', 'new'),
   ],
-  problems: [],
+  diagnostics: [],
 };

@@ -17,7 +17,7 @@ test('status lines up its columns, and says a pending restart once', () => {
       },
       { ...unit, unit: 'db.service', active: 'failed', sub: 'failed', restarts: 0, drift: ['start: it is failed'] },
     ],
-    problems: [{ severity: 'note', code: 'pending', unit: 'web.service', message: 'a restart is pending' }],
+    diagnostics: [{ severity: 'note', code: 'pending', unit: 'web.service', message: 'a restart is pending' }],
   };
   expect(statusText(report as never, PLAIN, Date.parse('2026-01-03T04:05:06Z'))).toBe(`\
 Project shop (system): generation 7, revision abc123, an apply is unfinished

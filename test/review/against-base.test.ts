@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { app, planBetween, stepsOf } from './support.js';
 
 const limits = (LimitNOFILE: number) => ({ dropins: { limits: { Service: { LimitNOFILE } } } });
-const messagesOf = ({ problems }) => problems.map(({ message }) => message);
+const messagesOf = ({ diagnostics }) => diagnostics.map(({ message }) => message);
 
 test('manifests of every kind have no plan against themselves', async () => {
   const manifest = {
@@ -25,7 +25,7 @@ test('manifests of every kind have no plan against themselves', async () => {
     },
     files: { '/etc/web/a.env': { content: 'A=${{ env.UNSET }}', owner: 'web', group: 'web' } },
   };
-  expect(await planBetween(manifest, manifest, { prune: true })).toEqual({ changes: [], steps: [], problems: [] });
+  expect(await planBetween(manifest, manifest, { prune: true })).toEqual({ changes: [], steps: [], diagnostics: [] });
 });
 
 test.for([

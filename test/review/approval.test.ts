@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { checkApproval } from '../../src/run/approval.js';
+import { checkApproval } from '../../src/operations/request/approval.js';
 import { app, planBetween } from './support.js';
 
 const base = { units: { a: app('v1'), b: app('v1') } };

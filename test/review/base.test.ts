@@ -8,8 +8,8 @@ import { app, commit, git, repositoryWith, write } from './support.js';
 const at = (version: string) => ({ units: { web: app(version) } });
 
 async function versionsAt(base: string, cwd: string, ...paths: string[]) {
-  const { desired, problems } = await loadBase(base, { paths, cwd });
-  expect(problems).toEqual([]);
+  const { desired, diagnostics } = await loadBase(base, { paths, cwd });
+  expect(diagnostics).toEqual([]);
   return desired.units.map(({ definition }) => /app (\S+)/.exec(definition.text)[1]);
 }
 
@@ -68,9 +68,9 @@ describe('a ref', () => {
   test('cannot read a source outside the repository', async () => {
     const outside = join(folderWith({ secret: 'hunter2' }), 'secret');
     const repository = await repositoryWith({ 'sysinit.yaml': { files: { '/etc/a': { source: outside } } } });
-    const { desired, problems } = await loadBase('main', { paths: [], cwd: repository });
+    const { desired, diagnostics } = await loadBase('main', { paths: [], cwd: repository });
     expect(desired.files).toEqual([]);
-    expect(problems[0].message).toContain(`leads out of ${repository}`);
+    expect(diagnostics[0].message).toContain(`leads out of ${repository}`);
   });
 });
 

@@ -2,10 +2,10 @@ import { cpSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { stringify } from 'yaml';
 import { expect, test } from 'vitest';
-import { resumePlan } from '../../src/review/resume.js';
+import { requestFromSavedPlan } from '../../src/review/saved-request.js';
 import { readPlan } from '../../src/review/saved-plan.js';
 import { secretVariables } from '../../src/review/secret-variables.js';
-import { unseenDigests } from '../../src/review/unseen.js';
+import { hiddenInputDigests } from '../../src/review/hidden-inputs.js';
 import { folderWith, loadClean } from '../manifest/support.js';
 import { useCommandLine } from './cli.js';
 import { app, write } from './support.js';
@@ -54,7 +54,7 @@ test('a binary file that changed since is refused, though the plan reads the sam
 test("an image's folder is not carried over to a --host", async () => {
   const [cwd, root] = [write(folderWith(), { 'sysinit.yaml': { units: { web: app('v1') } } }), folderWith()];
   await sysinit(cwd, ['plan', '--root', root, '--out', 'plan']);
-  const rootWith = async (flags: object) => (await resumePlan(join(cwd, 'plan'), [], flags)).job.root;
+  const rootWith = async (flags: object) => (await requestFromSavedPlan(join(cwd, 'plan'), [], flags)).job.root;
   expect([await rootWith({}), await rootWith({ host: ['web-1'] })]).toEqual([root, undefined]);
 });
 
@@ -123,7 +123,7 @@ test('no digest depends on a secret, and a changed probe or ciphertext changes o
     };
     const loaded = await loadClean(stringify(manifest), { env: { WORD: word } });
     const steps = [...['/a', '/b', '/c'].map((path) => ({ path })), { unit: 'a.service' }, { unit: 'b.service' }];
-    return unseenDigests({ ...loaded, inputs: [join(folderWith({ 'a.age': ciphertext }), 'a.age')] }, { steps });
+    return hiddenInputDigests({ ...loaded, inputs: [join(folderWith({ 'a.age': ciphertext }), 'a.age')] }, { steps });
   };
   const digests = await digestsFor('12');
   expect(await digestsFor('a long one')).toEqual(digests);

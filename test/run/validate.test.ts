@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
-import { validateDesired } from '../../src/run/validate.js';
+import { validateDesired } from '../../src/operations/plan/validate.js';
 import { loadClean } from '../manifest/support.js';
 
 test('a bad value is found in every share of many units', async () => {

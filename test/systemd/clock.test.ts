@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { anchoredClock } from '../../src/systemd/clock.js';
-import { probe } from '../../src/systemd/probe.js';
+import { anchoredClock } from '../../src/host/clock.js';
+import { probe } from '../../src/host/probe.js';
 
 const DAY = 86_400_000;
 

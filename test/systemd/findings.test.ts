@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { parseFindings } from '../../src/systemd/findings.js';
+import { parseFindings } from '../../src/host/findings.js';
 
 test.for([
   ['sleep', 0],

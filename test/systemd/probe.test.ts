@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { probe } from '../../src/systemd/probe.js';
+import { probe } from '../../src/host/probe.js';
 
 const LONG = 20_000;
 const tryOnce = (health: object, timeout = LONG) => probe(health, timeout, new AbortController().signal);

@@ -1,7 +1,7 @@
 import { cpSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { emptyState } from '../../reconciler/apply/state.js';
-import { FileStore } from '../../src/systemd/state/store.js';
+import { FileStore } from '../../src/host/state/store.js';
 import { scratch } from './support.js';
 
 /** format-1/ holds what sysinit 0.1.0 wrote. Every later release must open it, so it is never written again. */
@@ -14,8 +14,8 @@ function open(fixture?: 'settled' | 'unfinished') {
 
 test('the state and the generations of format 1 open', async () => {
   const { store } = open('settled');
-  const { state, problems } = await store.read();
-  expect([problems, state.owed, state.generation?.number]).toEqual([[], undefined, 2]);
+  const { state, diagnostics } = await store.read();
+  expect([diagnostics, state.owed, state.generation?.number]).toEqual([[], undefined, 2]);
   expect(state.owned.units['worker@.service']).toMatchObject({ instances: ['a'], keep: true });
   expect(await store.generationNumbers()).toEqual([1, 2]);
   expect((await store.readGeneration(1))?.desired.files).toMatchObject([
@@ -24,8 +24,8 @@ test('the state and the generations of format 1 open', async () => {
 });
 
 test('an unfinished apply of format 1 opens, with its way back', async () => {
-  const { state, problems } = await open('unfinished').store.read();
-  expect([problems, state.owed?.verify]).toEqual([[], { 'web.service': true }]);
+  const { state, diagnostics } = await open('unfinished').store.read();
+  expect([diagnostics, state.owed?.verify]).toEqual([[], { 'web.service': true }]);
   expect(state.owed?.undo.paths['/etc/shop/web.env'].entry).toMatchObject({ content: 'GREETING=hello 2\n' });
   expect(state.units['web.service'].pinned?.settings?.['Service.Environment']).toEqual(['VERSION=2']);
 });
@@ -58,11 +58,11 @@ test.for(['', '{"version":1,"owned":{"un', 'null', '{"version":1}', '\0\0\0'])(
   async (text) => {
     const { store, folder } = open('settled');
     writeFileSync(`${folder}/state.json`, text);
-    const { state, problems } = await store.read();
-    expect([state, problems]).toMatchObject([{ ...emptyState(), damaged: true }, [{ severity: 'warning' }]]);
+    const { state, diagnostics } = await store.read();
+    expect([state, diagnostics]).toMatchObject([{ ...emptyState(), damaged: true }, [{ severity: 'warning' }]]);
     await store.write(state);
     expect(readFileSync(`${folder}/state.json.damaged`, 'utf8')).toBe(text);
-    expect(await store.read()).toEqual({ state: emptyState(), problems: [] });
+    expect(await store.read()).toEqual({ state: emptyState(), diagnostics: [] });
     expect(readdirSync(`${folder}/generations`)).toHaveLength(2);
   },
 );

@@ -9,7 +9,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { expect, test } from 'vitest';
-import { writeAll } from '../../src/systemd/files/write.js';
+import { writeAll } from '../../src/host/files/write.js';
 import { scratch } from './support.js';
 
 const file = (path: string, content: string) => ({

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { dependencies, leaders, PULLING, reachedTwice } from '../../reconciler/unit/graph.js';
+import { dependencies, minimalRoots, PULLING, reachableTwice } from '../../reconciler/unit/graph.js';
 import { startOrder } from '../../reconciler/unit/order.js';
 import { ETC, link, treeOf } from '../plan/support.js';
 
@@ -28,11 +28,11 @@ test.for([
   ['ab ba', 'ab', 'a'],
   ['ab ba cb', 'ac', 'c'],
 ])('with the edges %s, the leaders of %s are %s', ([pairs, units, expected]) => {
-  expect(leaders([...units], edges(pairs)).join('')).toBe(expected);
+  expect(minimalRoots([...units], edges(pairs)).join('')).toBe(expected);
 });
 
 test('a unit that two roots lead to is found, and one that a root leads to in two ways is not', () => {
-  expect([...reachedTwice(['a', 'b'], edges('ac bc cd ae af eg fg')).keys()]).toEqual(['c', 'd']);
+  expect([...reachableTwice(['a', 'b'], edges('ac bc cd ae af eg fg')).keys()]).toEqual(['c', 'd']);
 });
 
 test.for([

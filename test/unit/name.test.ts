@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { dropinNames, expandSpecifiers, nameFault, templateOf, withSuffix } from '../../reconciler/unit/name.js';
+import { dropinNames, expandSpecifiers, templateOf, unitNameError, withSuffix } from '../../reconciler/unit/name.js';
 
 test('a name with no known suffix means a service', () => {
   const names = ['a', 'a.timer', 'php8.2-fpm', 'timer'].map(withSuffix);
@@ -8,7 +8,7 @@ test('a name with no known suffix means a service', () => {
 
 test.for(['a\\x2db.mount', '-.slice', 'a:b@c.d.service', 'a@.service', `${'a'.repeat(247)}.service`])(
   'takes %s',
-  (name) => expect(nameFault(name)).toBeUndefined(),
+  (name) => expect(unitNameError(name)).toBeUndefined(),
 );
 
 test.for([
@@ -19,7 +19,7 @@ test.for([
   ['.service', /start with/],
   ['a.conf', /no unit suffix/],
   [`${'a'.repeat(248)}.service`, /longer than 255/],
-])('refuses %s', ([name, reason]) => expect(nameFault(name)).toMatch(reason));
+])('refuses %s', ([name, reason]) => expect(unitNameError(name)).toMatch(reason));
 
 test('only an instance has a template', () => {
   expect(['a@b@c.socket', 'a@.socket', 'a.socket'].map(templateOf)).toEqual(['a@.socket', undefined, undefined]);

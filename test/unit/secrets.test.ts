@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { isSecretName, maskLine, maskValue, scrub } from '../../reconciler/unit/secrets.js';
+import { isSecretName, maskLine, maskText, maskValue } from '../../reconciler/unit/secrets.js';
 
 test.for(['PGPASSWORD', 'MYSQL_PWD', 'SSHPASS', 'db-pass', 'apiKey', 'APIKEY', 'AWS_SECRET_ACCESS_KEY', 'GH_TOKEN'])(
   '%s names a secret',
@@ -33,6 +33,6 @@ test.for([
 ])('shows %s=%j', ([id, value, secretKeys, shown]) => expect(maskValue(id, value, secretKeys)).toBe(shown));
 
 test('scrubs each line of a secret, and the longer of two that overlap', () => {
-  const text = scrub('got abcdef, then line two', ['abcd', 'abcdef', 'line one\r\nline two', 'got']);
+  const text = maskText('got abcdef, then line two', ['abcd', 'abcdef', 'line one\r\nline two', 'got']);
   expect(text).toBe('got (secret), then (secret)');
 });

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { canonical, isJob, mergeSettings } from '../../reconciler/unit/settings.js';
+import { canonical, isOneshotTask, mergeSettings } from '../../reconciler/unit/settings.js';
 import { parseUnitText } from '../../reconciler/unit/text.js';
 
 const merged = (section, lines) => mergeSettings(parseUnitText(`[${section}]\n${lines.join('\n')}`).assignments);
@@ -43,4 +43,4 @@ test.for([
   [['Type=oneshot'], true],
   [['Type=oneshot', 'RemainAfterExit=on'], false],
   [['ExecStart=/a'], false],
-])('%j is a job: %s', ([lines, job]) => expect(isJob(merged('Service', lines))).toBe(job));
+])('%j is a job: %s', ([lines, job]) => expect(isOneshotTask(merged('Service', lines))).toBe(job));

@@ -32,8 +32,8 @@ test('a revision that was rolled back is tried again when someone asks', async (
 });
 
 test.for([
-  ['invalid', { reason: 'invalid', problems: [ERROR] }],
-  ['unsigned', { reason: 'unsigned', problems: [ERROR] }],
+  ['invalid', { reason: 'invalid', diagnostics: [ERROR] }],
+  ['unsigned', { reason: 'unsigned', diagnostics: [ERROR] }],
   ['silent', undefined],
 ] as const)('after a restart with the source %s, the last good revision is enforced', async ([, reading]) => {
   const { world, agent } = setUp();
@@ -46,8 +46,8 @@ test('a revision that cannot be planned on this host is refused, and the same pa
   const { world, agent } = setUp();
   await agent.pass(one);
   world.answers.push(RESULTS.refused);
-  world.planProblems.push(ERROR);
-  expect((await agent.pass(two)).result).toMatchObject({ refused: { reason: 'invalid' }, problems: [ERROR] });
+  world.planDiagnostics.push(ERROR);
+  expect((await agent.pass(two)).result).toMatchObject({ refused: { reason: 'invalid' }, diagnostics: [ERROR] });
   await agent.pass(two);
   expect(world.applied()).toEqual(['one', 'two', 'one', 'one']);
 });
@@ -58,9 +58,9 @@ test.for(['goes on', 'is restarted'])(
     const { world, agent } = setUp();
     await agent.pass(one);
     world.answers.push(RESULTS.refused);
-    world.planProblems.push(ERROR);
+    world.planDiagnostics.push(ERROR);
     await agent.pass(two);
-    world.planProblems.pop();
+    world.planDiagnostics.pop();
     const { result } = await (how === 'goes on' ? agent : world.start()).pass(two);
     expect([result.revision, result.refused, world.memory.rejected]).toEqual(['two', undefined, undefined]);
   },
@@ -89,7 +89,7 @@ test('while a revision waits after a fault, a trigger enforces the last good one
   world.answers.push(RESULTS.diskFull, RESULTS.diskFull);
   await agent.pass(two);
   for (let count = 0; count < 3; count++) expect((await agent.pass(two)).again).toBe(1000);
-  expect((await agent.pass(two)).result.problems).toMatchObject([{ message: 'no space' }]);
+  expect((await agent.pass(two)).result.diagnostics).toMatchObject([{ message: 'no space' }]);
   await world.clock.advance(1000);
   expect(isInSync((await agent.pass(two)).result)).toBe(true);
   expect(world.applied()).toEqual(['one', 'two', 'one', 'two']);
@@ -120,17 +120,20 @@ test.for([
   const { world, agent } = setUp();
   await agent.pass(one);
   const errors = ['a.service', 'b.service'].map((unit) => ({ ...ERROR, unit }));
-  world.answers.push(...errors.map((error) => ({ outcome: 'failed' as const, problems: [error] })), RESULTS.repaired);
+  world.answers.push(
+    ...errors.map((error) => ({ outcome: 'failed' as const, diagnostics: [error] })),
+    RESULTS.repaired,
+  );
   const { result, again } = await agent.pass(reading);
-  expect([result.outcome, result.problems, isInSync(result), again]).toEqual(['applied', errors, false, 1000]);
+  expect([result.outcome, result.diagnostics, isInSync(result), again]).toEqual(['applied', errors, false, 1000]);
   expect(world.applies.at(-1)?.policy.skip).toEqual(['a.service', 'b.service']);
 });
 
 test('a new revision with a unit that cannot be planned is not applied in part', async () => {
   const { world, agent } = setUp();
   await agent.pass(one);
-  world.planProblems.push({ ...ERROR, unit: 'a.service' });
-  world.answers.push({ outcome: 'failed', problems: [ERROR, ...world.planProblems] });
+  world.planDiagnostics.push({ ...ERROR, unit: 'a.service' });
+  world.answers.push({ outcome: 'failed', diagnostics: [ERROR, ...world.planDiagnostics] });
   await agent.pass(two);
   expect(world.applied()).toEqual(['one', 'two', 'one']);
 });
@@ -179,7 +182,7 @@ test('a change to a suspended unit that crashes after the resume is refused like
 test('a dry run never applies', async () => {
   const { world, agent } = setUp({ dryRun: true });
   expect((await agent.pass(one)).result.outcome).toBe('unchanged');
-  world.planProblems.push(ERROR);
+  world.planDiagnostics.push(ERROR);
   expect((await agent.pass(two)).result.outcome).toBe('failed');
   expect(world.applies).toEqual([]);
 });

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { RESULTS, revision, setUp } from './support.js';
 
 const own = { name: 'agent.service', scopes: ['system' as const] };
-const pending = { problems: [{ severity: 'note', code: 'pending', unit: own.name, message: '' }] } as never;
+const pending = { diagnostics: [{ severity: 'note', code: 'pending', unit: own.name, message: '' }] } as never;
 
 test.for([
   ['restarts itself if its unit changed', {}, pending, 'restart'],

@@ -1,11 +1,11 @@
 import type { ApplyResult } from '../../reconciler/apply/result.js';
 import type { Desired, DesiredUnit } from '../../reconciler/desired.js';
 import { type ApplyPolicy, DEFAULT_POLICY } from '../../reconciler/policy.js';
-import type { Problem } from '../../reconciler/problem.js';
-import type { Memory, WatchSettings } from '../../reconciler/watch/pass.js';
+import type { Diagnostic } from '../../reconciler/problem.js';
+import type { AgentState, WatchSettings } from '../../reconciler/watch/pass.js';
 import { Reconciler } from '../../reconciler/watch/reconciler.js';
-import type { Hold } from '../../reconciler/watch/suspension.js';
-import { nothingDone } from '../../reconciler/watch/verdict.js';
+import type { Suspension } from '../../reconciler/watch/suspension.js';
+import { emptyResult } from '../../reconciler/watch/verdict.js';
 
 /** Time moves only when a test says so. */
 export class FakeClock {
@@ -37,10 +37,10 @@ export class FakeClock {
 export function revision(name: string, ...units: Partial<DesiredUnit>[]) {
   const usual = { name: 'web.service', scope: 'system', state: 'started', onChange: 'auto', instances: [] };
   const entries = [{ logicalName: name }, ...units].map((unit) => ({ ...usual, ...unit }) as DesiredUnit);
-  return { revision: name, desired: { project: 'shop', units: entries, files: [], secrets: [] }, problems: [] };
+  return { revision: name, desired: { project: 'shop', units: entries, files: [], secrets: [] }, diagnostics: [] };
 }
 
-export const ERROR: Problem = { severity: 'error', message: 'no' };
+export const ERROR: Diagnostic = { severity: 'error', message: 'no' };
 const started = { steps: [{ action: 'start', scope: 'system', unit: 'web.service', reason: '' }] };
 const failures = [{ unit: 'web.service', cause: 'failed', journal: [] }];
 const rollback = { steps: [], failures: [] };
@@ -50,7 +50,7 @@ export const RESULTS = {
   stillDown: { ...started, outcome: 'failed', failures },
   crashed: { ...started, outcome: 'rolled-back', failures, rollback },
   diskFull: { outcome: 'rolled-back', failures: [{ cause: 'no space', journal: [] }], rollback },
-  refused: { outcome: 'failed', problems: [ERROR] },
+  refused: { outcome: 'failed', diagnostics: [ERROR] },
 } as Record<string, Partial<ApplyResult>>;
 
 /** A reconciler on an engine that gives the answers it is told to, and otherwise finds nothing to do. */
@@ -58,9 +58,9 @@ export function setUp(settings: Partial<WatchSettings> = {}) {
   const world = {
     clock: new FakeClock(),
     answers: [] as (Partial<ApplyResult> | Error)[],
-    planProblems: [] as Problem[],
-    holds: [] as Hold[],
-    memory: {} as Memory,
+    planDiagnostics: [] as Diagnostic[],
+    holds: [] as Suspension[],
+    memory: {} as AgentState,
     isDiskFull: false,
     applies: [] as { desired: Desired; policy: ApplyPolicy }[],
     applied: () => world.applies.map(({ policy }) => policy.revision),
@@ -70,17 +70,17 @@ export function setUp(settings: Partial<WatchSettings> = {}) {
   let good: { desired: Desired; revision?: string } | undefined;
   const ports = {
     clock: world.clock,
-    plan: async () => ({ changes: [], steps: [], problems: [...world.planProblems] }),
+    plan: async () => ({ changes: [], steps: [], diagnostics: [...world.planDiagnostics] }),
     async apply(desired: Desired, policy: ApplyPolicy) {
       world.applies.push({ desired, policy });
       const answer = world.answers.shift() ?? {};
       if (answer instanceof Error) throw answer;
-      if (!answer.rollback && !answer.problems?.includes(ERROR)) good = { desired, revision: policy.revision };
-      return { ...nothingDone('unchanged'), ...structuredClone(answer) };
+      if (!answer.rollback && !answer.diagnostics?.includes(ERROR)) good = { desired, revision: policy.revision };
+      return { ...emptyResult('unchanged'), ...structuredClone(answer) };
     },
     lastGood: async () => good,
     holds: () => world.holds,
-    async remember(memory: Memory) {
+    async remember(memory: AgentState) {
       if (world.isDiskFull) throw new Error('no space');
       world.memory = JSON.parse(JSON.stringify(memory));
     },

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { hasErrors, SysinitError } from '../../../reconciler/problem.js';
-import type { Loaded } from '../../manifest/load.js';
-import type { Job } from '../../run/parts.js';
-import { addApplyFlags, addManifestFlags, addPlanFlags, formatOption, hostOption } from '../flags.js';
+import type { LoadedManifests } from '../../manifest/load.js';
+import type { ApplyRequest } from '../../operations/request/request.js';
+import { addApplyFlags, addManifestFlags, addPlanFlags, formatOption, hostOption } from '../../options/flags.js';
 import type { PlanFlags } from './plan.js';
 
 interface ApplyFlags extends PlanFlags {
@@ -27,7 +27,7 @@ export function addApply(program: Command): void {
 async function apply(names: string[], given: ApplyFlags): Promise<void> {
   if (given.format === 'markdown' && !given.dryRun)
     throw new SysinitError('--format markdown is for plans', { hint: 'add --dry-run, or use text or json' });
-  const work = await import('../work.js');
+  const work = await import('../lazy.js');
   const saved =
     given.plan === undefined ? undefined : (await import('../../review/saved-plan.js')).readPlan(given.plan);
   const flags = {
@@ -37,22 +37,23 @@ async function apply(names: string[], given: ApplyFlags): Promise<void> {
   };
   if (flags.dryRun) {
     const plans = await work.planEachHost(flags, async (machine, own) => {
-      const { loaded, job } = await prepare(names, { ...flags, ...own });
-      const report = await machine.call('plan', job);
-      const { checkApproval } = await import('../../run/approval.js');
-      if (job.approved && !hasErrors(report.problems)) report.problems.push(...checkApproval(job.approved, report));
+      const { loaded, request } = await prepare(names, { ...flags, ...own });
+      const report = await machine.call('plan', request);
+      const { checkApproval } = await import('../../operations/request/approval.js');
+      if (request.approved && !hasErrors(report.diagnostics))
+        report.diagnostics.push(...checkApproval(request.approved, report));
       return work.withExcerpts(report, loaded);
     });
     process.exitCode = work.showPlans(plans, flags);
     return;
   }
-  process.exitCode = await work.untilStopped((signal) =>
+  process.exitCode = await work.withStopSignal((signal) =>
     work.showEachHost(
       flags,
       async (machine, own) => {
-        const { loaded, job } = await prepare(names, { ...flags, ...own });
+        const { loaded, request } = await prepare(names, { ...flags, ...own });
         return work.withExcerpts(
-          await machine.call('apply', job, { signal, onProgress: work.showProgress(flags) }),
+          await machine.call('apply', request, { signal, onProgress: work.showProgress(flags) }),
           loaded,
         );
       },
@@ -63,9 +64,13 @@ async function apply(names: string[], given: ApplyFlags): Promise<void> {
 }
 
 /** With a saved plan, the flags are those that it was made with. */
-async function prepare(names: string[], flags: ApplyFlags): Promise<{ loaded: Loaded; job: Job }> {
-  if (flags.plan !== undefined) return (await import('../../review/resume.js')).resumePlan(flags.plan, names, flags);
-  const { jobOf, loadOptionsOf, loadOrRefuse } = await import('../work.js');
+async function prepare(
+  names: string[],
+  flags: ApplyFlags,
+): Promise<{ loaded: LoadedManifests; request: ApplyRequest }> {
+  if (flags.plan !== undefined)
+    return (await import('../../review/saved-request.js')).requestFromSavedPlan(flags.plan, names, flags);
+  const { applyRequestOf, loadOptionsOf, loadOrRefuse } = await import('../lazy.js');
   const loaded = await loadOrRefuse(loadOptionsOf(flags));
-  return { loaded, job: jobOf(loaded, names, flags) };
+  return { loaded, request: applyRequestOf(loaded, names, flags) };
 }

@@ -1,6 +1,6 @@
 import { Argument, type Command } from 'commander';
-import { type Shell, SCRIPTS } from '../completion/scripts.js';
-import { print } from '../output.js';
+import { print } from '../../terminal/output.js';
+import { SCRIPTS, type Shell } from '../completion/scripts.js';
 
 export function addCompletion(program: Command): void {
   program

@@ -6,8 +6,8 @@ import {
   hostOption,
   type SelectionFlags,
   selectionOf,
-} from '../flags.js';
-import { EXIT, type FormatFlags } from '../output.js';
+} from '../../options/flags.js';
+import { EXIT, type FormatFlags } from '../../terminal/output.js';
 
 export function addHistory(program: Command): void {
   addSelectionFlags(program.command('history').description('list the generations that can be rolled back to'))
@@ -17,10 +17,10 @@ export function addHistory(program: Command): void {
 }
 
 async function history(flags: SelectionFlags & FormatFlags & HostFlags): Promise<void> {
-  const [work, { historyText }] = await Promise.all([import('../work.js'), import('../../report/status.js')]);
+  const [work, { historyText }] = await Promise.all([import('../lazy.js'), import('../../report/status.js')]);
   process.exitCode = await work.showEachHost(
     flags,
-    async (machine) => ({ generations: await machine.call('history', selectionOf(flags)), problems: [] }),
+    async (machine) => ({ generations: await machine.call('history', selectionOf(flags)), diagnostics: [] }),
     { text: ({ generations }, style) => historyText(generations, style), exitCode: () => EXIT.done },
   );
 }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { hasErrors } from '../../../reconciler/problem.js';
-import { print, Refusal, tellProblems } from '../output.js';
+import { DiagnosticsError, print, printDiagnostics } from '../../terminal/output.js';
 
 export function addImport(program: Command): void {
   program
@@ -13,8 +13,8 @@ export function addImport(program: Command): void {
 
 async function printManifest(words: string[], flags: { user?: boolean }): Promise<void> {
   const { importUnits } = await import('../../import/import.js');
-  const { manifest, problems } = await importUnits(words, flags);
-  if (hasErrors(problems)) throw new Refusal(problems);
-  tellProblems(problems);
+  const { manifest, diagnostics } = await importUnits(words, flags);
+  if (hasErrors(diagnostics)) throw new DiagnosticsError(diagnostics);
+  printDiagnostics(diagnostics);
   print(manifest);
 }

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { hasErrors, SysinitError } from '../../../reconciler/problem.js';
-import { nameFault, withSuffix } from '../../../reconciler/unit/name.js';
+import { unitNameError, withSuffix } from '../../../reconciler/unit/name.js';
+import { addManifestFlags, type ManifestFlags, parseCount } from '../../options/flags.js';
 import { printable } from '../../report/style.js';
-import { addManifestFlags, type ManifestFlags, parseCount } from '../flags.js';
-import { print, tellProblems } from '../output.js';
+import { print, printDiagnostics } from '../../terminal/output.js';
 
 interface LogsFlags extends ManifestFlags {
   lines: number;
@@ -20,21 +20,21 @@ export function addLogs(program: Command): void {
 
 async function logs(name: string, flags: LogsFlags): Promise<void> {
   const [work, { loadManifests }, { findEntry }, { streamLogs }] = await Promise.all([
-    import('../work.js'),
+    import('../lazy.js'),
     import('../../manifest/load.js'),
-    import('../../run/names.js'),
-    import('../../run/logs.js'),
+    import('../../operations/request/unit-names.js'),
+    import('../../operations/status/logs.js'),
   ]);
   // Broken manifests must not keep anyone from the logs.
   const loaded = work.hasManifests(flags)
     ? await loadManifests({ ...work.loadOptionsOf(flags), allowUnknown: true })
     : undefined;
   const message = 'the manifests do not load, so their secrets may not be masked';
-  if (hasErrors(loaded?.problems ?? []))
-    tellProblems([{ severity: 'warning', message, hint: '"sysinit validate" says why' }]);
+  if (hasErrors(loaded?.diagnostics ?? []))
+    printDiagnostics([{ severity: 'warning', message, hint: '"sysinit validate" says why' }]);
   const found = loaded && findEntry(loaded.desired, name);
   const unit = found?.unit ?? withSuffix(name);
-  const fault = nameFault(unit);
+  const fault = unitNameError(unit);
   if (fault) throw new SysinitError(`"${name}" is no unit name: ${fault}`);
   const scope = found?.entry.scope ?? (flags.user ? 'user' : 'system');
   for await (const line of streamLogs({

@@ -8,8 +8,8 @@ import {
   hostOption,
   type ManifestFlags,
   type PolicyFlags,
-} from '../flags.js';
-import type { FormatFlags } from '../output.js';
+} from '../../options/flags.js';
+import type { FormatFlags } from '../../terminal/output.js';
 
 export interface PlanFlags extends ManifestFlags, PolicyFlags, FormatFlags, HostFlags {
   root?: string;
@@ -42,11 +42,11 @@ async function plan(names: string[], flags: PlanFlags): Promise<void> {
   if (flags.base !== undefined) return planAgainst(flags.base, names, flags);
   if (flags.out !== undefined && (flags.host?.length ?? 0) > 1)
     throw new SysinitError('a saved plan is for one host', { hint: 'run "plan --host --out" once for each' });
-  const work = await import('../work.js');
+  const work = await import('../lazy.js');
   const plans = await work.planEachHost(flags, async (machine, own) => {
     const loaded = await work.loadOrRefuse(work.loadOptionsOf({ ...flags, ...own }));
-    const report = await machine.call('plan', work.jobOf(loaded, names, flags));
-    if (flags.out !== undefined && !hasErrors(report.problems)) {
+    const report = await machine.call('plan', work.applyRequestOf(loaded, names, flags));
+    if (flags.out !== undefined && !hasErrors(report.diagnostics)) {
       const { savePlan } = await import('../../review/saved-plan.js');
       savePlan(flags.out, names, flags, loaded, report);
     }
@@ -56,7 +56,10 @@ async function plan(names: string[], flags: PlanFlags): Promise<void> {
 }
 
 async function planAgainst(base: string, names: string[], flags: PlanFlags): Promise<void> {
-  const [{ reviewChange }, { showPlans }] = await Promise.all([import('../../review/review.js'), import('../show.js')]);
+  const [{ reviewChange }, { showPlans }] = await Promise.all([
+    import('../../review/review.js'),
+    import('../../terminal/show.js'),
+  ]);
   process.exitCode = showPlans(await reviewChange({ ...flags, base, names }), flags);
 }
 

@@ -2,7 +2,6 @@ import type { Command } from 'commander';
 import type { Desired } from '../../../reconciler/desired.js';
 import { hasErrors } from '../../../reconciler/problem.js';
 import type { LoadOptions } from '../../manifest/load.js';
-import { styleFor } from '../../report/style.js';
 import {
   addApplyFlags,
   addManifestFlags,
@@ -11,8 +10,9 @@ import {
   formatOption,
   type ManifestFlags,
   type PolicyFlags,
-} from '../flags.js';
-import { type FormatFlags, print, Refusal, tell, tellProblems } from '../output.js';
+} from '../../options/flags.js';
+import { styleFor } from '../../report/style.js';
+import { DiagnosticsError, type FormatFlags, print, printDiagnostics, printStatus } from '../../terminal/output.js';
 
 interface RehearseFlags extends ManifestFlags, PolicyFlags, FormatFlags {
   base?: string;
@@ -35,42 +35,55 @@ export function addRehearse(program: Command): void {
 }
 
 async function run(flags: RehearseFlags): Promise<void> {
-  const [work, { castFor, withUserNamed }, { onStage }, { rehearse }, { invokingAccount }, { statusText }] =
-    await Promise.all([
-      import('../work.js'),
-      import('../../rehearse/cast.js'),
-      import('../../rehearse/stage.js'),
-      import('../../rehearse/rehearse.js'),
-      import('../../systemd/accounts.js'),
-      import('../../report/status.js'),
-    ]);
+  const [
+    work,
+    { sandboxAccounts, withUserNamed },
+    { withRehearsalHost },
+    { rehearse },
+    { invokingAccount },
+    { statusText },
+  ] = await Promise.all([
+    import('../lazy.js'),
+    import('../../rehearse/accounts.js'),
+    import('../../rehearse/host.js'),
+    import('../../rehearse/rehearse.js'),
+    import('../../host/accounts.js'),
+    import('../../report/status.js'),
+  ]);
   const options = work.loadOptionsOf(flags);
   const loaded = await work.loadOrRefuse(options);
   const { name } = await invokingAccount();
-  const job = { ...work.jobOf(loaded, [], flags), desired: withUserNamed(loaded.desired, name), user: false };
+  const request = {
+    ...work.applyRequestOf(loaded, [], flags),
+    desired: withUserNamed(loaded.desired, name),
+    user: false,
+  };
   const base = flags.base === undefined ? undefined : withUserNamed(await loadBaseOrRefuse(flags.base, options), name);
-  const { accounts, notes } = castFor(base ? [base, job.desired] : [job.desired], flags.image);
+  const { accounts, notes } = sandboxAccounts(base ? [base, request.desired] : [request.desired], flags.image);
   const binds = flags.bind?.map((source) => ({ source }));
-  tellProblems(notes);
-  tell([base ? 'booting a throwaway host, and bringing it to the base' : 'booting a throwaway host']);
+  printDiagnostics(notes);
+  printStatus([base ? 'booting a throwaway host, and bringing it to the base' : 'booting a throwaway host']);
 
-  await work.untilStopped((signal) =>
-    onStage({ image: flags.image, hostName: options.hostName, accounts, binds, signal }, async (stage) => {
-      const result = await rehearse(stage.machine, job, base, { onProgress: work.showProgress(flags) });
+  await work.withStopSignal((signal) =>
+    withRehearsalHost({ image: flags.image, hostName: options.hostName, accounts, binds, signal }, async (host) => {
+      const result = await rehearse(host.machine, request, base, { onProgress: work.showProgress(flags) });
       signal.throwIfAborted();
       process.exitCode = work.showResult(work.withExcerpts(result, loaded), flags);
-      const standing = statusText({ projects: [], units: result.units, problems: [] }, styleFor(process.stdout));
+      const standing = statusText({ projects: [], units: result.units, diagnostics: [] }, styleFor(process.stdout));
       if (result.converged && flags.format === 'text') print(`\n${standing}\nA second plan is empty.\n`);
       if (!flags.shell) return;
-      tell(['this shell is on the throwaway host, which is removed when you exit']);
-      await stage.shell();
+      printStatus(['this shell is on the throwaway host, which is removed when you exit']);
+      await host.shell();
     }),
   );
-  tell(['the host is removed']);
+  printStatus(['the host is removed']);
 }
 
 async function loadBaseOrRefuse(base: string, options: LoadOptions): Promise<Desired> {
-  const { desired, problems } = await (await import('../../review/base.js')).loadBase(base, options);
-  if (!hasErrors(problems)) return desired;
-  throw new Refusal([{ severity: 'error', message: `the manifests at the base "${base}" do not load` }, ...problems]);
+  const { desired, diagnostics } = await (await import('../../review/base.js')).loadBase(base, options);
+  if (!hasErrors(diagnostics)) return desired;
+  throw new DiagnosticsError([
+    { severity: 'error', message: `the manifests at the base "${base}" do not load` },
+    ...diagnostics,
+  ]);
 }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { RollbackResult } from '../../run/history.js';
-import type { Machine } from '../../run/machine.js';
+import type { RollbackResult } from '../../operations/history/history.js';
+import type { Machine } from '../../operations/machine.js';
 import {
   addApplyFlags,
   addSelectionFlags,
@@ -13,8 +13,8 @@ import {
   policyOf,
   type SelectionFlags,
   selectionOf,
-} from '../flags.js';
-import type { FormatFlags } from '../output.js';
+} from '../../options/flags.js';
+import type { FormatFlags } from '../../terminal/output.js';
 
 interface RollbackFlags extends SelectionFlags, PolicyFlags, FormatFlags, HostFlags {
   dryRun?: boolean;
@@ -34,13 +34,13 @@ export function addRollback(program: Command): void {
 }
 
 async function rollback(generation: number | undefined, flags: RollbackFlags): Promise<void> {
-  const work = await import('../work.js');
+  const work = await import('../lazy.js');
   const request = { ...selectionOf(flags), generation, policy: policyOf(flags), dryRun: flags.dryRun };
   const ask = (machine: Machine, signal?: AbortSignal): Promise<RollbackResult> =>
     machine.call('rollback', request, { signal, onProgress: work.showProgress(flags) });
   process.exitCode = flags.dryRun
     ? work.showPlans(await work.planEachHost(flags, (machine) => ask(machine)), flags)
-    : await work.untilStopped((signal) =>
+    : await work.withStopSignal((signal) =>
         work.showEachHost(flags, (machine) => ask(machine, signal), work.RESULT_VIEW, signal),
       );
 }

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { print } from '../output.js';
+import { print } from '../../terminal/output.js';
 
 export function addSchema(program: Command): void {
   program

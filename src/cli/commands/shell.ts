@@ -1,7 +1,14 @@
 import type { Command } from 'commander';
 import { SysinitError } from '../../../reconciler/problem.js';
-import { addApplyFlags, addManifestFlags, collect, type ManifestFlags, type PolicyFlags, policyOf } from '../flags.js';
-import { EXIT, tellProblems } from '../output.js';
+import {
+  addApplyFlags,
+  addManifestFlags,
+  collect,
+  type ManifestFlags,
+  type PolicyFlags,
+  policyOf,
+} from '../../options/flags.js';
+import { EXIT, printDiagnostics } from '../../terminal/output.js';
 
 interface ShellFlags extends ManifestFlags, PolicyFlags {
   dryRun?: boolean;
@@ -26,7 +33,7 @@ function takeConfigAnywhere(program: Command): void {
 
 async function shell(flags: ShellFlags): Promise<void> {
   const [work, { Catalog }, { runShell }] = await Promise.all([
-    import('../work.js'),
+    import('../lazy.js'),
     import('../../api/catalog.js'),
     import('../../shell/shell.js'),
   ]);
@@ -34,8 +41,8 @@ async function shell(flags: ShellFlags): Promise<void> {
   if (source.paths.includes('-'))
     throw new SysinitError('the shell reads its own lines from standard input', { hint: 'name a file with --config' });
   const loaded = work.hasManifests(flags) ? await work.loadOrRefuse({ ...source, allowEmpty: true }) : undefined;
-  tellProblems(loaded?.problems ?? []);
-  const catalog = new Catalog({}, source, loaded && { ...loaded, problems: [] });
+  printDiagnostics(loaded?.diagnostics ?? []);
+  const catalog = new Catalog({}, source, loaded && { ...loaded, diagnostics: [] });
   const endedWell = await runShell(catalog, { ...policyOf(flags), dryRun: flags.dryRun });
   // A timer that someone typed must not hold the shell open, nor may the output be cut short.
   for (const stream of [process.stdout, process.stderr]) await new Promise((flushed) => stream.write('', flushed));

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { hasErrors, SysinitError } from '../../../reconciler/problem.js';
 import { templateOf, withSuffix } from '../../../reconciler/unit/name.js';
-import type { Machine } from '../../run/machine.js';
-import type { StatusReport } from '../../run/status.js';
+import type { Machine } from '../../operations/machine.js';
+import type { StatusReport } from '../../operations/status/status.js';
 import {
   addManifestFlags,
   formatOption,
@@ -10,8 +10,8 @@ import {
   hostOption,
   type ManifestFlags,
   selectionOf,
-} from '../flags.js';
-import { EXIT, type FormatFlags } from '../output.js';
+} from '../../options/flags.js';
+import { EXIT, type FormatFlags } from '../../terminal/output.js';
 
 export function addStatus(program: Command): void {
   const command = program
@@ -23,25 +23,25 @@ export function addStatus(program: Command): void {
 
 async function status(names: string[], flags: ManifestFlags & FormatFlags & HostFlags): Promise<void> {
   const [{ showEachHost }, { statusText }] = await Promise.all([
-    import('../work.js'),
+    import('../lazy.js'),
     import('../../report/status.js'),
   ]);
   process.exitCode = await showEachHost(flags, (machine, own) => askStatus(machine, names, { ...flags, ...own }), {
     text: statusText,
-    exitCode: ({ problems }) => (hasErrors(problems) ? EXIT.error : EXIT.done),
+    exitCode: ({ diagnostics }) => (hasErrors(diagnostics) ? EXIT.error : EXIT.done),
   });
 }
 
 async function askStatus(machine: Machine, names: string[], flags: ManifestFlags): Promise<StatusReport> {
-  const work = await import('../work.js');
+  const work = await import('../lazy.js');
   const loaded = work.hasManifests(flags) ? await work.loadOrRefuse(work.loadOptionsOf(flags)) : undefined;
-  const job = loaded && work.jobOf(loaded, names, flags);
-  const whole = await machine.call('status', { ...selectionOf(flags), job });
-  const chosen = job?.policy.only ?? names.map(withSuffix);
+  const request = loaded && work.applyRequestOf(loaded, names, flags);
+  const whole = await machine.call('status', { ...selectionOf(flags), request });
+  const chosen = request?.policy.only ?? names.map(withSuffix);
   const units = whole.units.filter(
     ({ unit }) => names.length === 0 || chosen.includes(unit) || chosen.includes(templateOf(unit) ?? ''),
   );
-  const stranger = job
+  const stranger = request
     ? undefined
     : chosen.find((name) => !units.some(({ unit }) => [unit, templateOf(unit)].includes(name)));
   if (stranger)

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { addSelectionFlags, type SelectionFlags, selectionOf } from '../flags.js';
-import { print, tellProblems } from '../output.js';
+import { addSelectionFlags, type SelectionFlags, selectionOf } from '../../options/flags.js';
+import { print, printDiagnostics } from '../../terminal/output.js';
 
 const DESCRIPTIONS = {
   suspend: 'have the agent leave the host, or some units, alone',
@@ -20,10 +20,10 @@ export function addSuspension(program: Command): void {
 }
 
 async function run(verb: 'suspend' | 'resume', units: string[], flags: SelectionFlags): Promise<void> {
-  const work = await import('../work.js');
-  const { changed, problems } = await work.withMachine(work.localMachine(), (machine) =>
+  const work = await import('../lazy.js');
+  const { changed, diagnostics } = await work.withMachine(work.localMachine(), (machine) =>
     machine.call(verb, { ...selectionOf(flags), units }, { onProgress: work.showProgress({}) }),
   );
-  tellProblems(problems);
+  printDiagnostics(diagnostics);
   print(`${OUTCOMES[verb][changed ? 'changed' : 'same']}\n`);
 }

@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
 import { SysinitError } from '../../../reconciler/problem.js';
-import type { Verb } from '../../run/verbs-meanings.js';
-import { paragraphs } from '../../report/style.js';
+import type { LifecycleVerb } from '../../operations/lifecycle/intent.js';
 import {
   addApplyFlags,
   addManifestFlags,
@@ -10,15 +9,16 @@ import {
   type ManifestFlags,
   type PolicyFlags,
   policyOf,
-} from '../flags.js';
-import { type FormatFlags, print } from '../output.js';
+} from '../../options/flags.js';
+import { paragraphs } from '../../report/style.js';
+import { type FormatFlags, print } from '../../terminal/output.js';
 
 interface VerbFlags extends ManifestFlags, PolicyFlags, FormatFlags {
   all?: boolean;
   dryRun?: boolean;
 }
 
-const VERBS: [verb: Verb, description: string, writes: boolean][] = [
+const VERBS: [verb: LifecycleVerb, description: string, writes: boolean][] = [
   ['start', 'write the definitions if needed, enable if the manifests say so, and start', true],
   ['stop', 'stop units, and change no file', false],
   ['restart', 'write the definitions if needed, and restart', true],
@@ -41,23 +41,23 @@ export function addVerbs(program: Command): void {
   }
 }
 
-async function act(verb: Verb, names: string[], flags: VerbFlags): Promise<void> {
+async function act(verb: LifecycleVerb, names: string[], flags: VerbFlags): Promise<void> {
   const { all = false, dryRun } = flags;
   if (all === names.length > 0)
     throw new SysinitError(all ? '--all and names of units exclude each other' : `name the units to ${verb}`, {
       hint: `"sysinit ${verb} NAME...", or "sysinit ${verb} --all"`,
     });
   const [work, { runVerb, succeeded }, { namedTargets }, { commandLines }] = await Promise.all([
-    import('../work.js'),
-    import('../../run/verbs.js'),
-    import('../../run/verbs-targets.js'),
-    import('../../run/verbs-commands.js'),
+    import('../lazy.js'),
+    import('../../operations/lifecycle/run-verb.js'),
+    import('../../operations/lifecycle/targets.js'),
+    import('../../report/commands.js'),
   ]);
   const loaded = await work.loadOrRefuse(work.loadOptionsOf(flags));
   const { desired } = loaded;
   const targets = all ? undefined : namedTargets(desired, names);
   const request = { verb, desired, targets, policy: policyOf(flags), dryRun };
-  const result = await work.untilStopped((signal) =>
+  const result = await work.withStopSignal((signal) =>
     work.withMachine(work.localMachine(), (machine) =>
       runVerb(machine, request, { signal, onProgress: work.showProgress(flags) }),
     ),

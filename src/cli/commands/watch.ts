@@ -10,8 +10,8 @@ import {
   parseLimit,
   type PolicyFlags,
   policyOf,
-} from '../flags.js';
-import { EXIT } from '../output.js';
+} from '../../options/flags.js';
+import { EXIT } from '../../terminal/output.js';
 
 interface WatchFlags extends ManifestFlags, PolicyFlags {
   git?: string;
@@ -44,7 +44,7 @@ export function addWatch(program: Command): void {
 
 async function watch(flags: WatchFlags): Promise<void> {
   const [{ loadOptionsOf }, { runAgentProcess }] = await Promise.all([
-    import('../manifests.js'),
+    import('../../options/manifests.js'),
     import('../../agent/process.js'),
   ]);
   const { git: url, ref, allowedSigners, listen, webhookSecretFile, interval, once, dryRun } = flags;
@@ -64,7 +64,7 @@ async function watch(flags: WatchFlags): Promise<void> {
 
 function exitCodeOf(result: PassResult | undefined): number {
   if (result?.outcome === 'rolled-back') return EXIT.rolledBack;
-  const isSound = (result?.outcome === 'applied' || result?.outcome === 'unchanged') && !hasErrors(result.problems);
+  const isSound = (result?.outcome === 'applied' || result?.outcome === 'unchanged') && !hasErrors(result.diagnostics);
   return isSound ? EXIT.done : EXIT.error;
 }
 

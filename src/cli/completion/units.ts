@@ -7,13 +7,13 @@ export async function unitNames(values: ReadonlyMap<string, string[]>): Promise<
   // The shell has not expanded the words yet.
   const paths = [...typed('file'), ...typed('config')].map((path) => path.replace(/^~(?=\/|$)/, () => homedir()));
   if (!paths.every(isAtRest)) return [];
-  const [{ loadManifests }, { spokenNames }] = await Promise.all([
+  const [{ loadManifests }, { completionNames }] = await Promise.all([
     import('../../manifest/load.js'),
-    import('../../run/verbs-targets.js'),
+    import('../../operations/lifecycle/targets.js'),
   ]);
   const vars = Object.fromEntries(typed('var').map((pair) => pair.split(/=(.*)/s, 2) as [string, string]));
   const { desired } = await loadManifests({ paths, vars, hostName: typed('asHost')[0], allowUnknown: true });
-  return spokenNames(desired);
+  return completionNames(desired);
 }
 
 /** Reading standard input or a pipe would make the Tab key hang. */

@@ -1,4 +1,4 @@
-import type { Place } from '../../../reconciler/problem.js';
+import type { SourceLocation } from '../../../reconciler/problem.js';
 import {
   DIRECTIVE_TYPES,
   directiveType,
@@ -7,18 +7,23 @@ import {
   sectionsOf,
 } from '../../../reconciler/unit/directives.js';
 import { typeOf } from '../../../reconciler/unit/name.js';
-import type { Context } from '../context.js';
+import type { LoadContext } from '../context.js';
 import { quotedKey } from '../fields.js';
 import { UNIT_KEYS } from '../keys.js';
 import { didYouMean } from '../suggest.js';
 
 const PLAIN_NAME = /^[\w.-]+( [\w.-]+)*$/;
 
-export function checkSection(context: Context, unit: string, section: string, place: Place | undefined): boolean {
+export function checkSection(
+  context: LoadContext,
+  unit: string,
+  section: string,
+  place: SourceLocation | undefined,
+): boolean {
   const allowed = sectionsOf(unit);
   if (allowed.includes(section) || section === ownSection(unit) || (isExtension(section) && PLAIN_NAME.test(section)))
     return true;
-  const home = homeOf(context, unit, section);
+  const home = sectionOf(context, unit, section);
   let hint = didYouMean(section, [...allowed, ...UNIT_KEYS]) ?? `Its sections are ${allowed.join(', ')}.`;
   if (home) hint = `It is a directive: put it under ${home}.`;
   if (Object.hasOwn(DIRECTIVE_TYPES, section))
@@ -28,15 +33,15 @@ export function checkSection(context: Context, unit: string, section: string, pl
 }
 
 export function checkDirective(
-  context: Context,
+  context: LoadContext,
   unit: string,
   section: string,
   key: string,
-  place: Place | undefined,
+  place: SourceLocation | undefined,
 ): boolean {
   if (isKnown(context, section, key) || ((isExtension(section) || isExtension(key)) && PLAIN_NAME.test(key)))
     return true;
-  const home = homeOf(context, unit, key);
+  const home = sectionOf(context, unit, key);
   if (home) context.error(place, `${key} does not belong in ${section}`, `Move it to ${home}.`);
   else {
     context.unknownDirectives.add(key);
@@ -46,12 +51,12 @@ export function checkDirective(
 }
 
 /** The section of this unit that a directive belongs in. */
-export function homeOf(context: Context, unit: string, key: string): string | undefined {
+export function sectionOf(context: LoadContext, unit: string, key: string): string | undefined {
   // Unit comes first: Service keeps a few of its directives, but only for old files.
   return sectionsOf(unit).find((section) => isKnown(context, section, key));
 }
 
-function isKnown(context: Context, section: string, key: string): boolean {
+function isKnown(context: LoadContext, section: string, key: string): boolean {
   return directiveType(section, key) !== undefined || context.hostDirectives.has(`${section}.${key}`);
 }
 

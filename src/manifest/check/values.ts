@@ -4,14 +4,14 @@ import {
   hasSuffix,
   instanceOf,
   isTemplate,
-  nameFault,
   typeOf,
+  unitNameError,
   withInstance,
 } from '../../../reconciler/unit/name.js';
 import { maskLine } from '../../../reconciler/unit/secrets.js';
 import { rawWords, splitWords } from '../../../reconciler/unit/words.js';
-import type { Context } from '../context.js';
-import { quoted } from '../findings.js';
+import { quoted } from '../collector.js';
+import type { LoadContext } from '../context.js';
 import { LIMITS } from '../limits.js';
 import type { Value } from '../render/values.js';
 
@@ -19,7 +19,7 @@ type Fault = [message: string, hint: string];
 
 /** Checks what `systemd-analyze verify` does not: the Install section, the length of words, and secrets in plain view. */
 export function checkValue(
-  context: Context,
+  context: LoadContext,
   unit: string,
   section: string,
   key: string,
@@ -51,19 +51,19 @@ function installFault(unit: string, key: string, word: string): Fault | undefine
   if (key === 'DefaultInstance') {
     if (instanceOf(unit) === undefined)
       return ['DefaultInstance only works in a template', 'Remove it, or put @ before the suffix of the unit.'];
-    const fault = nameFault(withInstance(unit, name));
+    const fault = unitNameError(withInstance(unit, name));
     return fault
       ? [`DefaultInstance ${quoted(word)} is not valid: ${fault}`, 'systemd-escape gives a valid spelling.']
       : undefined;
   }
-  const fault = nameFault(
+  const fault = unitNameError(
     word.includes('%') ? word.replace(/%[a-zA-Z]/g, (specifier) => (specifier === '%n' ? unit : 'x')) : word,
   );
   if (fault) {
     const suffix = key === 'Alias' || key === 'Also' ? typeOf(unit) : 'target';
     const mended = `${word}.${suffix}`;
     const hint =
-      hasSuffix(name) || nameFault(mended)
+      hasSuffix(name) || unitNameError(mended)
         ? 'Give full unit names, as a list or with spaces between them.'
         : `Did you mean ${mended}?`;
     return [`${key} ${quoted(word)} is not a unit name: ${fault}`, hint];

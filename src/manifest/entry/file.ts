@@ -1,12 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import type { DesiredFile } from '../../../reconciler/desired.js';
 import { isSecretName } from '../../../reconciler/unit/secrets.js';
-import type { Context } from '../context.js';
+import type { LoadContext } from '../context.js';
 import { isAccountName, readBoolean, readFields, readPath, readText, readValue } from '../fields.js';
 import { readSource } from '../input/source.js';
 import { FILE_KEYS } from '../keys.js';
-import type { Entry, Node } from '../node.js';
-import type { Surroundings } from './unit.js';
+import type { MappingEntry, Node } from '../node.js';
+import type { DocumentContext } from './unit.js';
 
 const READABLE_BY_OTHERS = 0o004;
 const LONGEST_LOGGED = 4096;
@@ -16,12 +16,12 @@ const ORDINARY = /^(\d{1,5}|true|false|null),?$/i;
 
 /** One entry of `files:`. */
 export async function readFile(
-  context: Context,
-  { key, value }: Entry,
-  around: Surroundings,
+  context: LoadContext,
+  { key, value }: MappingEntry,
+  document: DocumentContext,
 ): Promise<DesiredFile | undefined> {
   const path = readPath(context, key, 'the name of a file');
-  if (path !== undefined) around.claims.claim('file', path, key.place);
+  if (path !== undefined) document.duplicates.add('file', path, key.place);
   if (path === '/' || key.text.endsWith('/'))
     context.error(key.place, 'this names a folder, not a file', 'List each file: folders are made as needed.');
   const before = context.failures;
@@ -30,7 +30,7 @@ export async function readFile(
     context.error(key.place, 'a file needs either content or a source', 'Give it exactly one of them.');
   }
   const content = readValue(context, fields.content, 'content');
-  const source = fields.source && (await readSource(context, fields.source, around.file));
+  const source = fields.source && (await readSource(context, fields.source, document.file));
   const typedMode = readMode(context, fields.mode);
   const marked =
     readBoolean(context, fields.secret, 'secret') === true || source?.encrypted === true || content?.secret === true;
@@ -49,9 +49,9 @@ export async function readFile(
 
   const isText = isUtf8(bytes) && !bytes.includes(0);
   const text = bytes.toString(isText ? 'utf8' : 'base64');
-  if (secret && isText && !source?.standIn && !content?.standIn)
+  if (secret && isText && !source?.placeholder && !content?.placeholder)
     for (const part of loggableParts(text)) context.secrets.add(part);
-  const scope = around.scope === 'global' ? 'system' : around.scope;
+  const scope = document.scope === 'global' ? 'system' : document.scope;
   return {
     path,
     scope,
@@ -66,7 +66,7 @@ export async function readFile(
   };
 }
 
-function readMode(context: Context, node: Node | undefined): number | undefined {
+function readMode(context: LoadContext, node: Node | undefined): number | undefined {
   const text = readText(context, node, 'mode');
   if (text === undefined) return undefined;
   const digits = /^(?:0o|0)?([0-7]{3,4})$/.exec(text)?.[1];
@@ -75,7 +75,7 @@ function readMode(context: Context, node: Node | undefined): number | undefined 
     : context.error(node?.place, 'mode must be three or four octal digits', 'Write it as 0644.');
 }
 
-function readAccount(context: Context, node: Node | undefined, what: string): string | undefined {
+function readAccount(context: LoadContext, node: Node | undefined, what: string): string | undefined {
   const name = readText(context, node, what);
   if (name === undefined || isAccountName(name)) return name;
   return context.error(node?.place, `${what} must be one name or number`, 'Give owner and group each its own key.');

@@ -1,8 +1,8 @@
 import type { Health } from '../../../reconciler/desired.js';
 import { parseTimespan } from '../../../reconciler/unit/timespan.js';
 import { splitWords } from '../../../reconciler/unit/words.js';
-import type { Context } from '../context.js';
-import { readFields, readPieces, readText, readValue } from '../fields.js';
+import type { LoadContext } from '../context.js';
+import { readFields, readSegments, readText, readValue } from '../fields.js';
 import { HEALTH_KEYS } from '../keys.js';
 import type { Node } from '../node.js';
 import { readArgv } from '../render/values.js';
@@ -10,7 +10,7 @@ import { readArgv } from '../render/values.js';
 // Node's timers go no further than 24 days.
 const LONGEST_WAIT = 24 * 86_400_000;
 
-export function readHealth(context: Context, node: Node): Health {
+export function readHealth(context: LoadContext, node: Node): Health {
   const fields = readFields(context, node, 'health', HEALTH_KEYS);
   const [, second] = [fields.http, fields.tcp, fields.exec].filter((probe) => probe !== undefined);
   if (second) context.error(second.place, 'health takes one probe', 'Keep one of http, tcp and exec.');
@@ -26,7 +26,7 @@ export function readHealth(context: Context, node: Node): Health {
   };
 }
 
-function readDuration(context: Context, node: Node | undefined, what: string): number | undefined {
+function readDuration(context: LoadContext, node: Node | undefined, what: string): number | undefined {
   const text = readText(context, node, what);
   if (text === undefined) return undefined;
   const milliseconds = parseTimespan(text) ?? Infinity;
@@ -38,15 +38,15 @@ function readDuration(context: Context, node: Node | undefined, what: string): n
   );
 }
 
-function readUrl(context: Context, node: Node): string | undefined {
+function readUrl(context: LoadContext, node: Node): string | undefined {
   const url = readValue(context, node, 'http');
-  if (!url || url.standIn || (/^https?:\/\/\S+$/i.test(url.text) && URL.canParse(url.text))) return url?.text;
+  if (!url || url.placeholder || (/^https?:\/\/\S+$/i.test(url.text) && URL.canParse(url.text))) return url?.text;
   return context.error(node.place, 'http must be an http or https URL', 'Write it as http://127.0.0.1:8000/up.');
 }
 
-function readAddress(context: Context, node: Node): string | undefined {
+function readAddress(context: LoadContext, node: Node): string | undefined {
   const address = readValue(context, node, 'tcp');
-  if (!address || address.standIn) return address?.text;
+  if (!address || address.placeholder) return address?.text;
   const [, host = '127.0.0.1', port] = /^(?:([\w.-]+|\[[\da-f:.]+\]):)?(\d{1,5})$/i.exec(address.text) ?? [];
   if (Number(port) >= 1 && Number(port) <= 65_535) return `${host}:${Number(port)}`;
   return context.error(
@@ -56,7 +56,7 @@ function readAddress(context: Context, node: Node): string | undefined {
   );
 }
 
-function readCommand(context: Context, node: Node): string[] | undefined {
+function readCommand(context: LoadContext, node: Node): string[] | undefined {
   const argv =
     node.kind === 'list' || node.kind === 'mapping'
       ? readArgv(context, node, 'exec')?.map(({ text }) => text)
@@ -70,11 +70,11 @@ function readCommand(context: Context, node: Node): string[] | undefined {
 }
 
 // What ${{ }} puts in sits out the splitting, behind a marker.
-function splitCommand(context: Context, node: Node): string[] | undefined {
-  const pieces = readPieces(context, node, 'exec');
-  const marked = pieces?.map(({ text, literal }, index) => (literal ? `\uFDD0${index}\uFDD1` : text)).join('');
+function splitCommand(context: LoadContext, node: Node): string[] | undefined {
+  const segments = readSegments(context, node, 'exec');
+  const marked = segments?.map(({ text, literal }, index) => (literal ? `\uFDD0${index}\uFDD1` : text)).join('');
   if (marked === undefined) return undefined;
   return splitWords(marked).map((word) =>
-    word.replace(/\uFDD0(\d+)\uFDD1/g, (whole, index: string) => pieces?.[Number(index)]?.text ?? whole),
+    word.replace(/\uFDD0(\d+)\uFDD1/g, (whole, index: string) => segments?.[Number(index)]?.text ?? whole),
   );
 }

@@ -1,7 +1,7 @@
 import type { DesiredUnit, Scope, UnitText } from '../../../reconciler/desired.js';
 import { mergeSettings } from '../../../reconciler/unit/settings.js';
 import { parseUnitText } from '../../../reconciler/unit/text.js';
-import type { Context } from '../context.js';
+import type { LoadContext } from '../context.js';
 import { type Fields, readBoolean, readChoice } from '../fields.js';
 import { RUN_STATES } from '../keys.js';
 
@@ -9,7 +9,7 @@ type Policy = Pick<DesiredUnit, 'enabled' | 'masked' | 'state'>;
 
 /** `enabled`, `state` and `masked`, each of which has a default that depends on the others. */
 export function readPolicy(
-  context: Context,
+  context: LoadContext,
   fields: Fields<'enabled' | 'state' | 'masked' | 'health'>,
   scope: Scope,
   definition: UnitText | undefined,

@@ -1,12 +1,12 @@
 import type { DesiredUnit, Scope } from '../../../reconciler/desired.js';
 import { DIRECTIVE_TYPES } from '../../../reconciler/unit/directives.js';
-import type { Claims } from '../check/clashes.js';
-import { homeOf } from '../check/directives.js';
-import type { Context } from '../context.js';
+import type { DuplicateCheck } from '../check/conflicts.js';
+import { sectionOf } from '../check/directives.js';
+import { showPlace } from '../collector.js';
+import type { LoadContext } from '../context.js';
 import { quotedKey, readBoolean, readEntries, readFields, readText, reportKind } from '../fields.js';
-import { showPlace } from '../findings.js';
 import { COMMAND_KEYS, DIRECTIVE_SYNONYMS, SERVICE_KEYS, UNIT_CONFIG_KEYS } from '../keys.js';
-import type { Entry, Node, Scalar } from '../node.js';
+import type { MappingEntry, Node, Scalar } from '../node.js';
 import { renderSections } from '../render/sections.js';
 import { didYouMean } from '../suggest.js';
 import { checkUnitName } from './unit.js';
@@ -16,7 +16,7 @@ const ANY_SERVICE = 'any.service';
 const NESTING = 'Write "- NAME:", and indent unit_config and command_config further than NAME.';
 
 /** The entries of `services:`, the Python sysinit's list of one-key mappings. */
-export function serviceEntries(context: Context, node: Node | undefined): Entry[] {
+export function serviceEntries(context: LoadContext, node: Node | undefined): MappingEntry[] {
   if (node && node.kind !== 'list') reportKind(context, node, 'services', 'a list', NESTING);
   return (node?.kind === 'list' ? node.items : []).flatMap((item) => {
     const entries = readEntries(context, item, 'an item of services');
@@ -27,9 +27,9 @@ export function serviceEntries(context: Context, node: Node | undefined): Entry[
 }
 
 export function readService(
-  context: Context,
-  { key, value }: Entry,
-  around: { scope: Scope; claims: Claims },
+  context: LoadContext,
+  { key, value }: MappingEntry,
+  document: { scope: Scope; duplicates: DuplicateCheck },
 ): DesiredUnit | undefined {
   const before = context.failures;
   const fields = readFields(context, withoutNulls(value), 'a service', SERVICE_KEYS);
@@ -54,15 +54,15 @@ export function readService(
   }
   const verbose = readBoolean(context, command.verbose, 'verbose');
   const asUser = readBoolean(context, command.manage_as_user, 'manage_as_user');
-  const scope = asUser === undefined ? around.scope : asUser ? 'user' : 'system';
+  const scope = asUser === undefined ? document.scope : asUser ? 'user' : 'system';
   const autostart = readBoolean(
     context,
     config.get('autostart')?.value ?? command.autostart ?? fields.autostart,
     'autostart',
   );
   const [logicalName, name] = [readText(context, key, 'the name of a service'), readName(context, config)];
-  if (name !== undefined) around.claims.claim(scope, name, key.place);
-  if (logicalName !== undefined) around.claims.claim('service', logicalName, key.place);
+  if (name !== undefined) document.duplicates.add(scope, name, key.place);
+  if (logicalName !== undefined) document.duplicates.add('service', logicalName, key.place);
   if (logicalName !== undefined && verbose) context.verbose.add(logicalName);
   const unit: Omit<DesiredUnit, 'name'> = {
     logicalName,
@@ -86,7 +86,7 @@ export function readService(
 // To the Python sysinit, a key that is null is a key that is not there. To systemd, null is a place for output.
 function withoutNulls(node: Node | undefined): Node | undefined {
   if (node?.kind !== 'mapping') return node;
-  const isNull = ({ key, value }: Entry): boolean =>
+  const isNull = ({ key, value }: MappingEntry): boolean =>
     value.kind === 'empty' ||
     (value.kind === 'scalar' &&
       value.plain === true &&
@@ -96,13 +96,13 @@ function withoutNulls(node: Node | undefined): Node | undefined {
 }
 
 /** The entries of `unit_config`, by the directive that each stands for. */
-function readUnitConfig(context: Context, node: Node | undefined): Map<string, Entry> {
-  const config = new Map<string, Entry>();
+function readUnitConfig(context: LoadContext, node: Node | undefined): Map<string, MappingEntry> {
+  const config = new Map<string, MappingEntry>();
   for (const { key, value } of readEntries(context, node, 'unit_config')) {
     const text = DIRECTIVE_SYNONYMS.get(key.text) ?? key.text;
     const first = config.get(text);
     if (first) context.error(key.place, `${key.text} repeats the key at ${showPlace(first.key.place)}`, 'Keep one.');
-    else if (isOwnKey(text) || text.startsWith('X-') || homeOf(context, ANY_SERVICE, text))
+    else if (isOwnKey(text) || text.startsWith('X-') || sectionOf(context, ANY_SERVICE, text))
       config.set(text, { key: { ...key, text }, value });
     else {
       context.unknownDirectives.add(text);
@@ -128,7 +128,7 @@ function isOwnKey(key: string): boolean {
   return UNIT_CONFIG_KEYS.some((known) => known === key);
 }
 
-function readName(context: Context, config: Map<string, Entry>): string | undefined {
+function readName(context: LoadContext, config: Map<string, MappingEntry>): string | undefined {
   const node = (config.get('unit') ?? config.get('name'))?.value;
   const typed = readText(context, node, 'the name of a service');
   if (!node || typed === undefined) return undefined;
@@ -137,7 +137,12 @@ function readName(context: Context, config: Map<string, Entry>): string | undefi
   return name;
 }
 
-function toSections(context: Context, config: Map<string, Entry>, scope: Scope, { place }: Scalar): Entry[] {
+function toSections(
+  context: LoadContext,
+  config: Map<string, MappingEntry>,
+  scope: Scope,
+  { place }: Scalar,
+): MappingEntry[] {
   const scalar = (text: string): Scalar => ({ kind: 'scalar', text, place });
   const defaults = Object.entries({
     Type: 'oneshot',
@@ -152,7 +157,7 @@ function toSections(context: Context, config: Map<string, Entry>, scope: Scope, 
     return !ignored && !isOwnKey(key.text);
   });
   return SECTIONS.flatMap((section) => {
-    const own = directives.filter(({ key }) => (homeOf(context, ANY_SERVICE, key.text) ?? 'Unit') === section);
+    const own = directives.filter(({ key }) => (sectionOf(context, ANY_SERVICE, key.text) ?? 'Unit') === section);
     const entries = new Map(own.map((entry) => [entry.key.text, entry]));
     return own.length > 0 ? { key: scalar(section), value: { kind: 'mapping', entries } } : [];
   });

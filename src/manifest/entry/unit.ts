@@ -2,47 +2,47 @@ import type { DesiredUnit, Scope, UnitText } from '../../../reconciler/desired.j
 import {
   hasSuffix,
   isTemplate,
-  nameFault,
   stemOf,
   typeOf,
   UNIT_TYPES,
+  unitNameError,
   withInstance,
   withSuffix,
 } from '../../../reconciler/unit/name.js';
-import { Claims } from '../check/clashes.js';
-import type { Context } from '../context.js';
+import { DuplicateCheck } from '../check/conflicts.js';
+import { quoted } from '../collector.js';
+import type { LoadContext } from '../context.js';
 import {
+  type Fields,
+  readBoolean,
   readChoice,
   readEntries,
-  type Fields,
   readFields,
   readPaths,
   readScope,
   readText,
-  readBoolean,
 } from '../fields.js';
-import { quoted } from '../findings.js';
 import type { ManifestFile } from '../input/discover.js';
 import { readSource } from '../input/source.js';
 import { ON_CHANGE, UNIT_KEYS } from '../keys.js';
-import { type Entry, itemsOf, type Node } from '../node.js';
+import { itemsOf, type MappingEntry, type Node } from '../node.js';
 import { copySource } from '../render/copy.js';
 import { renderSections } from '../render/sections.js';
 import { readHealth } from './health.js';
 import { readPolicy } from './policy.js';
 
 /** What an entry takes from the document that it is in. */
-export interface Surroundings {
+export interface DocumentContext {
   scope: Scope;
   file: ManifestFile;
-  claims: Claims;
+  duplicates: DuplicateCheck;
 }
 
 /** One entry of `units:`. */
 export async function readUnit(
-  context: Context,
-  { key, value }: Entry,
-  around: Surroundings,
+  context: LoadContext,
+  { key, value }: MappingEntry,
+  document: DocumentContext,
 ): Promise<DesiredUnit | undefined> {
   const typed = readText(context, key, 'a unit name');
   if (typed === undefined) return undefined;
@@ -50,9 +50,9 @@ export async function readUnit(
   checkUnitName(context, name, key);
   warnOfMistypedSuffix(context, typed, key);
   const { fields, sections } = splitEntry(context, name, value, 'a unit', UNIT_KEYS);
-  const scope = readScope(context, fields.scope) ?? around.scope;
-  around.claims.claim(scope, name, key.place);
-  const definition = await readDefinition(context, name, fields.source, sections, around.file, 'unit');
+  const scope = readScope(context, fields.scope) ?? document.scope;
+  document.duplicates.add(scope, name, key.place);
+  const definition = await readDefinition(context, name, fields.source, sections, document.file, 'unit');
   if (definition && typeOf(name) === 'scope')
     context.error(key.place, 'a scope unit has no unit file', 'Use a service or a slice.');
   return {
@@ -60,7 +60,7 @@ export async function readUnit(
     scope,
     place: key.place,
     definition,
-    dropins: await readDropins(context, name, fields.dropins, around.file),
+    dropins: await readDropins(context, name, fields.dropins, document.file),
     ...readPolicy(context, fields, scope, definition),
     instances: readInstances(context, name, fields.instances),
     onChange: readChoice(context, fields.on_change, 'on_change', ON_CHANGE) ?? 'auto',
@@ -72,13 +72,13 @@ export async function readUnit(
   };
 }
 
-export function checkUnitName(context: Context, name: string, { place }: Node): void {
-  const fault = nameFault(name);
+export function checkUnitName(context: LoadContext, name: string, { place }: Node): void {
+  const fault = unitNameError(name);
   if (fault)
     context.error(place, `${quoted(name)} is not a unit name: ${fault}`, 'systemd-escape gives a valid spelling.');
 }
 
-function warnOfMistypedSuffix(context: Context, typed: string, { place }: Node): void {
+function warnOfMistypedSuffix(context: LoadContext, typed: string, { place }: Node): void {
   if (hasSuffix(typed) || !typed.includes('.')) return;
   const letters = (word: string): string => [...new Set(word.toLowerCase())].sort().join('');
   const meant = UNIT_TYPES.find((type) => letters(type) === letters(typeOf(typed)));
@@ -92,13 +92,13 @@ function warnOfMistypedSuffix(context: Context, typed: string, { place }: Node):
 
 // Whatever is spelt like systemd's names is checked as a section, which gives the better hint.
 function splitEntry<Key extends string>(
-  context: Context,
+  context: LoadContext,
   unit: string,
   node: Node,
   what: string,
   keys: readonly Key[],
-): { fields: Fields<Key>; sections: Entry[] } {
-  const sections: Entry[] = [];
+): { fields: Fields<Key>; sections: MappingEntry[] } {
+  const sections: MappingEntry[] = [];
   const fields = readFields(context, node, what, keys, (entry) => {
     const { text } = entry.key;
     const isSection = /^[A-Z]/.test(text) || ['unit', 'install', typeOf(unit)].includes(text);
@@ -109,10 +109,10 @@ function splitEntry<Key extends string>(
 }
 
 async function readDefinition(
-  context: Context,
+  context: LoadContext,
   unit: string,
   node: Node | undefined,
-  sections: Entry[],
+  sections: MappingEntry[],
   file: ManifestFile,
   role: 'unit' | 'drop-in',
 ): Promise<UnitText | undefined> {
@@ -131,13 +131,13 @@ async function readDefinition(
 }
 
 async function readDropins(
-  context: Context,
+  context: LoadContext,
   unit: string,
   node: Node | undefined,
   file: ManifestFile,
 ): Promise<Record<string, UnitText>> {
   const dropins: Record<string, UnitText> = {};
-  const claims = new Claims(context);
+  const duplicates = new DuplicateCheck(context);
   for (const { key, value } of readEntries(context, node, 'dropins')) {
     const typed = readText(context, key, 'a drop-in name');
     if (typed === undefined) continue;
@@ -149,7 +149,7 @@ async function readDropins(
         'Use letters, digits, - and _, with no / or "..".',
       );
     }
-    claims.claim('drop-in', name, key.place);
+    duplicates.add('drop-in', name, key.place);
     const { fields, sections } = splitEntry(context, unit, value, 'a drop-in', ['source']);
     if (value.kind === 'mapping' && value.entries.size === 0)
       context.error(key.place, 'this drop-in is empty', 'Give it sections or a source.');
@@ -159,7 +159,7 @@ async function readDropins(
   return dropins;
 }
 
-function readInstances(context: Context, unit: string, node: Node | undefined): string[] {
+function readInstances(context: LoadContext, unit: string, node: Node | undefined): string[] {
   if (node && !isTemplate(unit)) {
     context.error(node.place, 'only a template can have instances', `Name the unit ${withInstance(unit, '')}.`);
     return [];
@@ -170,13 +170,13 @@ function readInstances(context: Context, unit: string, node: Node | undefined): 
       'instances must be a list of names, not a count or a single value',
       'Write it as [1, 2, 3].',
     );
-  const claims = new Claims(context);
+  const duplicates = new DuplicateCheck(context);
   return itemsOf(node).flatMap((item) => {
     const instance = readText(context, item, 'an instance');
     if (instance === undefined) return [];
     if (instance === '') context.error(item.place, 'an instance needs a name', 'Remove the empty item.');
     checkUnitName(context, withInstance(unit, instance), item);
-    claims.claim('instance', withInstance(unit, instance), item.place);
+    duplicates.add('instance', withInstance(unit, instance), item.place);
     return instance;
   });
 }

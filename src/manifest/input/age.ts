@@ -1,17 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { armor, Decrypter } from 'age-encryption';
-import { reasonOf } from '../../systemd/files/errors.js';
-import type { Context } from '../context.js';
-import { Findings } from '../findings.js';
+import { describeFsError } from '../../host/files/errors.js';
+import { DiagnosticCollector } from '../collector.js';
+import type { LoadContext } from '../context.js';
 import { decodeText } from './decode.js';
 
 type Decrypted = { bytes: Buffer } | { reason: string; damaged?: boolean };
 
-const decrypters = new WeakMap<Context, Decrypter>();
+const decrypters = new WeakMap<LoadContext, Decrypter>();
 
 /** Decrypts a binary or armoured age file. The library's messages may quote a key, so none is passed on. */
-export async function decrypt(context: Context, file: Buffer): Promise<Decrypted> {
+export async function decrypt(context: LoadContext, file: Buffer): Promise<Decrypted> {
   const ciphertext = ciphertextOf(file);
   if (!ciphertext) return { reason: 'it is not an age file', damaged: true };
   if (!context.options.ageIdentities?.length) return { reason: 'no --age-identity was given' };
@@ -20,7 +20,8 @@ export async function decrypt(context: Context, file: Buffer): Promise<Decrypted
   try {
     return { bytes: Buffer.from(await decrypter.decrypt(ciphertext)) };
   } catch (error) {
-    if (/no identity matched/.test(reasonOf(error))) return { reason: 'it is encrypted to none of the identities' };
+    if (/no identity matched/.test(describeFsError(error)))
+      return { reason: 'it is encrypted to none of the identities' };
     return { reason: 'it is damaged', damaged: true };
   }
 }
@@ -28,13 +29,13 @@ export async function decrypt(context: Context, file: Buffer): Promise<Decrypted
 function ciphertextOf(file: Buffer): Uint8Array | undefined {
   if (file.toString('latin1', 0, 22) === 'age-encryption.org/v1\n') return file;
   try {
-    return armor.decode(decodeText(new Findings(), file, '') ?? '');
+    return armor.decode(decodeText(new DiagnosticCollector(), file, '') ?? '');
   } catch {
     return undefined;
   }
 }
 
-function readIdentities(context: Context): Decrypter {
+function readIdentities(context: LoadContext): Decrypter {
   const decrypter = new Decrypter();
   const hint =
     'An identity file holds keys from age-keygen, one a line. SSH keys, plugins and passphrases do not work.';
@@ -43,9 +44,9 @@ function readIdentities(context: Context): Decrypter {
     context.inputs.add(path);
     let text: string | undefined;
     try {
-      text = decodeText(new Findings(), readFileSync(path), file);
+      text = decodeText(new DiagnosticCollector(), readFileSync(path), file);
     } catch (error) {
-      context.error(undefined, `cannot read the age identity ${showIdentity(file)} (${reasonOf(error)})`, hint);
+      context.error(undefined, `cannot read the age identity ${showIdentity(file)} (${describeFsError(error)})`, hint);
       continue;
     }
     const keys = (text ?? '')

@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
-import type { Place } from '../../../reconciler/problem.js';
-import type { Findings } from '../findings.js';
+import type { SourceLocation } from '../../../reconciler/problem.js';
+import type { DiagnosticCollector } from '../collector.js';
 
 /** Text as an editor saved it, in UTF-8 or UTF-16, to text with LF line ends and a final newline. */
-export function decodeText(findings: Findings, bytes: Buffer, file: string): string | undefined {
+export function decodeText(collector: DiagnosticCollector, bytes: Buffer, file: string): string | undefined {
   const encoding = detectEncoding(bytes);
   // Converting line ends twice doubles the CR, and joining files leaves each one's byte-order mark.
   const text = new TextDecoder(encoding)
@@ -13,11 +13,11 @@ export function decodeText(findings: Findings, bytes: Buffer, file: string): str
   // Read as UTF-16, an appended line of ASCII would pass for Chinese.
   if (encoding === 'utf-16le' && /[ -~]{4}\r?\n$/.test(bytes.subarray(-6).toString('latin1'))) {
     const message = 'this file is UTF-16, but what was added at its end is not';
-    return findings.error(placeOf(file, text, text.length), message, 'Save it as UTF-8, and type the end again.');
+    return collector.error(placeOf(file, text, text.length), message, 'Save it as UTF-8, and type the end again.');
   }
   if (encoding === 'utf-8' ? !isUtf8(bytes) : text.includes('\uFFFD')) {
     const message = 'this is not UTF-8 or UTF-16 text; the file may be in a legacy code page, such as Windows-1252';
-    return findings.error(placeOf(file, text, text.indexOf('\uFFFD')), message, 'Save it as UTF-8.');
+    return collector.error(placeOf(file, text, text.indexOf('\uFFFD')), message, 'Save it as UTF-8.');
   }
   const control = /(?![\t\n\x7f-\x9f])\p{Cc}/u.exec(text);
   if (control) {
@@ -26,7 +26,7 @@ export function decodeText(findings: Findings, bytes: Buffer, file: string): str
       control[0] === '\0'
         ? "It may be UTF-32, or partly UTF-16, as PowerShell's >> leaves it. Save all of it as UTF-8."
         : 'Remove it, and save the file as plain text in UTF-8.';
-    return findings.error(placeOf(file, text, control.index), `the file holds the control character U+${code}`, hint);
+    return collector.error(placeOf(file, text, control.index), `the file holds the control character U+${code}`, hint);
   }
   return text === '' || text.endsWith('\n') ? text : `${text}\n`;
 }
@@ -37,7 +37,7 @@ function detectEncoding([first, second]: Buffer): string {
   return (first === 0xfe && second === 0xff) || (first === 0 && second !== 0) ? 'utf-16be' : 'utf-8';
 }
 
-function placeOf(file: string, text: string, offset: number): Place {
+function placeOf(file: string, text: string, offset: number): SourceLocation {
   const lines = text.slice(0, offset).split('\n');
   return { file, line: lines.length, column: (lines.at(-1)?.length ?? 0) + 1 };
 }

@@ -1,7 +1,7 @@
 import { createReadStream, existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { reasonOf } from '../../systemd/files/errors.js';
-import type { Context } from '../context.js';
+import { describeFsError } from '../../host/files/errors.js';
+import type { LoadContext } from '../context.js';
 import { isInside, readRegularFile, readStream, showPath, workTreeOf } from './paths.js';
 
 export interface ManifestFile {
@@ -26,7 +26,7 @@ export function defaultManifest(cwd: string = process.cwd()): string | undefined
 }
 
 /** The files that the `-f` values stand for, each once, in a fixed order. */
-export function discover(context: Context): ManifestFile[] {
+export function discover(context: LoadContext): ManifestFile[] {
   const { paths, cwd } = context.options;
   const fallback = paths.length === 0 ? defaultManifest(cwd) : undefined;
   if (paths.length === 0 && !fallback) {
@@ -42,7 +42,7 @@ export function discover(context: Context): ManifestFile[] {
   );
 }
 
-function discoverPath(context: Context, given: string, seen: Set<string>): ManifestFile[] {
+function discoverPath(context: LoadContext, given: string, seen: Set<string>): ManifestFile[] {
   const { cwd, boundary: override } = context.options;
   const fixed = override === undefined ? undefined : realpathSync.native(resolve(cwd, override));
   const piped = (shown: string, open: () => AsyncIterable<Buffer>): ManifestFile[] => [
@@ -69,7 +69,7 @@ function discoverPath(context: Context, given: string, seen: Set<string>): Manif
   return [{ shown: showPath(path, cwd), folder, boundary, read: () => readRegularFile(real) }];
 }
 
-function walk(context: Context, folder: string, boundary: string, seen: Set<string>): ManifestFile[] {
+function walk(context: LoadContext, folder: string, boundary: string, seen: Set<string>): ManifestFile[] {
   if (seen.has(folder)) return [];
   seen.add(folder);
   context.inputs.add(folder);
@@ -100,13 +100,13 @@ function confine(real: string, boundary: string): string {
   return real;
 }
 
-function attempt(context: Context, shown: string, find: () => ManifestFile[]): ManifestFile[] {
+function attempt(context: LoadContext, shown: string, find: () => ManifestFile[]): ManifestFile[] {
   try {
     return find();
   } catch (error) {
     context.error(
       undefined,
-      `cannot read ${shown} (${reasonOf(error)})`,
+      `cannot read ${shown} (${describeFsError(error)})`,
       'Name a YAML file or a folder with -f, by its real path.',
     );
     return [];

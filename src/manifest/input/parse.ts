@@ -1,6 +1,6 @@
 import { Composer, type CST, type ErrorCode, Lexer, LineCounter, Parser } from 'yaml';
-import type { Place } from '../../../reconciler/problem.js';
-import type { Findings } from '../findings.js';
+import type { SourceLocation } from '../../../reconciler/problem.js';
+import type { DiagnosticCollector } from '../collector.js';
 import { LIMITS } from '../limits.js';
 import type { Node } from '../node.js';
 import { ODD_SPACE, ODD_SPACE_FAULT, TreeBuilder } from './tree.js';
@@ -29,9 +29,14 @@ const EXPLANATIONS: Partial<Record<ErrorCode, Explanation>> = {
 };
 
 /** The documents of a YAML file. One that does not parse is an `invalid` node. */
-export function parseYaml(findings: Findings, text: string, file: string, budget: { aliased: number }): Node[] {
+export function parseYaml(
+  collector: DiagnosticCollector,
+  text: string,
+  file: string,
+  budget: { aliased: number },
+): Node[] {
   if (hasTooManyTokens(text)) {
-    findings.error(
+    collector.error(
       undefined,
       `${file} is over the limit of ${LIMITS.tokens} YAML tokens`,
       'Split it into several files.',
@@ -39,7 +44,7 @@ export function parseYaml(findings: Findings, text: string, file: string, budget
     return [{ kind: 'invalid' }];
   }
   const lines = new LineCounter();
-  const placeAt = (offset: number): Place => {
+  const placeAt = (offset: number): SourceLocation => {
     const { line, col } = lines.linePos(Math.min(offset, text.length - 1));
     return { file, line, column: col };
   };
@@ -55,13 +60,13 @@ export function parseYaml(findings: Findings, text: string, file: string, budget
       if (error) {
         const place = placeAt(error.pos[0]);
         const line = text.slice(lines.lineStarts[place.line - 1], lines.lineStarts[place.line]);
-        findings.error(place, ...(looksLikeUnitFile(text) ? UNIT_FILE : explain(error.code, line)));
+        collector.error(place, ...(looksLikeUnitFile(text) ? UNIT_FILE : explain(error.code, line)));
       }
-      documents.push(error ? { kind: 'invalid' } : new TreeBuilder(findings, text, placeAt, budget).build(contents));
+      documents.push(error ? { kind: 'invalid' } : new TreeBuilder(collector, text, placeAt, budget).build(contents));
     }
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
-    findings.error(placeAt(parser.offset), `this is nested over ${LIMITS.nesting} levels deep`, 'Check the brackets.');
+    collector.error(placeAt(parser.offset), `this is nested over ${LIMITS.nesting} levels deep`, 'Check the brackets.');
     documents.push({ kind: 'invalid' });
   }
   return documents;

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
-import { reasonOf } from '../../systemd/files/errors.js';
-import type { Context } from '../context.js';
-import { Findings } from '../findings.js';
+import { describeFsError } from '../../host/files/errors.js';
+import { DiagnosticCollector } from '../collector.js';
+import type { LoadContext } from '../context.js';
 import { child, children, type Node } from '../node.js';
 import { matchesPattern } from '../pattern.js';
 import { decodeText } from './decode.js';
@@ -14,20 +14,20 @@ export interface ParsedFile {
 }
 
 /** Finds and parses the manifests. YAML that a `source:` names is someone's data, and its faults are not ours. */
-export async function readManifests(context: Context): Promise<ParsedFile[]> {
+export async function readManifests(context: LoadContext): Promise<ParsedFile[]> {
   const budget = { aliased: 0 };
-  const candidates: (ParsedFile & { findings: Findings; text?: string })[] = [];
+  const candidates: (ParsedFile & { collector: DiagnosticCollector; text?: string })[] = [];
   for (const file of discover(context)) {
-    const findings = new Findings();
-    const text = await readFile(findings, file);
+    const collector = new DiagnosticCollector();
+    const text = await readFile(collector, file);
     const documents: Node[] =
-      text === undefined ? [{ kind: 'invalid' }] : parseYaml(findings, text, file.shown, budget);
-    candidates.push({ file, documents, findings, text });
+      text === undefined ? [{ kind: 'invalid' }] : parseYaml(collector, text, file.shown, budget);
+    candidates.push({ file, documents, collector, text });
   }
   const isSource = sourceTest(candidates);
   const manifests = candidates.filter((candidate) => !isSource(candidate));
-  for (const { file, findings, text } of manifests) {
-    for (const problem of findings.problems) context.add(problem);
+  for (const { file, collector, text } of manifests) {
+    for (const diagnostic of collector.diagnostics) context.add(diagnostic);
     // While a manifest does not parse, a file that it names as a secret source passes for a manifest too.
     if (
       text !== undefined &&
@@ -38,13 +38,13 @@ export async function readManifests(context: Context): Promise<ParsedFile[]> {
   return manifests;
 }
 
-async function readFile(findings: Findings, file: ManifestFile): Promise<string | undefined> {
+async function readFile(collector: DiagnosticCollector, file: ManifestFile): Promise<string | undefined> {
   try {
-    return decodeText(findings, await file.read(), file.shown);
+    return decodeText(collector, await file.read(), file.shown);
   } catch (error) {
-    return findings.error(
+    return collector.error(
       undefined,
-      `cannot read ${file.shown} (${reasonOf(error)})`,
+      `cannot read ${file.shown} (${describeFsError(error)})`,
       'Mend the file, or move it away.',
     );
   }

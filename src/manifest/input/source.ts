@@ -1,9 +1,9 @@
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { reasonOf } from '../../systemd/files/errors.js';
-import type { Context } from '../context.js';
+import { describeFsError } from '../../host/files/errors.js';
+import { quoted } from '../collector.js';
+import type { LoadContext } from '../context.js';
 import { readText } from '../fields.js';
-import { quoted } from '../findings.js';
 import type { Node } from '../node.js';
 import type { ManifestFile } from './discover.js';
 import { isInside, readRegularFile, showPath } from './paths.js';
@@ -13,11 +13,15 @@ export interface Source {
   bytes: Buffer;
   encrypted: boolean;
   /** It could not be decrypted: `bytes` is one word, which changes when the ciphertext does. */
-  standIn: boolean;
+  placeholder: boolean;
 }
 
 /** The file that a `source:` names, decrypted if its name ends in `.age`. */
-export async function readSource(context: Context, node: Node, manifest: ManifestFile): Promise<Source | undefined> {
+export async function readSource(
+  context: LoadContext,
+  node: Node,
+  manifest: ManifestFile,
+): Promise<Source | undefined> {
   const name = readText(context, node, 'source');
   if (name === undefined) return undefined;
   const path = resolve(manifest.folder, name);
@@ -34,14 +38,14 @@ export async function readSource(context: Context, node: Node, manifest: Manifes
     context.inputs.add(real);
     bytes = readRegularFile(real);
   } catch (error) {
-    return context.error(node.place, `cannot read source ${quoted(shown)} (${reasonOf(error)})`, pathHint(name));
+    return context.error(node.place, `cannot read source ${quoted(shown)} (${describeFsError(error)})`, pathHint(name));
   }
   if (!context.hasRoomFor(bytes.length, node.place)) return undefined;
-  if (!/\.age$/i.test(name)) return { shown, bytes, encrypted: false, standIn: false };
+  if (!/\.age$/i.test(name)) return { shown, bytes, encrypted: false, placeholder: false };
 
   const { decrypt } = await import('./age.js');
   const result = await decrypt(context, bytes);
-  if ('bytes' in result) return { shown, bytes: result.bytes, encrypted: true, standIn: false };
+  if ('bytes' in result) return { shown, bytes: result.bytes, encrypted: true, placeholder: false };
   if (result.damaged)
     return context.error(node.place, `cannot decrypt ${shown} (${result.reason})`, 'Encrypt it again with age.');
   if (
@@ -55,7 +59,7 @@ export async function readSource(context: Context, node: Node, manifest: Manifes
     return undefined;
   const { createHash } = await import('node:crypto');
   const digest = createHash('sha256').update(bytes).digest('hex').slice(0, 32);
-  return { shown, bytes: Buffer.from(`not-known-here-${digest}`), encrypted: true, standIn: true };
+  return { shown, bytes: Buffer.from(`not-known-here-${digest}`), encrypted: true, placeholder: true };
 }
 
 function pathHint(name: string): string {

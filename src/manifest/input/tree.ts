@@ -1,9 +1,9 @@
 import { type Alias, isAlias, isMap, isSeq, type ParsedNode, type Scalar as YamlScalar, type YAMLMap } from 'yaml';
-import type { Place } from '../../../reconciler/problem.js';
+import type { SourceLocation } from '../../../reconciler/problem.js';
+import { type DiagnosticCollector, showPlace } from '../collector.js';
 import { quotedKey } from '../fields.js';
-import { type Findings, showPlace } from '../findings.js';
 import { inMebibytes, LIMITS } from '../limits.js';
-import { type Entry, itemsOf, type Node } from '../node.js';
+import { itemsOf, type MappingEntry, type Node } from '../node.js';
 
 // About what a value costs beyond its text, so that a flood of empty ones counts too.
 const NODE_BYTES = 64;
@@ -23,9 +23,9 @@ export class TreeBuilder {
   #hasOddSpace = false;
 
   constructor(
-    private readonly findings: Findings,
+    private readonly collector: DiagnosticCollector,
     private readonly text: string,
-    private readonly placeAt: (offset: number) => Place,
+    private readonly placeAt: (offset: number) => SourceLocation,
     private readonly budget: { aliased: number },
   ) {}
 
@@ -40,7 +40,7 @@ export class TreeBuilder {
     return node;
   }
 
-  #value(parsed: Exclude<ParsedNode, Alias.Parsed>, place: Place): Node {
+  #value(parsed: Exclude<ParsedNode, Alias.Parsed>, place: SourceLocation): Node {
     if (parsed.tag && !/^tag:yaml.org,2002:(str|map|seq)$/.test(parsed.tag)) {
       return this.#invalid(place, 'YAML takes a word that starts with ! for a tag, and drops it', QUOTE);
     }
@@ -49,14 +49,14 @@ export class TreeBuilder {
     return this.#scalar(parsed, place);
   }
 
-  #scalar({ source: text, type, range }: YamlScalar.Parsed, place: Place): Node {
+  #scalar({ source: text, type, range }: YamlScalar.Parsed, place: SourceLocation): Node {
     this.#bytes += text.length;
     const plain = type === 'PLAIN';
     if (plain && text === '') return { kind: 'empty', place };
     if (plain && ODD_SPACE.test(text)) return this.#oddSpace(place);
     if (plain && /^ #[^\s#]/.test(this.text.slice(range[1], range[1] + 3))) {
       const hint = 'If it is part of the value, put the value in quotes. If not, put a space after the #.';
-      this.findings.warn(place, 'YAML ends this value at the #, and takes the rest for a comment', hint);
+      this.collector.warn(place, 'YAML ends this value at the #, and takes the rest for a comment', hint);
     }
     const folds = type !== 'BLOCK_LITERAL' && type !== 'QUOTE_DOUBLE' && text.includes('\\ ');
     return {
@@ -68,8 +68,8 @@ export class TreeBuilder {
     };
   }
 
-  #mapping(parsed: YAMLMap.Parsed, place: Place): Node {
-    const entries = new Map<string, Entry>();
+  #mapping(parsed: YAMLMap.Parsed, place: SourceLocation): Node {
+    const entries = new Map<string, MappingEntry>();
     const merged = new Set<string>();
     let intact = true;
     for (const pair of parsed.items) {
@@ -78,7 +78,7 @@ export class TreeBuilder {
         intact = false;
         const hint =
           'Inside braces, put a space after each colon, and quotes round a value that holds a comma or braces.';
-        if (key.kind !== 'invalid') this.findings.error(key.place ?? place, 'expected "key: value" here', hint);
+        if (key.kind !== 'invalid') this.collector.error(key.place ?? place, 'expected "key: value" here', hint);
       } else if (key.plain && key.text === '<<') {
         intact = this.#merge(entries, merged, value) && intact;
       } else {
@@ -89,11 +89,11 @@ export class TreeBuilder {
     return intact ? { kind: 'mapping', place, entries } : { kind: 'invalid', place };
   }
 
-  #merge(entries: Map<string, Entry>, merged: Set<string>, value: Node): boolean {
+  #merge(entries: Map<string, MappingEntry>, merged: Set<string>, value: Node): boolean {
     return itemsOf(value).every((other) => {
       if (other.kind === 'invalid') return false;
       if (other.kind !== 'mapping')
-        return this.findings.error(value.place, '<< can only merge mappings', 'Name the anchor of a mapping.');
+        return this.collector.error(value.place, '<< can only merge mappings', 'Name the anchor of a mapping.');
       for (const [name, entry] of other.entries) {
         if (entries.has(name)) continue;
         entries.set(name, entry);
@@ -103,13 +103,13 @@ export class TreeBuilder {
     });
   }
 
-  #duplicate({ key }: Entry, place: Place | undefined): Entry {
+  #duplicate({ key }: MappingEntry, place: SourceLocation | undefined): MappingEntry {
     const name = /^[\w@./-]+[./][\w-]+$/.test(key.text) ? key.text : quotedKey(key.text);
     const message = `${name} is given twice; the first is at ${showPlace(key.place)}`;
     return { key, value: this.#invalid(place, message, 'Keep one. To repeat a directive, give it a list.') };
   }
 
-  #alias({ source }: Alias, place: Place): Node {
+  #alias({ source }: Alias, place: SourceLocation): Node {
     const anchored = this.#anchors.get(source);
     if (!anchored)
       return this.#invalid(
@@ -129,14 +129,14 @@ export class TreeBuilder {
   }
 
   // A pasted block has them on every line.
-  #oddSpace(place: Place): Node {
-    if (!this.#hasOddSpace) this.findings.error(place, ...ODD_SPACE_FAULT);
+  #oddSpace(place: SourceLocation): Node {
+    if (!this.#hasOddSpace) this.collector.error(place, ...ODD_SPACE_FAULT);
     this.#hasOddSpace = true;
     return { kind: 'invalid', place };
   }
 
-  #invalid(place: Place | undefined, message: string, hint: string): Node {
-    this.findings.error(place, message, hint);
+  #invalid(place: SourceLocation | undefined, message: string, hint: string): Node {
+    this.collector.error(place, message, hint);
     return { kind: 'invalid', place };
   }
 }

@@ -1,5 +1,5 @@
 import type { UnitText } from '../../../reconciler/desired.js';
-import type { Place } from '../../../reconciler/problem.js';
+import type { SourceLocation } from '../../../reconciler/problem.js';
 import { directiveType, shapeOf } from '../../../reconciler/unit/directives.js';
 import { encodeKey, withoutHeader } from '../../../reconciler/unit/header.js';
 import { typeOf } from '../../../reconciler/unit/name.js';
@@ -13,21 +13,21 @@ import {
   warnOfTrailingComment,
 } from '../check/pitfalls.js';
 import { checkValue } from '../check/values.js';
-import type { Context } from '../context.js';
+import type { LoadContext } from '../context.js';
 import { decodeText } from '../input/decode.js';
 import type { Source } from '../input/source.js';
 
 /** The text of a unit file or drop-in, from a `source:` file. It gets the checks that sections get. */
 export function copySource(
-  context: Context,
+  context: LoadContext,
   unit: string,
   source: Source,
   role: 'unit' | 'drop-in',
 ): UnitText | undefined {
-  if (source.standIn) return standIn(unit, source.bytes.toString(), role);
+  if (source.placeholder) return placeholder(unit, source.bytes.toString(), role);
   const whole = decodeText(context, source.bytes, source.shown);
   if (whole === undefined) return undefined;
-  const at = (line: number): Place => ({ file: source.shown, line, column: 1 });
+  const at = (line: number): SourceLocation => ({ file: source.shown, line, column: 1 });
   const { sections, assignments, faults } = parseUnitText(whole);
   if (sections.length === 0 && (role === 'unit' || faults.length > 0)) {
     // No excerpt: it may be any file at all, named by mistake.
@@ -76,7 +76,7 @@ function secretParts({ section, key, value }: Assignment): string[] {
   return type === 'ENVIRON' ? [value, ...splitWords(value).map((word) => word.slice(word.indexOf('=') + 1))] : [value];
 }
 
-function standIn(unit: string, word: string, role: 'unit' | 'drop-in'): UnitText {
+function placeholder(unit: string, word: string, role: 'unit' | 'drop-in'): UnitText {
   if (typeOf(unit) !== 'service') return { text: `[Unit]\nDescription=${word}\n`, secretKeys: ['Unit.Description'] };
   const text = `[Service]\nEnvironment=ENCRYPTED=${word}\n${role === 'unit' ? 'ExecStart=/bin/true\n' : ''}`;
   return { text, secretKeys: ['Service.Environment'] };

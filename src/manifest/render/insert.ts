@@ -1,6 +1,6 @@
 import { directiveType, isCommand, isExtension } from '../../../reconciler/unit/directives.js';
 import { isBlank } from '../../../reconciler/unit/text.js';
-import type { Piece } from '../variables.js';
+import type { Segment } from '../variables.js';
 import {
   checkCharacters,
   checkProgram,
@@ -8,7 +8,7 @@ import {
   doubleDollars,
   doublePercents,
   escapeText,
-  Refusal,
+  RenderError,
 } from './literal.js';
 
 const NO_SPECIFIERS = /^(CPUQuota|TasksMax|ManagedOOMMemoryPressureLimit|LogFilterPatterns|SetCredential\w*)$/;
@@ -19,14 +19,14 @@ const QUOTED_LIST =
 export function joinEscaped(
   section: string,
   key: string,
-  pieces: readonly Piece[],
+  segments: readonly Segment[],
   onSecret: (spelling: string) => void,
 ): string {
   const cursor = new Cursor();
   let joined = '';
-  for (const [index, { text, literal, secret }] of pieces.entries()) {
-    const following = pieces[index + 1]?.text ?? '';
-    const last = following === '' && index + 2 >= pieces.length;
+  for (const [index, { text, literal, secret }] of segments.entries()) {
+    const following = segments[index + 1]?.text ?? '';
+    const last = following === '' && index + 2 >= segments.length;
     const spot = {
       first: joined.trim() === '',
       last,
@@ -52,7 +52,7 @@ function escapeFor(section: string, key: string, text: string, cursor: Cursor, s
   const safe = expands ? doublePercents(checkCharacters(text)) : checkCharacters(text);
   const typed = cursor.word.slice(-256).replace(/\\\\|%%|\$\$/g, '_');
   if (/\\(x\w?|[0-7]{1,2}|u\w{0,3}|U\w{0,7})?$/.test(typed) || (expands && typed.endsWith('%'))) {
-    throw new Refusal(
+    throw new RenderError(
       'has a ${{ }} straight after an unfinished % or backslash escape',
       'Double the % or the backslash.',
     );
@@ -65,18 +65,18 @@ function escapeFor(section: string, key: string, text: string, cursor: Cursor, s
   if (type === 'ENVIRON') {
     checkWord(text);
     if (!cursor.word.includes('=') && !/^(\w*$|[A-Za-z_]\w*=)/.test(text)) {
-      throw new Refusal('has a ${{ }} that does not give a variable name', 'Write Environment as a map.');
+      throw new RenderError('has a ${{ }} that does not give a variable name', 'Write Environment as a map.');
     }
     return inWord(safe, cursor, spot);
   }
   if (/\p{Cc}/u.test(text) || (spot.first && text.startsWith(' ')) || (spot.last && text.endsWith(' '))) {
-    throw new Refusal(
+    throw new RenderError(
       'cannot hold the line break, control character or outer space that ${{ }} puts in',
       'Remove it from the value.',
     );
   }
   if ((/^PATH.*\[\.\.\.\]$/.test(type) || QUOTED_LIST.test(key)) && (cursor.quote ? /["'\\]/ : /["'\\ ]/).test(text)) {
-    throw new Refusal(
+    throw new RenderError(
       'would split or unquote what ${{ }} puts in',
       'Put double quotes round a path with spaces, and keep quotes and backslashes out of it.',
     );
@@ -92,7 +92,7 @@ function forCommand(text: string, cursor: Cursor, typed: string): string {
   // The ":" prefix turns variables off, and $$ with them.
   if (/^["'@+!|-]*:/.test(cursor.program)) return text;
   if (/^["']?\$(?!\{)|\$\{[^}]*$|\$["']*$/.test(typed)) {
-    throw new Refusal(
+    throw new RenderError(
       'has a ${{ }} that systemd would read as part of a $VARIABLE',
       'Write the variable as ${NAME}, or a dollar sign as $$.',
     );

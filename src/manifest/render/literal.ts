@@ -1,7 +1,7 @@
 import { LIMITS } from '../limits.js';
 
 /** Why a value cannot go into a unit file. The message never quotes the value. */
-export class Refusal extends Error {
+export class RenderError extends Error {
   constructor(
     message: string,
     readonly hint: string,
@@ -16,7 +16,10 @@ const NAMED: Record<string, string> = { '\\': '\\\\', '"': '\\"', "'": "\\'", '\
 /** One `Environment=` value that sets exactly this variable. */
 export function environmentWord(name: string, value: string): string {
   if (!/^[A-Za-z_]\w*$/.test(name)) {
-    throw new Refusal('has a variable name that systemd would drop', 'Use letters, digits and _, and no digit first.');
+    throw new RenderError(
+      'has a variable name that systemd would drop',
+      'Use letters, digits and _, and no digit first.',
+    );
   }
   return quoteWord(doublePercents(checkWord(`${name}=${value}`)));
 }
@@ -31,7 +34,7 @@ export function commandLine(argv: readonly string[]): string {
     (program.includes('/') && !program.startsWith('/')) ||
     /^(\.\.?|;)$/.test(program)
   ) {
-    throw new Refusal('does not start with a program', 'Start argv with an absolute path or a plain file name.');
+    throw new RenderError('does not start with a program', 'Start argv with an absolute path or a plain file name.');
   }
   return argv.map((word) => quoteWord(doubleDollars(doublePercents(checkWord(word))))).join(' ');
 }
@@ -39,13 +42,13 @@ export function commandLine(argv: readonly string[]): string {
 /** systemd refuses some characters in a program's path, and reads others as a prefix. */
 export function checkProgram(part: string, atStart: boolean): void {
   if (/[\p{Cc}"'\\$]/u.test(part)) {
-    throw new Refusal(
+    throw new RenderError(
       'has a quote, backslash, $ or control character in its program',
       'Rename the program, or link to it.',
     );
   }
   if (atStart && /^[-@:+!|]/.test(part)) {
-    throw new Refusal(
+    throw new RenderError(
       'has a program that starts with one of - @ : + ! |',
       'For a prefix, type the command as a string that starts with it.',
     );
@@ -54,13 +57,13 @@ export function checkProgram(part: string, atStart: boolean): void {
 
 export function checkWord(text: string): string {
   if (Buffer.byteLength(text) > LIMITS.wordBytes)
-    throw new Refusal('holds a value over 128 KiB, which Linux cannot pass to a process', USE_A_FILE);
+    throw new RenderError('holds a value over 128 KiB, which Linux cannot pass to a process', USE_A_FILE);
   return checkCharacters(text);
 }
 
 export function checkCharacters(text: string): string {
   if (/[\0\p{Surrogate}\p{Noncharacter_Code_Point}]/u.test(text)) {
-    throw new Refusal('holds a NUL or a code point that systemd does not take for UTF-8', USE_A_FILE);
+    throw new RenderError('holds a NUL or a code point that systemd does not take for UTF-8', USE_A_FILE);
   }
   return text;
 }

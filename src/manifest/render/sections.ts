@@ -1,19 +1,19 @@
 import type { UnitText } from '../../../reconciler/desired.js';
-import type { Place } from '../../../reconciler/problem.js';
+import type { SourceLocation } from '../../../reconciler/problem.js';
 import { encodeKey } from '../../../reconciler/unit/header.js';
 import { checkDirective, checkSection } from '../check/directives.js';
 import { checkValue } from '../check/values.js';
-import type { Context } from '../context.js';
+import type { LoadContext } from '../context.js';
 import { readEntries } from '../fields.js';
-import type { Entry } from '../node.js';
+import type { MappingEntry } from '../node.js';
 import { renderValues } from './values.js';
 
 /** The text of a unit file or drop-in, from its sections in the order that they were typed. */
-export function renderSections(context: Context, unit: string, sections: readonly Entry[]): UnitText {
+export function renderSections(context: LoadContext, unit: string, sections: readonly MappingEntry[]): UnitText {
   const lines: string[] = [];
-  const origin: (Place | null)[] = [];
+  const origin: (SourceLocation | null)[] = [];
   const secretKeys = new Set<string>();
-  const write = (text: string, place?: Place): void => {
+  const write = (text: string, place?: SourceLocation): void => {
     for (const line of text.split('\n')) {
       lines.push(`${line}\n`);
       origin.push(place ?? null);

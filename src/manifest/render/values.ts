@@ -1,12 +1,12 @@
-import type { Place } from '../../../reconciler/problem.js';
+import type { SourceLocation } from '../../../reconciler/problem.js';
 import { directiveType, isCommand, parseBoolean, shapeOf, takesBoolean } from '../../../reconciler/unit/directives.js';
 import { endsInContinuation, trimBlanks } from '../../../reconciler/unit/text.js';
 import { warnOfPastedText, warnOfShellHabits } from '../check/pitfalls.js';
-import type { Context } from '../context.js';
+import type { LoadContext } from '../context.js';
 import { readFields, readScalar, readText, readValue, refuseEnv, reportKind } from '../fields.js';
 import { LIMITS } from '../limits.js';
-import { type Entry, itemsOf, type Mapping, type Node } from '../node.js';
-import { interpolate, joinPieces, type Piece } from '../variables.js';
+import { itemsOf, type Mapping, type MappingEntry, type Node } from '../node.js';
+import { interpolate, joinSegments, type Segment } from '../variables.js';
 import { joinEscaped } from './insert.js';
 import {
   checkCharacters,
@@ -15,18 +15,18 @@ import {
   doublePercents,
   environmentWord,
   escapeText,
-  Refusal,
+  RenderError,
 } from './literal.js';
 
 /** What follows `Key=`. It may span lines, as backslash continuations. */
 export interface Value {
   text: string;
-  place?: Place;
+  place?: SourceLocation;
   secret?: boolean;
 }
 
 /** One value for each time that the directive is to be written. */
-export function renderValues(context: Context, section: string, key: string, node: Node): Value[] {
+export function renderValues(context: LoadContext, section: string, key: string, node: Node): Value[] {
   const items = itemsOf(node);
   if (
     items.length > 1 &&
@@ -48,7 +48,7 @@ export function renderValues(context: Context, section: string, key: string, nod
 }
 
 /** The words of `{argv: [...]}`. */
-export function readArgv(context: Context, node: Node, what: string): Piece[] | undefined {
+export function readArgv(context: LoadContext, node: Node, what: string): Segment[] | undefined {
   const before = context.failures;
   const argv = node.kind === 'mapping' ? readFields(context, node, what, ['argv']).argv : node;
   if (context.failures > before) return undefined;
@@ -60,21 +60,21 @@ export function readArgv(context: Context, node: Node, what: string): Piece[] | 
   return words.length === argv.items.length ? words : undefined;
 }
 
-function attempt(context: Context, key: string, { place }: Node, render: () => Value | undefined): Value[] {
+function attempt(context: LoadContext, key: string, { place }: Node, render: () => Value | undefined): Value[] {
   try {
     const value = render();
     if (value && Buffer.byteLength(`${key}=${value.text}`) >= LIMITS.lineBytes) {
-      throw new Refusal('is over 1 MiB, the longest line that systemd reads', 'Put the data in a file.');
+      throw new RenderError('is over 1 MiB, the longest line that systemd reads', 'Put the data in a file.');
     }
     return value ? [{ ...value, place }] : [];
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
+    if (!(error instanceof RenderError)) throw error;
     context.error(place, `${key} ${error.message}`, error.hint);
     return [];
   }
 }
 
-function variable(context: Context, entry: Entry): Value | undefined {
+function variable(context: LoadContext, entry: MappingEntry): Value | undefined {
   const [name, value] = [
     readText(context, entry.key, 'a variable name'),
     readValue(context, entry.value, 'this variable'),
@@ -84,41 +84,41 @@ function variable(context: Context, entry: Entry): Value | undefined {
   return { text: environmentWord(name, value.text), secret: value.secret };
 }
 
-function command(context: Context, key: string, node: Mapping): Value | undefined {
+function command(context: LoadContext, key: string, node: Mapping): Value | undefined {
   const [only, ...others] = node.entries.keys();
   if (others.length === 0 && only?.includes(' '))
-    throw new Refusal('holds ": ", which makes YAML read it as a mapping', 'Put the command in quotes.');
+    throw new RenderError('holds ": ", which makes YAML read it as a mapping', 'Put the command in quotes.');
   const words = readArgv(context, node, key);
   for (const word of words ?? []) if (word.secret) addSpellings(context, word);
   return words && { text: commandLine(words.map(({ text }) => text)), secret: words.some(({ secret }) => secret) };
 }
 
-function addSpellings(context: Context, { text, standIn }: Piece): void {
-  if (standIn || text === '') return;
+function addSpellings(context: LoadContext, { text, placeholder }: Segment): void {
+  if (placeholder || text === '') return;
   for (const spelling of [doublePercents(text), doubleDollars(doublePercents(text))]) {
     // A word that needs no escapes is covered by the secrets inside it.
     if (escapeText(spelling, '"') !== text) context.secrets.add(spelling).add(escapeText(spelling, '"'));
   }
 }
 
-function typed(context: Context, section: string, key: string, node: Node): Value | undefined {
+function typed(context: LoadContext, section: string, key: string, node: Node): Value | undefined {
   const scalar = readScalar(context, node, key);
-  const pieces = scalar && interpolate(context, { ...scalar, text: trimBlanks(scalar.text) });
-  if (!scalar || !pieces) return undefined;
+  const segments = scalar && interpolate(context, { ...scalar, text: trimBlanks(scalar.text) });
+  if (!scalar || !segments) return undefined;
   if (scalar.foldedBackslash) {
-    throw new Refusal(
+    throw new RenderError(
       'has a backslash at the end of a line that YAML joins to the next',
       'Remove the backslashes, or start the value with | to keep its lines.',
     );
   }
   warnOfPastedText(context, section, key, scalar.text, scalar.place);
   warnOfShellHabits(context, section, key, scalar.text, scalar.place);
-  const { secret, fromEnv, standIn } = joinPieces(pieces);
+  const { secret, fromEnv, placeholder } = joinSegments(segments);
   if (fromEnv && shapeOf(section, key) === 'units') return refuseEnv(context, node, key);
   const text =
-    pieces.length === 1
+    segments.length === 1
       ? trimBlanks(scalar.text)
-      : joinEscaped(section, key, pieces, (spelling) => standIn || context.secrets.add(spelling));
+      : joinEscaped(section, key, segments, (spelling) => placeholder || context.secrets.add(spelling));
   checkLines(checkCharacters(text));
   const wantsBoolean = key === 'Restart' || takesBoolean(directiveType(section, key) ?? '', key);
   if (scalar.plain && wantsBoolean && /^(true|false|yes|no|on|off)$/i.test(text))
@@ -129,18 +129,18 @@ function typed(context: Context, section: string, key: string, node: Node): Valu
 function checkLines(text: string): void {
   const lines = text.split('\n');
   if (text.includes('\r') || !lines.slice(0, -1).every(endsInContinuation)) {
-    throw new Refusal(
+    throw new RenderError(
       'holds a line break, which would start another directive',
       'End the line with a backslash to continue it, or give a list to repeat the directive.',
     );
   }
   if (endsInContinuation(text))
-    throw new Refusal(
+    throw new RenderError(
       'ends in a backslash, which would swallow the next directive',
       'Remove the backslash, or double it.',
     );
   if (lines.slice(1).some((line) => /^[ \t]*[#;]/.test(line))) {
-    throw new Refusal(
+    throw new RenderError(
       'has a continued line that starts with # or ;, which systemd drops as a comment',
       'Remove the line, or join it to the one above.',
     );

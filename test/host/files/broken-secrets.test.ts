@@ -1,5 +1,5 @@
-import { withExcerpts } from '../../../src/cli/manifests.js';
-import { validateDesired } from '../../../src/run/validate.js';
+import { withExcerpts } from '../../../src/options/manifests.js';
+import { validateDesired } from '../../../src/operations/plan/validate.js';
 import { load } from '../../manifest/support.js';
 import { expect, test } from '../support/index.js';
 import { ageKey, MARK, planted } from './planted.js';
@@ -41,11 +41,11 @@ test('a slip on the line of a secret shows it in no message', async () => {
         };
         const loaded = await load(files, { env: secrets.env, ageIdentities: [key.file] });
         const fromSystemd = loaded.errors.length > 0 ? [] : await validateDesired(loaded.desired);
-        const { problems } = withExcerpts({ problems: fromSystemd }, loaded);
-        if (problems.some(({ severity }) => severity === 'error')) refused += 1;
-        for (const problem of problems)
-          if (JSON.stringify(problem).includes(MARK))
-            leaks.push(`${name} ${JSON.stringify(slip(line))}: ${problem.message} | ${problem.excerpt}`);
+        const { diagnostics } = withExcerpts({ diagnostics: fromSystemd }, loaded);
+        if (diagnostics.some(({ severity }) => severity === 'error')) refused += 1;
+        for (const diagnostic of diagnostics)
+          if (JSON.stringify(diagnostic).includes(MARK))
+            leaks.push(`${name} ${JSON.stringify(slip(line))}: ${diagnostic.message} | ${diagnostic.excerpt}`);
       }
     }
   }

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
-import { SEARCH_PATH } from '../../../src/systemd/search-path.js';
-import { SANDBOX_NODE, type Bind } from '../../../src/sandbox/nspawn.js';
+import { SEARCH_PATH } from '../../../src/host/search-path.js';
+import { type Bind, SANDBOX_NODE } from '../../../src/sandbox/nspawn.js';
 import { bootSandbox } from '../../../src/sandbox/sandbox.js';
 import { image } from './availability.js';
 import { Host } from './host.js';

@@ -1,0 +1,102 @@
+import type { Failure, Progress } from '../../reconciler/apply/result.js';
+import { type Diagnostic, diagnosticFrom } from '../../reconciler/problem.js';
+import type { PassResult } from '../../reconciler/watch/pass.js';
+import { displayName } from '../report/changes.js';
+import type { Logger } from '../report/log.js';
+import { resultSummary } from '../report/result.js';
+
+const LEVELS = { error: 'error', warning: 'warn', note: 'info' } as const;
+const HOW_TO_RETRY = 'to try it again as it is, send the agent SIGHUP, or run "watch --once" on a terminal';
+
+/** Logs what is done, and what is the matter when it begins to be. While nothing changes it is silent. */
+export class PassLogger {
+  private logged = new Set<string>();
+  private last?: PassResult;
+  private lastTrouble?: string;
+
+  constructor(
+    private readonly log: Logger,
+    private readonly dryRun: boolean,
+  ) {}
+
+  logProgress(progress: Progress): void {
+    if (progress.kind === 'notice') this.logDiagnostic(progress.diagnostic);
+    if (progress.kind === 'rollback') this.log.warn('rolling back');
+    for (const step of progress.kind === 'steps' ? progress.steps : []) {
+      const { action, scope, unit, path, reason } = step;
+      this.log.info({ action, scope, unit, path, reason }, `${action} ${displayName(step)}`.trim());
+    }
+  }
+
+  logPass(result: PassResult): void {
+    const { revision, outcome, refused, diagnostics, steps, rollback, failing } = result;
+    const before = this.logged;
+    this.logged = new Set();
+    const ifNew = (fact: unknown, tell: () => void): void => {
+      const key = JSON.stringify(fact);
+      if (!before.has(key)) tell();
+      this.logged.add(key);
+    };
+    // The pass that rolls a revision back has its failures, which say more than the refusal's problems.
+    const told = result.failures.length > 0 && refused?.reason === 'rolled-back' ? refused.diagnostics : [];
+    for (const diagnostic of diagnostics)
+      ifNew(diagnostic, () => told.includes(diagnostic) || this.logDiagnostic(diagnostic));
+    for (const failure of [...result.failures, ...(rollback?.failures ?? [])]) this.logFailure(failure);
+    for (const step of this.dryRun ? steps : []) {
+      const { action, scope, unit, path, reason } = step;
+      ifNew(step, () =>
+        this.log.warn({ action, scope, unit, path, reason }, `drift: ${action} ${displayName(step)}`.trim()),
+      );
+    }
+    if (!this.dryRun && outcome !== 'unchanged' && steps.length > 0)
+      this.log[outcome === 'applied' ? 'info' : outcome === 'interrupted' ? 'warn' : 'error'](
+        { revision, outcome },
+        resultSummary(result),
+      );
+    else if (revision !== undefined && revision !== this.last?.revision && outcome === 'unchanged' && !this.dryRun)
+      this.log.info(
+        { revision, outcome },
+        refused ? 'The host is held to the last good revision.' : 'The host matches this revision.',
+      );
+    if (refused) {
+      const { reason } = refused;
+      const until = reason === 'invalid' ? 'its errors are mended' : 'the source changes';
+      const message = `the revision is ${reason.replace('-', ' ')}, and is not tried again until ${until}`;
+      ifNew(refused, () => this.log.error({ revision: refused.revision, reason, hint: HOW_TO_RETRY }, message));
+    }
+    for (const unit of failing)
+      ifNew(['failing', unit], () =>
+        this.log.warn({ unit }, `${unit} keeps stopping; it is started again with backoff`),
+      );
+    this.logCleared(result);
+    this.last = result;
+  }
+
+  /** For a trigger that does not work, or a callback that threw. */
+  logTrouble(what: string, error: unknown): void {
+    const message = `${what}: ${diagnosticFrom(error).message}`;
+    if (message !== this.lastTrouble) this.log.warn(message);
+    this.lastTrouble = message;
+  }
+
+  private logCleared({ suspended, diagnostics, steps }: PassResult): void {
+    const { last } = this;
+    if (!last) return;
+    if (last.suspended.all && !suspended.all) this.log.info('resumed');
+    for (const unit of last.suspended.units.filter((name) => !suspended.units.includes(name)))
+      this.log.info({ unit }, `resumed for ${unit}`);
+    const errors = (list: Diagnostic[]): number => list.filter(({ severity }) => severity === 'error').length;
+    if (errors(last.diagnostics) > 0 && errors(diagnostics) === 0) this.log.info('the errors have cleared');
+    if (this.dryRun && last.steps.length > 0 && steps.length === 0 && errors(diagnostics) === 0 && !suspended.all)
+      this.log.info('the drift has gone');
+  }
+
+  private logDiagnostic({ severity, message, hint, unit, place, detail }: Diagnostic): void {
+    const at = place && `${place.file}:${place.line}:${place.column}`;
+    this.log[LEVELS[severity]]({ at, unit, hint, detail }, message);
+  }
+
+  private logFailure({ unit, cause, journal }: Failure): void {
+    this.log.error({ unit, journal }, unit === undefined ? cause : `${unit} ${cause}`);
+  }
+}

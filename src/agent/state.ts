@@ -1,0 +1,41 @@
+import * as v from 'valibot';
+import type { Scope } from '../../reconciler/desired.js';
+import { digestOf } from '../../reconciler/entry.js';
+import type { Diagnostic } from '../../reconciler/problem.js';
+import { type AgentState, REFUSALS } from '../../reconciler/watch/pass.js';
+import type { ScopeContext } from '../host/scope-context.js';
+import { agentsFolder } from '../host/state/paths.js';
+import { readVersionedFile, writeVersionedFile } from '../host/state/versioned-file.js';
+
+const NOTICE = v.custom<Diagnostic>((data) => v.is(v.object({ severity: v.string(), message: v.string() }), data));
+const SCOPE = v.custom<Scope>((data) => /^(system|global|user(:.+)?)$/.test(String(data)));
+const REFUSAL = v.object({ revision: v.optional(v.string()), reason: v.picklist(REFUSALS), problems: v.array(NOTICE) });
+/** Format 1 of memory.json. */
+const STORED = v.object({
+  subject: v.optional(v.object({ project: v.string(), scopes: v.array(SCOPE) })),
+  proven: v.optional(v.string()),
+  rejected: v.optional(v.object({ digest: v.string(), refusal: REFUSAL })),
+});
+
+/** Each source has a folder of its own, so that several agents can share a host. */
+export function agentFolder(context: ScopeContext, identity: unknown[]): string {
+  return `${agentsFolder(context)}/${digestOf(JSON.stringify(identity)).slice(0, 16)}`;
+}
+
+export function readAgentState(folder: string): AgentState | 'damaged' {
+  const stored = readVersionedFile(`${folder}/memory.json`, STORED) ?? {};
+  if (stored === 'damaged') return stored;
+  const { subject, proven, rejected } = stored;
+  if (!rejected) return { projectRef: subject, proven };
+  const { problems, ...refusal } = rejected.refusal;
+  return { projectRef: subject, proven, rejected: { ...rejected, refusal: { ...refusal, diagnostics: problems } } };
+}
+
+export function writeAgentState(folder: string, { projectRef, proven, rejected }: AgentState): Promise<void> {
+  const stored: v.InferOutput<typeof STORED> = { subject: projectRef, proven };
+  if (rejected) {
+    const { diagnostics, ...refusal } = rejected.refusal;
+    stored.rejected = { ...rejected, refusal: { ...refusal, problems: diagnostics } };
+  }
+  return writeVersionedFile(`${folder}/memory.json`, stored, 0o600);
+}

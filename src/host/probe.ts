@@ -1,0 +1,57 @@
+import { setMaxListeners } from 'node:events';
+import type { Health } from '../../reconciler/desired.js';
+import { diagnosticFrom } from '../../reconciler/problem.js';
+import { formatTimespan } from '../../reconciler/unit/timespan.js';
+import { runProgram } from './program.js';
+
+/** One try of a health check. Gives the reason if it fails. */
+export async function probe(
+  { http, tcp, exec }: Health,
+  timeout: number,
+  giveUp: AbortSignal,
+): Promise<string | undefined> {
+  const stop = new AbortController();
+  const abort = (): void => stop.abort();
+  const timer = setTimeout(abort, timeout);
+  // The probes of all units share it.
+  setMaxListeners(Infinity, giveUp);
+  giveUp.addEventListener('abort', abort);
+  const fault = await (
+    http ? probeHttp(http, stop.signal) : tcp ? probeTcp(tcp, stop.signal) : probeProgram(exec ?? [], stop.signal)
+  ).catch((error: unknown) => diagnosticFrom(error).message || String((error as NodeJS.ErrnoException).code));
+  clearTimeout(timer);
+  giveUp.removeEventListener('abort', abort);
+  return fault !== undefined && stop.signal.aborted ? `no answer within ${formatTimespan(timeout)}` : fault;
+}
+
+/** A redirect passes, and is not followed: it shows that this service answers. */
+async function probeHttp(url: string, signal: AbortSignal): Promise<string | undefined> {
+  const { get } = /^https:/i.test(url) ? await import('node:https') : await import('node:http');
+  return new Promise((resolve, reject) => {
+    get(url, { signal, agent: false }, (response) => {
+      const { statusCode = 0 } = response;
+      response.destroy();
+      resolve(statusCode >= 200 && statusCode < 400 ? undefined : `HTTP status ${statusCode}`);
+    }).on('error', reject);
+  });
+}
+
+async function probeTcp(address: string, signal: AbortSignal): Promise<undefined> {
+  const { connect } = await import('node:net');
+  const colon = address.lastIndexOf(':');
+  const [host, port] = [address.slice(0, colon).replace(/^\[|\]$/g, ''), Number(address.slice(colon + 1))];
+  return new Promise((resolve, reject) => {
+    const socket = connect({ host, port, signal }, () => {
+      socket.destroy();
+      resolve(undefined);
+    }).on('error', reject);
+  });
+}
+
+async function probeProgram(words: string[], signal: AbortSignal): Promise<string | undefined> {
+  const { ok, missing, exitCode, stdout, stderr } = await runProgram(words, { signal, private: true });
+  if (ok) return undefined;
+  if (missing) return `${words[0]} is not installed`;
+  const lastWords = (stderr || stdout).trim().split('\n').at(-1)?.slice(0, 200);
+  return `${words[0]} ${exitCode === undefined ? 'did not run to its end' : `exited with status ${exitCode}`}${lastWords ? `: ${lastWords}` : ''}`;
+}

@@ -1,0 +1,33 @@
+import type { Scope } from '../../reconciler/desired.js';
+import { type Account, invokingAccount, isRoot } from './accounts.js';
+
+/** One project's place in one scope of this machine. Plain JSON: it is sent to workers. */
+export interface ScopeContext {
+  /** As the manifests spell it. */
+  scope: Scope;
+  project: string;
+  /** Whose manager it is, for a user's scope. */
+  account?: Account;
+  /** The folder of an image, to work in instead of the running system. */
+  root?: string;
+  /** How long systemctl may take to answer, in milliseconds. */
+  timeoutMs?: number;
+}
+
+export function hasManager({ scope, root }: ScopeContext): boolean {
+  return root === undefined && scope !== 'global';
+}
+
+/** The scope with its user spelt out, so that it means the same to everyone. */
+export function resolvedScope({ scope, account }: Pick<ScopeContext, 'scope' | 'account'>): Scope {
+  return account ? `user:${account.name}` : scope;
+}
+
+export function runtimeDirOf({ account }: Pick<ScopeContext, 'account'>): string {
+  return account ? `/run/user/${account.uid}` : '/run';
+}
+
+/** The scope of whoever runs this process. */
+export async function callerScope(): Promise<ScopeContext> {
+  return isRoot() ? { scope: 'system', project: '' } : { scope: 'user', project: '', account: await invokingAccount() };
+}

@@ -1,0 +1,39 @@
+import { readFileSync } from 'node:fs';
+import * as v from 'valibot';
+import { SysinitError } from '../../../reconciler/problem.js';
+import { describeFsError, isAbsent } from '../files/errors.js';
+import { writeAll } from '../files/write.js';
+
+const VERSION = 1;
+const VERSIONED = v.pipe(v.string(), v.parseJson(), v.looseObject({ version: v.number() }));
+
+/** Reads one of the agent's JSON files. Undefined if there is none. */
+export function readVersionedFile<Data>(
+  path: string,
+  schema: v.GenericSchema<unknown, Data>,
+): Data | 'damaged' | undefined {
+  let text: string;
+  try {
+    text = readFileSync(path, 'utf8');
+  } catch (error) {
+    if (isAbsent(error)) return undefined;
+    throw new SysinitError(`cannot read ${path}: ${describeFsError(error)}`, { cause: error });
+  }
+  const stored = v.safeParse(VERSIONED, text);
+  if (!stored.success) return 'damaged';
+  if (stored.output.version > VERSION) {
+    throw new SysinitError(
+      `${path} has format ${stored.output.version}, and this sysinit knows only up to ${VERSION}`,
+      {
+        hint: 'a newer sysinit wrote it; upgrade this one',
+      },
+    );
+  }
+  const data = v.safeParse(schema, stored.output);
+  return data.success ? data.output : 'damaged';
+}
+
+export function writeVersionedFile(path: string, data: object, mode: number): Promise<void> {
+  const content = JSON.stringify({ version: VERSION, ...data });
+  return writeAll([{ path, entry: { kind: 'file', content, mode }, tidy: [] }]);
+}

@@ -1,0 +1,26 @@
+import type { RunState } from '../../reconciler/desired.js';
+
+/** One entry of `units:`, before it is written as YAML. */
+export interface ImportedEntry extends ImportedUnitState {
+  name: string;
+  definition?: UnitFile;
+  /** Where the unit's file is, if it is not ours to define. */
+  packagedAt?: string;
+  /** By file name, with `.conf`. */
+  dropins: Map<string, UnitFile>;
+  instances?: string[];
+}
+
+/** What is absent is not known, or cannot be set. */
+export interface ImportedUnitState {
+  enabled?: boolean;
+  masked?: true;
+  state?: RunState;
+}
+
+export interface UnitFile {
+  path: string;
+  bytes: Buffer;
+  /** Other users may not read it. */
+  isPrivate: boolean;
+}

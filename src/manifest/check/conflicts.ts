@@ -1,0 +1,83 @@
+import { posix } from 'node:path';
+import type { DesiredFile, DesiredUnit } from '../../../reconciler/desired.js';
+import type { SourceLocation } from '../../../reconciler/problem.js';
+import { withInstance } from '../../../reconciler/unit/name.js';
+import { type DiagnosticCollector, showPlace } from '../collector.js';
+
+/** Who claimed a name first. Entries claim theirs before they are checked, so a duplicate shows in the same run. */
+export class DuplicateCheck {
+  readonly #places = new Map<string, SourceLocation | undefined>();
+
+  constructor(private readonly collector: DiagnosticCollector) {}
+
+  add(kind: string, name: string, place: SourceLocation | undefined): void {
+    const id = `${kind} ${name}`;
+    if (!this.#places.has(id)) this.#places.set(id, place);
+    else
+      this.collector.error(
+        place,
+        `${name} is defined twice; the first is at ${showPlace(this.#places.get(id))}`,
+        'Keep one, or give their documents different hosts.',
+      );
+  }
+}
+
+/** Leaves out the units that contradict what their template's entry says of them. */
+export function withoutUnitConflicts(collector: DiagnosticCollector, units: DesiredUnit[]): DesiredUnit[] {
+  const templates = new Map(
+    units.flatMap((unit) =>
+      unit.instances.map((instance) => [`${unit.scope} ${withInstance(unit.name, instance)}`, unit] as const),
+    ),
+  );
+  return units.filter((unit) => {
+    const template = templates.get(`${unit.scope} ${unit.name}`);
+    if (!template) return true;
+    const states = [unit.state, template.state];
+    const clashes =
+      (states.includes('started') && states.includes('stopped')) ||
+      (unit.masked && template.enabled) ||
+      (unit.enabled !== undefined && template.enabled === !unit.enabled);
+    if (!clashes) return true;
+    return collector.error(
+      unit.place,
+      `${unit.name} contradicts the entry of its template at ${showPlace(template.place)}`,
+      'Take it out of the instances there.',
+    );
+  });
+}
+
+/** Leaves out the files that lie below another file, or where a unit's own file goes. */
+export function withoutFileConflicts(
+  collector: DiagnosticCollector,
+  files: DesiredFile[],
+  units: DesiredUnit[],
+): DesiredFile[] {
+  if (files.length === 0) return files;
+  const taken = new Map(units.flatMap((unit) => pathsOf(unit).map((path) => [path, unit] as const)));
+  const byPath = new Map(files.map((file) => [file.path, file]));
+  return files.filter(({ path, place }) => {
+    const unit = taken.get(path);
+    if (unit)
+      return collector.error(
+        place,
+        `${path} is also written for ${unit.name} at ${showPlace(unit.place)}`,
+        'Remove it from files.',
+      );
+    for (let folder = posix.dirname(path); folder !== '/'; folder = posix.dirname(folder)) {
+      const other = byPath.get(folder);
+      if (other)
+        return collector.error(
+          place,
+          `${path} needs ${folder} as a folder, but ${showPlace(other.place)} makes it a file`,
+          'Remove that entry: folders are made as needed.',
+        );
+    }
+    return true;
+  });
+}
+
+function pathsOf({ name, scope, definition, masked, dropins }: DesiredUnit): string[] {
+  if (scope !== 'system' && scope !== 'global') return [];
+  const path = `/etc/systemd/${scope === 'system' ? 'system' : 'user'}/${name}`;
+  return [...(definition || masked ? [path] : []), ...Object.keys(dropins).map((dropin) => `${path}.d/${dropin}`)];
+}

@@ -1,0 +1,118 @@
+import { type ApplyResult, OUTCOMES } from '../../../reconciler/apply/result.js';
+import type { PlanReport } from '../../../reconciler/plan/plan.js';
+import { diagnosticFrom, hasErrors } from '../../../reconciler/problem.js';
+import { emptyResult } from '../../../reconciler/watch/verdict.js';
+import { isRoot } from '../../host/accounts.js';
+import { resolvedScope } from '../../host/scope-context.js';
+import type { Hooks } from '../machine.js';
+import { planScopeRequest } from '../plan/plan.js';
+import { checkApproval } from '../request/approval.js';
+import { joinPlans } from '../request/entries.js';
+import { type ApplyRequest, type ScopeRequest, splitByScope } from '../request/request.js';
+import { isOwn, type Session } from '../session/session.js';
+
+/** Applies each scope as one transaction. All are planned first, so that a mistake in one changes none. */
+export async function applyAll(session: Session, request: ApplyRequest, hooks: Hooks): Promise<ApplyResult> {
+  const parts = await splitByScope(session, request);
+  const straight = parts.length === 1 && !request.approved && parts.every(({ context }) => isRoot() || isOwn(context));
+  const previews = straight ? [] : await Promise.all(parts.map((part) => preview(session, request, part)));
+  const whole = joinPlans(previews);
+  if (request.approved && !hasErrors(whole.diagnostics))
+    whole.diagnostics.push(...checkApproval(request.approved, whole));
+  if (hasErrors(whole.diagnostics)) return { ...joinPlans([whole]), outcome: 'failed', failures: [] };
+
+  const began = Date.now();
+  const results: ApplyResult[] = [];
+  for (const [index, part] of parts.entries()) {
+    const plan = previews[index];
+    if (plan && !hasWork(plan) && !isRoot() && !isOwn(part.context)) {
+      hooks.onProgress?.({ kind: 'plan', plan });
+      results.push({ ...plan, outcome: 'unchanged', failures: [] });
+    } else if (results.some((result) => endsTheRun(request, result))) {
+      const left = plan?.steps ?? [];
+      if (left.length > 0) results.push({ ...emptyResult('unchanged'), left });
+    } else {
+      const applying = applyPart(session, request, { part, parts, began }, hooks);
+      // What the earlier scopes did must still be told.
+      results.push(await (results.length > 0 ? applying.catch(failedWith) : applying));
+    }
+  }
+  return joinResults(results);
+}
+
+/** sudo is asked only if a change is due, or if nobody but root can tell. */
+async function preview(session: Session, request: ApplyRequest, part: ScopeRequest): Promise<PlanReport> {
+  const plan = await planScopeRequest(session, request, part, false);
+  if (isOwn(part.context) && !part.linger) return plan;
+  if (hasErrors(plan.diagnostics)) return plan;
+  if (plan.diagnostics.some(({ code }) => code === 'uncompared')) return planScopeRequest(session, request, part, true);
+  if (hasWork(plan)) await session.gainRights(part.linger ? { scope: 'system', project: '' } : part.context);
+  return plan;
+}
+
+async function applyPart(
+  session: Session,
+  request: ApplyRequest,
+  run: { part: ScopeRequest; parts: ScopeRequest[]; began: number },
+  hooks: Hooks,
+): Promise<ApplyResult> {
+  const { context, desired, linger } = run.part;
+  const first = linger ? [linger] : [];
+  if (linger && context.account) {
+    hooks.onProgress?.({ kind: 'steps', steps: first });
+    await session.runAsOwner('linger', { scope: 'system', project: context.project }, context.account);
+  }
+  const others = run.parts.filter(
+    (other) => other !== run.part && other.desired.units.length + other.desired.files.length > 0,
+  );
+  const companions = others.map((other) => resolvedScope(other.context));
+  const input = { desired, policy: request.policy, approved: request.approved, companions, began: run.began };
+  const result = await session.runAsOwner('apply', context, input, {
+    signal: hooks.signal,
+    onProgress: (progress) =>
+      hooks.onProgress?.(
+        progress.kind === 'plan'
+          ? { ...progress, plan: { ...progress.plan, steps: [...first, ...progress.plan.steps] } }
+          : progress,
+      ),
+  });
+  return {
+    ...result,
+    steps: [...first, ...result.steps],
+    outcome: linger && result.outcome === 'unchanged' ? 'applied' : result.outcome,
+  };
+}
+
+function hasWork({ steps }: PlanReport): boolean {
+  return steps.some(({ skipped }) => !skipped);
+}
+
+/** A unit that was failing before and is unchanged holds up nothing else. */
+function endsTheRun({ policy }: ApplyRequest, { outcome, rollback, diagnostics }: ApplyResult): boolean {
+  return (
+    outcome === 'interrupted' ||
+    rollback !== undefined ||
+    hasErrors(diagnostics) ||
+    (outcome === 'failed' && !policy.rollback)
+  );
+}
+
+export function failedWith(error: unknown): ApplyResult {
+  return emptyResult('failed', [diagnosticFrom(error)]);
+}
+
+export function joinResults(results: ApplyResult[]): ApplyResult {
+  const all = <Item>(pick: (result: ApplyResult) => Item[] | undefined): Item[] =>
+    results.flatMap((result) => pick(result) ?? []);
+  const [left, states] = [all(({ left }) => left), all((result) => Object.entries(result.states ?? {}))];
+  return {
+    changes: all(({ changes }) => changes),
+    steps: all(({ steps }) => steps),
+    diagnostics: all(({ diagnostics }) => diagnostics),
+    outcome: OUTCOMES.findLast((outcome) => results.some((result) => result.outcome === outcome)) ?? 'unchanged',
+    failures: all(({ failures }) => failures),
+    rollback: results.find(({ rollback }) => rollback)?.rollback,
+    left: left.length > 0 ? left : undefined,
+    states: states.length > 0 ? Object.fromEntries(states) : undefined,
+  };
+}

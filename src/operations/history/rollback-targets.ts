@@ -1,0 +1,77 @@
+import { noEarlierGeneration } from '../../../reconciler/apply/generations.js';
+import type { Desired } from '../../../reconciler/desired.js';
+import { union } from '../../../reconciler/diff/goal.js';
+import { SysinitError } from '../../../reconciler/problem.js';
+import type { ScopeContext } from '../../host/scope-context.js';
+import type { HistoryEntry } from '../scope-operations.js';
+import type { Session } from '../session/session.js';
+import { findStored, inScopeOf, notApplied, nothingIn, type Selection } from '../stored/projects.js';
+
+/** What one scope goes back to. Generation 0 is a scope before the project came to it. */
+export interface RollbackTarget {
+  context: ScopeContext;
+  number: number;
+  revision?: string;
+  desired: Desired;
+}
+
+/** Each scope counts its own generations. With no number, the last deploy is undone in every scope that it changed. */
+export async function findRollbackTargets(
+  session: Session,
+  request: Selection & { generation?: number },
+): Promise<RollbackTarget[]> {
+  const stored = await findStored(session, request);
+  const entries = await Promise.all(stored.map((context) => session.runAsOwner('history', context, undefined)));
+  const contexts = contextsOfOneProject(stored, entries.flat(), request);
+  const targetOf = async (context: ScopeContext, wanted?: number): Promise<RollbackTarget> => {
+    const { number, revision, desired } = await session.runAsOwner('generation', context, { number: wanted });
+    return { context, number, revision, desired: inScopeOf(context, desired) };
+  };
+  if (contexts.length === 1) return Promise.all(contexts.map((context) => targetOf(context, request.generation)));
+  if (request.generation !== undefined) {
+    const message = `the project has generations in several scopes: ${contexts.map(({ scope }) => scope).join(', ')}`;
+    throw new SysinitError(message, { hint: 'name one with --scope' });
+  }
+
+  const scopes = await Promise.all(
+    contexts.map((context) => standingOf(session, context, entries[stored.indexOf(context)] ?? [])),
+  );
+  const unsettled = scopes.filter(({ settled }) => !settled);
+  const times = scopes.flatMap(({ history }) => history.map(({ time }) => time)).sort();
+  const chosen = unsettled.length > 0 ? unsettled : scopes.filter(({ time }) => time === times.at(-1));
+  const isFirstDeploy = times.length === 0 || (unsettled.length === 0 && times[0] === times.at(-1));
+  if (isFirstDeploy) throw noEarlierGeneration();
+  return Promise.all(
+    chosen.map(async ({ context, history, settled }) =>
+      history.length > (settled ? 1 : 0) ? targetOf(context) : { context, number: 0, desired: nothingIn(context) },
+    ),
+  );
+}
+
+function contextsOfOneProject(stored: ScopeContext[], history: HistoryEntry[], selection: Selection): ScopeContext[] {
+  // A project whose first deploy failed has a folder, but nothing to go back to.
+  const deployed = new Set(history.map(({ project }) => project));
+  const contexts = stored.filter(({ project }) => deployed.size === 0 || deployed.has(project));
+  const projects = union(contexts.map(({ project }) => project));
+  if (projects.length > 1) {
+    const message = `several projects have been applied here: ${projects.join(', ')}`;
+    throw new SysinitError(message, { hint: 'name one with --project' });
+  }
+  if (contexts.length > 0) return contexts;
+  throw new SysinitError(`${notApplied(selection)}, so there is nothing to go back to`);
+}
+
+/** A scope is not settled while it holds a change that is in no generation: an unfinished one, or a failed one. */
+async function standingOf(
+  session: Session,
+  context: ScopeContext,
+  history: HistoryEntry[],
+): Promise<{ context: ScopeContext; history: { time: string }[]; time?: string; settled: boolean }> {
+  const { standing, diagnostics } = await session.runAsOwner('status', context, {
+    desired: nothingIn(context),
+    policy: {},
+  });
+  const holdsSomething = history.length > 0 || diagnostics.some(({ code }) => code === 'orphan');
+  const settled = !standing.unfinished && (standing.generation !== undefined || !holdsSomething);
+  return { context, history, time: history.find(({ current }) => current)?.time, settled };
+}

@@ -1,0 +1,51 @@
+import type { Scope } from '../../../reconciler/desired.js';
+import type { Change } from '../../../reconciler/diff/changes.js';
+import { union } from '../../../reconciler/diff/goal.js';
+import type { PlanReport } from '../../../reconciler/plan/plan.js';
+import type { Step } from '../../../reconciler/plan/step.js';
+import type { Diagnostic } from '../../../reconciler/problem.js';
+import { displayName } from '../../report/changes.js';
+
+/** What was reviewed. An apply that would do anything else is refused. */
+export type Approval = Pick<PlanReport, 'changes' | 'steps'>;
+
+const MOST_DIFFERENCES = 10;
+
+/** Compares one scope's part of the two plans, or all of them. The order of the manifests' entries does not count. */
+export function checkApproval(approved: Approval, plan: Approval, scope?: Scope): Diagnostic[] {
+  // Lingering is turned on before a scope's own plan is made.
+  const counts = (item: Change | Step): boolean =>
+    scope === undefined || (item.scope === scope && item.action !== 'linger');
+  const byText = ({ changes, steps }: Approval): Map<string, Change | Step> =>
+    new Map([...steps, ...changes].filter(counts).map((item) => [canonical(item), item]));
+  const [reviewed, now] = [byText(approved), byText(plan)];
+  const only = (these: typeof now, others: typeof now, label: string): string[] =>
+    [...these]
+      .filter(([text]) => !others.has(text))
+      .map(([, item]) =>
+        'reason' in item
+          ? `${label}: ${`${item.action} ${displayName(item)}`.trim()} (${item.reason})`
+          : `the change to ${displayName(item)} is not as reviewed`,
+      );
+  const differences = union(only(now, reviewed, 'not reviewed'), only(reviewed, now, 'no longer planned'));
+  return differences.length > 0 ? [stalePlan(differences)] : [];
+}
+
+export function stalePlan(differences: string[]): Diagnostic {
+  const more = differences.length - MOST_DIFFERENCES;
+  return {
+    severity: 'error',
+    message: 'the saved plan is stale: the host or the inputs have changed',
+    detail: [...differences.slice(0, MOST_DIFFERENCES), ...(more > 0 ? [`and ${more} more`] : [])],
+    hint: 'plan again',
+  };
+}
+
+/** The same for the same data, in whatever order its keys were written. */
+function canonical(item: object): string {
+  return JSON.stringify(item, (_key, value: unknown) =>
+    typeof value === 'object' && value !== null && !Array.isArray(value)
+      ? Object.fromEntries(Object.entries(value).sort(([first], [second]) => (first < second ? -1 : 1)))
+      : value,
+  );
+}

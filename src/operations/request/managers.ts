@@ -1,0 +1,64 @@
+import { existsSync, statSync } from 'node:fs';
+import type { Desired, Scope } from '../../../reconciler/desired.js';
+import { runnableNames } from '../../../reconciler/diff/entries.js';
+import type { Step } from '../../../reconciler/plan/step.js';
+import { isExcluded, type PlanPolicy } from '../../../reconciler/policy.js';
+import { SysinitError } from '../../../reconciler/problem.js';
+import type { Account } from '../../host/accounts.js';
+import { lingers } from '../../host/linger.js';
+import { hasManager, runtimeDirOf, type ScopeContext } from '../../host/scope-context.js';
+import { isManagerRunning, requireManager } from '../../host/systemctl.js';
+import { isVisible } from '../session/session.js';
+import type { ScopeRequest } from './request.js';
+
+/**
+ * Sees to it that a part will find its manager running. Undefined if that manager is down, and the job has no need
+ * of it. Lingering starts all of a user's enabled units, so a job that only takes away never turns it on.
+ */
+export function withManager(part: ScopeRequest, policy: PlanPolicy): ScopeRequest | undefined {
+  const { context, desired } = part;
+  const { account, scope } = context;
+  if (hasManager(context)) requireManager({});
+  if (!account) return part;
+  const aim = aimOf(desired, policy);
+  if (aim === 'provide' && scope !== 'user' && !(lingers(account) && isRunning(context, account)))
+    return { ...part, linger: lingerStep(scope, account) };
+  if (isRunning(context, account)) return part;
+  if (aim === 'nothing') return undefined;
+  if (scope === 'user') requireManager(context);
+  throw new SysinitError(`the user ${account.name} has no systemd manager running`, {
+    hint: `start it with "sudo systemctl start user@${account.uid}.service"`,
+  });
+}
+
+/** Files that are written there as into an image would count as applied, and what runs would never take them up. */
+export function refuseRunningRoot(root: string): void {
+  if (!isManagerRunning({})) return;
+  // In a chroot, `/` is an image although the manager outside can be seen.
+  const [image, running] = [statSync(root), statSync(existsSync('/proc/1/root/') ? '/proc/1/root/' : '/')];
+  if (image.dev !== running.dev || image.ino !== running.ino) return;
+  throw new SysinitError(`--root names "${root}", which is the running system and no image`, {
+    hint: 'leave --root out to apply here',
+  });
+}
+
+/** What a job has to do in a scope where no unit runs. */
+function aimOf({ units }: Desired, policy: PlanPolicy): 'provide' | 'take away' | 'nothing' {
+  if (policy.only === undefined) return 'provide';
+  const overrides = units
+    .filter((entry) => [entry.name, ...runnableNames(entry)].some((name) => !isExcluded(policy, name, entry.name)))
+    .map(({ name }) => policy.override?.[name]);
+  if (overrides.some((wanted) => !wanted || wanted.write || wanted.enabled)) return 'provide';
+  const unloads = policy.prune && policy.override;
+  return unloads || overrides.some((wanted) => wanted?.enabled === false) ? 'take away' : 'nothing';
+}
+
+/** Another user's runtime folder is closed to us, but it comes and goes with their manager. */
+function isRunning(context: ScopeContext, account: Account): boolean {
+  return isVisible(context) ? isManagerRunning(context) : existsSync(runtimeDirOf({ account }));
+}
+
+function lingerStep(scope: Scope, { name, uid }: Account): Step {
+  const reason = `the units of ${name} must run without a login`;
+  return { action: 'linger', scope, unit: `user@${uid}.service`, reason };
+}

@@ -1,0 +1,74 @@
+import type { Desired, Scope } from '../../../reconciler/desired.js';
+import type { Step } from '../../../reconciler/plan/step.js';
+import type { ApplyPolicy } from '../../../reconciler/policy.js';
+import { isRoot } from '../../host/accounts.js';
+import { hasManager, resolvedScope, type ScopeContext } from '../../host/scope-context.js';
+import { isManagerRunning, requireManager } from '../../host/systemctl.js';
+import { noSuchUser, resolveScope } from '../session/scopes.js';
+import { isVisible, type Session } from '../session/session.js';
+import type { Approval } from './approval.js';
+import { entriesIn, scopesOf } from './entries.js';
+import { refuseRunningRoot, withManager } from './managers.js';
+
+/** Manifests, and how to treat them. */
+export interface ApplyRequest {
+  desired: Desired;
+  policy: ApplyPolicy;
+  /** `user` is the default scope. */
+  user?: boolean;
+  /** The absolute path of an image. */
+  root?: string;
+  approved?: Approval;
+  /** The scopes to visit, instead of those that the project uses or has used. */
+  scopes?: Scope[];
+}
+
+/** One scope's share of a job. */
+export interface ScopeRequest {
+  context: ScopeContext;
+  desired: Desired;
+  /** Turning lingering on, where that has to come first. */
+  linger?: Step;
+}
+
+/** The scopes that the manifests use, and those that the project used before: `--prune` must find what is left there. */
+export async function splitByScope(session: Session, request: ApplyRequest): Promise<ScopeRequest[]> {
+  if (request.root !== undefined) refuseRunningRoot(request.root);
+  const listed = request.scopes ?? scopesOf(request.desired);
+  const fallback: Scope[] = request.user ? ['user'] : isRoot() || listed.length === 0 ? ['system'] : [];
+  const parts = new Map<Scope, ScopeRequest>();
+  const members = new Map<Scope, Scope[]>();
+  for (const scope of listed) {
+    const context = await resolveScope(request, scope);
+    if (!context) throw noSuchUser(scope, 'create the user first');
+    // `user` and `user:NAME` may be one and the same.
+    const key = resolvedScope(context);
+    members.set(key, [...(members.get(key) ?? []), scope]);
+    parts.set(key, { context, desired: entriesIn(request.desired, members.get(key) ?? []) });
+  }
+  for (const [key, part] of parts) {
+    const ready = withManager(part, request.policy);
+    if (ready) parts.set(key, ready);
+    else parts.delete(key);
+  }
+
+  const addEarlier = async (scope: Scope): Promise<void> => {
+    const context =
+      request.root !== undefined && scope.startsWith('user') ? undefined : await resolveScope(request, scope);
+    if (!context || members.has(resolvedScope(context)) || parts.has(resolvedScope(context))) return;
+    if (listed.length === 0 && parts.size === 0 && hasManager(context)) requireManager(context);
+    if (isVisible(context) && (!hasManager(context) || isManagerRunning(context)))
+      parts.set(resolvedScope(context), { context, desired: entriesIn(request.desired, []) });
+  };
+  for (const scope of request.scopes ? [] : fallback) await addEarlier(scope);
+  for (const { context } of request.scopes ? [] : parts.values()) {
+    for (const scope of isVisible(context) ? await session.runAsCaller('companions', context, undefined) : [])
+      await addEarlier(scope);
+  }
+  return [...parts.values()].sort((first, second) => rankOf(first.context) - rankOf(second.context));
+}
+
+/** Users' units may depend on the system's, and on the global ones. */
+function rankOf({ scope }: ScopeContext): number {
+  return scope === 'system' ? 0 : scope === 'global' ? 1 : 2;
+}

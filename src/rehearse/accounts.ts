@@ -1,0 +1,65 @@
+import type { Desired, Scope } from '../../reconciler/desired.js';
+import { union } from '../../reconciler/diff/goal.js';
+import type { Diagnostic } from '../../reconciler/problem.js';
+import { isOn, mergeSettings } from '../../reconciler/unit/settings.js';
+import { parseUnitText } from '../../reconciler/unit/text.js';
+import { scopesOf } from '../operations/request/entries.js';
+import { type Accounts, accountsIn, systemAccounts } from '../sandbox/accounts.js';
+
+// Above the ids of people, and below those that systemd gives to dynamic users.
+const FIRST_MADE_UP_ID = 50_000;
+const PLAIN_NAME = /^[a-z_][\w.-]*$/i;
+
+/** Inside the sandbox root does the work, so `user` has to say whom it means. */
+export function withUserNamed(desired: Desired, name: string): Desired {
+  const named = <Entry extends { scope: Scope }>(entry: Entry): Entry =>
+    entry.scope === 'user' ? { ...entry, scope: `user:${name}` } : entry;
+  return { ...desired, units: desired.units.map(named), files: desired.files.map(named) };
+}
+
+/** The users and groups that the manifests count on. Those that the borrowed root lacks are made up, with a note. */
+export function sandboxAccounts(manifests: Desired[], image?: string): { accounts: Accounts; notes: Diagnostic[] } {
+  const known = accountsIn(image);
+  const present = systemAccounts(known);
+  const named = manifests.flatMap(namedAccounts);
+  const namesOf = (kind: string): string[] =>
+    union(named.flatMap(([which, name]) => (which === kind && name && PLAIN_NAME.test(name) ? [name] : [])));
+  const madeUp: string[] = [];
+  const inventId = (what: string): number => FIRST_MADE_UP_ID + madeUp.push(what);
+
+  const accounts: Accounts = { users: [], groups: [] };
+  for (const name of namesOf('user')) {
+    const real = known.users.find((user) => user.name === name);
+    if (real && present.users.includes(real)) continue;
+    const uid = real?.uid ?? inventId(`the user ${name}`);
+    const user = real ?? { name, uid, gid: uid, home: `/home/${name}`, shell: '/bin/sh' };
+    accounts.users.push(user);
+    accounts.groups.push(known.groups.find(({ gid }) => gid === user.gid) ?? { name, gid: user.gid, members: [] });
+  }
+  for (const name of namesOf('group').filter((wanted) => !accounts.groups.some((group) => group.name === wanted))) {
+    accounts.groups.push(
+      known.groups.find((group) => group.name === name) ?? { name, gid: inventId(`the group ${name}`), members: [] },
+    );
+  }
+  const notes = madeUp.map((what): Diagnostic => ({
+    severity: 'note',
+    message: `${what} was made up for the sandbox; the real host must have it`,
+  }));
+  return { accounts, notes };
+}
+
+function namedAccounts(desired: Desired): [kind: 'user' | 'group', name: string | undefined][] {
+  const named: ReturnType<typeof namedAccounts> = scopesOf(desired).map((scope) => ['user', scope.split(':')[1]]);
+  for (const { owner, group } of desired.files) named.push(['user', owner], ['group', group]);
+  for (const { definition, dropins } of desired.units) {
+    const texts = [...(definition ? [definition] : []), ...Object.values(dropins)];
+    const settings = mergeSettings(texts.flatMap(({ text }) => parseUnitText(text).assignments));
+    const words = (...ids: string[]): string[] =>
+      ids.flatMap((id) => settings[id] ?? []).flatMap((value) => value.split(/\s+/));
+    if (isOn(settings, 'Service.DynamicUser')) for (const id of ['Service.User', 'Service.Group']) delete settings[id];
+    for (const name of words('Service.User', 'Socket.SocketUser')) named.push(['user', name]);
+    for (const name of words('Service.Group', 'Service.SupplementaryGroups', 'Socket.SocketGroup'))
+      named.push(['group', name]);
+  }
+  return named;
+}

@@ -1,0 +1,62 @@
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { execa } from 'execa';
+import { SysinitError } from '../../reconciler/problem.js';
+import type { Machine } from '../operations/machine.js';
+import { SANDBOX_NODE } from '../sandbox/nspawn.js';
+import { bootSandbox, type SandboxOptions } from '../sandbox/sandbox.js';
+import { startWorker } from '../worker/client.js';
+import { workerCommand } from '../worker/code.js';
+
+/** A sandbox with the engine running in it. */
+export interface RehearsalHost {
+  machine: Machine;
+  /** Hands the terminal to a root shell inside, which has the `sysinit` command. */
+  shell(): Promise<void>;
+}
+
+const PACKAGE_INSIDE = '/run/sysinit-sandbox/package';
+// A shell in another PID namespace cannot hand our terminal back, so script(1) gives it one of its own.
+const SHELL = `
+mkdir -p /usr/local/bin
+ln -sf ${PACKAGE_INSIDE}/dist/sysinit.js /usr/local/bin/sysinit
+cd
+export SHELL="$(command -v bash || echo /bin/sh)"
+printf '%s\\n' 'PS1="(rehearsal) \\w # "' >>.bashrc
+if [ -t 0 ] && command -v script >/dev/null; then exec script --quiet /dev/null; fi
+exec "$SHELL"
+`;
+
+/** The sandbox is gone when this ends, however it ends. */
+export async function withRehearsalHost<Result>(
+  options: SandboxOptions,
+  use: (host: RehearsalHost) => Promise<Result>,
+): Promise<Result> {
+  const home = fileURLToPath(new URL('..', import.meta.url));
+  const own = ['dist', 'package.json'].map((name) => ({
+    source: resolve(home, name),
+    target: `${PACKAGE_INSIDE}/${name}`,
+  }));
+  try {
+    const sandbox = await bootSandbox({ ...options, binds: [...own, ...(options.binds ?? [])] });
+    try {
+      const [program = '', ...prefix] = sandbox.commandPrefix();
+      const machine = await startWorker([program, ...prefix, ...workerCommand(SANDBOX_NODE)], {
+        explain: ({ stderr }) => new SysinitError(`sysinit could not run in the sandbox: ${stderr}`),
+      });
+      const shell = async (): Promise<void> => {
+        const terminal = `TERM=${process.env.TERM ?? 'dumb'}`;
+        await execa(program, [...prefix, terminal, 'sh', '-c', SHELL], {
+          stdio: 'inherit',
+          reject: false,
+          cancelSignal: options.signal,
+        });
+      };
+      return await use({ machine, shell });
+    } finally {
+      await sandbox.remove();
+    }
+  } catch (error) {
+    throw options.signal?.aborted ? new SysinitError('stopped; the sandbox is removed', { cause: error }) : error;
+  }
+}

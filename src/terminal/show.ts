@@ -1,0 +1,68 @@
+import type { ApplyResult, Progress } from '../../reconciler/apply/result.js';
+import { hasErrors } from '../../reconciler/problem.js';
+import type { View } from '../cli/hosts.js';
+import { diagnosticsOf, flatten, type HostsPlan } from '../report/hosts.js';
+import { toJson } from '../report/json.js';
+import { planMarkdown } from '../report/markdown.js';
+import { planBlocks, plansText } from '../report/plan.js';
+import { followProgress } from '../report/progress.js';
+import { resultText } from '../report/result.js';
+import { paragraphs, styleFor } from '../report/style.js';
+import {
+  annotate,
+  DiagnosticsError,
+  EXIT,
+  type FormatFlags,
+  print,
+  printErrors,
+  printStatus,
+  printText,
+} from './output.js';
+
+type ShowFlags = FormatFlags & { detailedExitcode?: boolean };
+
+/** Prints the plans of some hosts, and gives the exit code. An error in one leaves all unshown. */
+export function showPlans(plans: HostsPlan[], { format, detailedExitcode }: ShowFlags): number {
+  const diagnostics = diagnosticsOf(plans);
+  if (hasErrors(diagnostics)) throw new DiagnosticsError(diagnostics);
+  annotate(diagnostics);
+  if (format === 'json') print(toJson(flatten(plans)));
+  else if (format === 'markdown') print(planMarkdown(plans));
+  else printText(plansText(plans, styleFor(process.stdout)));
+  const isPending = plans.some(({ steps }) => steps.some(({ skipped }) => !skipped));
+  return detailedExitcode && isPending ? EXIT.pending : EXIT.done;
+}
+
+/** Prints each scope's plan before it is carried out, and the progress on standard error. */
+export function showProgress({ format }: FormatFlags): (progress: Progress) => void {
+  const linesFor = followProgress(styleFor(process.stderr));
+  let last = '';
+  return (progress) => {
+    if (
+      progress.kind === 'plan' &&
+      format !== 'json' &&
+      progress.plan.steps.length > 0 &&
+      !hasErrors(progress.plan.diagnostics)
+    )
+      printText(`${paragraphs(...planBlocks(progress.plan, styleFor(process.stdout)))}\n`);
+    const lines = linesFor(progress);
+    if (lines.join() !== last) printStatus(lines);
+    last = lines.join();
+  };
+}
+
+/** Prints how an apply ended, and gives the exit code. */
+export function showResult(result: ApplyResult, { format }: FormatFlags): number {
+  printErrors(result.diagnostics);
+  if (format === 'json') print(toJson(result));
+  else printText(resultText(result, styleFor(process.stdout)));
+  return RESULT_VIEW.exitCode(result);
+}
+
+export const RESULT_VIEW: View<ApplyResult> = {
+  text: resultText,
+  exitCode({ outcome }) {
+    if (outcome === 'rolled-back') return EXIT.rolledBack;
+    return outcome === 'applied' || outcome === 'unchanged' ? EXIT.done : EXIT.error;
+  },
+};
