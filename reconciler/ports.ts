@@ -1,47 +1,10 @@
-import type { Generation, State } from './apply/state.js';
-import type { Health } from './desired.js';
-import type { Entry } from './entry.js';
-import type { Diagnostic } from './problem.js';
-
-/** Where one scope keeps its units. */
-export interface UnitLayout {
-  /** Where we write. */
-  configDir: string;
-  /** Where `--runtime` links and masks are. */
-  runtimeDir: string;
-  /** Highest priority first. */
-  searchPath: string[];
-  /** False for an image or the global scope: there is nothing to reload, start or stop. */
-  hasManager: boolean;
-  /** False where the real host is not at hand, so that a packaged unit must be taken on trust. */
-  knowsPackages: boolean;
-  /** Who owns a file that names no owner. */
-  owner: { uid: number; gid: number };
-  /** Values of `%h`, `%t` and the like, by letter. */
-  specifiers: Record<string, string>;
-}
-
-export interface UnitStatus {
-  active: string;
-  sub: string;
-  /** A start, stop or reload is queued or under way. */
-  hasJob: boolean;
-  /** Changes at each start. A listing has it only for units that spawned a process. */
-  invocation?: string;
-  startedAt?: number;
-}
-
-/** Costs about 2 ms a unit, so it is asked for sparingly. */
-export interface UnitDetails extends UnitStatus {
-  needsReload: boolean;
-  restarts: number;
-  /** systemd's word for how it last ended, such as `exit-code`. */
-  result: string;
-  exit?: { signalled: boolean; status: number };
-  requiredBy: string[];
-  /** The paths of the drop-ins that systemd has loaded. */
-  dropins?: string[];
-}
+import type { Entry } from './fs/entry.js';
+import type { Health } from './model/desired.js';
+import type { Diagnostic } from './model/diagnostic.js';
+import type { Generation, State } from './model/state.js';
+import type { Verb, Write } from './model/step.js';
+import type { UnitLayout } from './unit/layout.js';
+import type { UnitDetails, UnitStatus } from './unit/status.js';
 
 /** The files and links at and below a watched path. */
 export interface Listing {
@@ -55,14 +18,25 @@ export interface Listing {
 /** A complaint of systemd about a staged file, or about a unit as a whole. */
 export interface Finding {
   severity: 'error' | 'warning';
+  /** systemd's own wording. */
   message: string;
+  /** Set for the complaints that the engine treats specially. */
+  code?: 'ordering-cycle' | 'missing-program' | 'missing-unit';
+  /** The program that is missing. */
+  program?: string;
   /** Relative to the unit folder. */
   file?: string;
   line?: number;
   unit?: string;
 }
 
-/** All that planning gets. */
+export interface JournalLine {
+  text: string;
+  /** Set where it is systemd's own record that the unit has started or failed. */
+  event?: 'started' | 'failed';
+}
+
+/** All that planning gets, so that it cannot change the host. */
 export interface HostReader {
   layout(): Promise<UnitLayout>;
   /** Every unit file, drop-in and link on the search path. */
@@ -77,18 +51,17 @@ export interface HostReader {
   verify(files: Record<string, string>, units: string[]): Promise<Finding[]>;
   /** Takes lines such as `ConditionPathExists=/x`. */
   conditionsHold(conditions: string[]): Promise<boolean>;
-  journal(unit: string, since: number): Promise<string[]>;
+  /** The last lines that a unit has logged since a time, not yet masked. */
+  journal(unit: string, since: number): Promise<JournalLine[]>;
 }
 
-export interface Write {
-  path: string;
-  /** Null removes it. */
-  entry: Entry | null;
-  /** Folders to remove after it, innermost first, if they are empty. */
-  tidy: string[];
-}
-
-export type Verb = 'stop' | 'reload' | 'restart' | 'start';
+/** How systemd's job for one unit ended. */
+export type JobResult =
+  | { result: 'done' }
+  /** With `dependency`, it was the job of a unit that this one needs that failed. `detail` is systemd's own wording. */
+  | { result: 'failed' | 'dependency'; detail: string }
+  /** One of the call's jobs failed, and it may be this one. */
+  | { result: 'unknown' };
 
 export interface HostWriter {
   /** Each path changes atomically, and all are on disk when this returns. */
@@ -98,9 +71,12 @@ export interface HostWriter {
   daemonReload(): Promise<void>;
   enable(units: string[]): Promise<void>;
   resetFailed(units: string[]): Promise<void>;
-  /** Waits for the jobs, and gives systemd's complaint if any failed. `giveUp` ends the wait, not the jobs. */
-  control(verb: Verb, units: string[], giveUp: AbortSignal): Promise<string | undefined>;
-  /** Gives the reason if the probe fails. A probe may run a program, so planning has none. */
+  /**
+   * Queues a job for each unit, waits for them all, and returns the result of each. It rejects for a fault that is no
+   * unit's. `giveUp` ends the wait, not the jobs, and what it then returns means nothing.
+   */
+  control(verb: Verb, units: string[], giveUp: AbortSignal): Promise<Map<string, JobResult>>;
+  /** Returns the reason if the probe fails. A probe may run a program, so planning has none. */
   probe(health: Health, timeout: number, giveUp: AbortSignal): Promise<string | undefined>;
 }
 
@@ -110,7 +86,7 @@ export interface StateReader {
 }
 
 export interface StateStore extends StateReader {
-  /** Resolves, with the way to let go, once no other apply holds the scope. */
+  /** Waits until no other apply holds the scope, and returns the function that releases the lock. */
   lock(onWait: () => void, signal?: AbortSignal): Promise<() => void>;
   write(state: State): Promise<void>;
   /** Oldest first. */

@@ -53,7 +53,7 @@ await Promise.all([
   // One file, because it is sent to wherever the engine has to run.
   build({
     ...common,
-    entryPoints: ['src/worker/server.ts'],
+    entryPoints: ['src/cli/worker.ts'],
     outfile: `${dist}/worker.cjs`,
     format: 'cjs',
     minify: true,

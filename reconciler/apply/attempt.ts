@@ -1,11 +1,11 @@
-import type { Plan } from '../plan/plan.js';
-import type { ApplyPolicy } from '../policy.js';
-import type { Host, UnitStatus } from '../ports.js';
-import { isLooping } from '../unit/status.js';
-import type { ApplyHooks } from './result.js';
-import type { State } from './state.js';
+import type { Plan } from '../model/plan.js';
+import type { ApplyPolicy } from '../model/policy.js';
+import type { Reason } from '../model/reason.js';
+import type { ApplyHooks } from '../model/result.js';
+import type { State } from '../model/state.js';
+import type { Host } from '../ports.js';
 
-/** One go at one plan: forward, or back. */
+/** The execution of one plan: that of the manifests, or that of their rollback. */
 export interface Attempt extends ApplyHooks {
   host: Host;
   plan: Plan;
@@ -13,25 +13,20 @@ export interface Attempt extends ApplyHooks {
   /** The journal from this time on is this attempt's. */
   began: number;
   /** By unit, each with its cause if that is not plain from the unit's state. */
-  failed: Map<string, string | undefined>;
+  failed: Map<string, Reason | undefined>;
   /** Whether a unit's failure ends the attempt. */
   isFatal: (unit: string) => boolean;
 }
 
-export function isLost({ failed, isFatal }: Attempt): boolean {
+export function hasFatalFailure({ failed, isFatal }: Attempt): boolean {
   return [...failed.keys()].some(isFatal);
 }
 
-/** On the way back, a full disk must not keep the old definition from returning: what is owed is on it already. */
+/** A full disk must not stop a rollback, which can go on without saving: its record was stored before the apply began. */
 export async function saveState({ host, plan }: Attempt, state: State): Promise<void> {
   try {
     await host.store.write(state);
   } catch (error) {
-    if (!plan.facts.goal.restoring) throw error;
+    if (!plan.context.target.isRollback) throw error;
   }
-}
-
-/** While a restart is queued, a failed state may be only the old process's way of ending. */
-export function hasCrashed(status: UnitStatus | undefined): boolean {
-  return status !== undefined && !status.hasJob && (status.active === 'failed' || isLooping(status));
 }

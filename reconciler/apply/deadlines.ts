@@ -1,16 +1,16 @@
-import type { UnitStatus } from '../ports.js';
 import { ownSection } from '../unit/directives.js';
 import { isOneshot, valueOf } from '../unit/settings.js';
-import { formatTimespan, parseTimespan } from '../unit/timespan.js';
+import type { UnitStatus } from '../unit/status.js';
+import { parseTimespan } from '../unit/timespan.js';
 import type { Attempt } from './attempt.js';
+import { applyDiagnostic, failureCause } from './messages.js';
 
 const ONESHOT_HINT_AFTER = 10_000;
-const ONESHOT_HINT = 'a oneshot counts as started once it exits; if this one keeps running, set its Type to simple';
 
-/** Keeps the time for units that have a job under way. */
+/** Tracks the timeouts of units that have a job under way. */
 export class Deadlines {
   private readonly began: number;
-  /** When a unit last got its turn. */
+  /** When the last unit began to start. Units that are ordered after one another get the whole timeout each. */
   private lastTurn: number;
   private readonly longest: number;
   private readonly activatingSince = new Map<string, number>();
@@ -39,20 +39,20 @@ export class Deadlines {
     const activating = status?.active === 'activating';
     if (activating) this.activatingSince.set(unit, since);
     if (activating) this.lastTurn = Math.max(this.lastTurn, since);
-    const stuckOneshot = activating && isOneshot(plan.facts.after.settings(unit));
+    const stuckOneshot = activating && isOneshot(plan.context.after.settings(unit));
     if (stuckOneshot && now - since >= ONESHOT_HINT_AFTER && !this.hinted.has(unit)) {
       this.hinted.add(unit);
-      const message = `${unit} has not exited after ${formatTimespan(ONESHOT_HINT_AFTER)}`;
-      onProgress?.({ kind: 'notice', diagnostic: { severity: 'note', unit, message, hint: ONESHOT_HINT } });
+      const diagnostic = applyDiagnostic('oneshot-still-running', { unit, after: ONESHOT_HINT_AFTER }, { unit });
+      onProgress?.({ kind: 'notice', diagnostic });
     }
     const overdue = activating && this.declared(unit, 'Start') === undefined && now - since > policy.timeout;
     if (!overdue && !this.allPassed()) return;
-    const cause = `was still ${status?.active ?? 'inactive'} after ${formatTimespan(overdue ? policy.timeout : this.longest)}`;
-    failed.set(unit, stuckOneshot ? `${cause}; ${ONESHOT_HINT}` : cause);
+    const [state, after] = [status?.active ?? 'inactive', overdue ? policy.timeout : this.longest];
+    failed.set(unit, failureCause('timed-out', { state, after, isOneshot: stuckOneshot }));
   }
 
   private declared(unit: string, job: 'Start' | 'Stop'): number | undefined {
-    const { live, after } = this.attempt.plan.facts;
+    const { live, after } = this.attempt.plan.context;
     const settings = (after.fragment(unit) ? after : live.tree).settings(unit);
     const value =
       valueOf(settings, `${ownSection(unit)}.Timeout${job}Sec`) ?? valueOf(settings, `${ownSection(unit)}.TimeoutSec`);

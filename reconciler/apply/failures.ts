@@ -1,48 +1,39 @@
-import { union } from '../diff/goal.js';
-import type { UnitDetails } from '../ports.js';
-import { diagnosticFrom } from '../problem.js';
-import { MASK, maskerOf, maskText, maskValue } from '../unit/secrets.js';
-import type { Settings } from '../unit/settings.js';
-import { type Attempt, hasCrashed } from './attempt.js';
-import type { Failure } from './result.js';
+import { diagnosticFrom } from '../model/diagnostic.js';
+import type { Plan } from '../model/plan.js';
+import type { Reason } from '../model/reason.js';
+import type { Failure } from '../model/result.js';
+import { stepsOf } from '../model/stage.js';
+import { activatedBy, type Step } from '../model/step.js';
+import type { Host } from '../ports.js';
+import { isTemplate } from '../unit/name.js';
+import { maskJournalLine, maskText, secretValues } from '../unit/secrets.js';
+import { hasCrashed, isLooping, type UnitDetails } from '../unit/status.js';
+import { union } from '../util/collections.js';
+import type { Attempt } from './attempt.js';
+import { failureCause, isDependencyJobFailure } from './messages.js';
 
 const MOST_JOURNALS = 10;
-// From systemd.exec(5): the statuses with which systemd reports its own failure to start a program.
-const START_FAULTS: Record<number, string> = {
-  200: 'its working directory is missing',
-  203: 'its program could not be run',
-  216: 'its group does not exist',
-  217: 'its user does not exist',
-  226: 'its mounts could not be set up',
-  243: 'its credentials could not be set up',
-};
 
 /** The failed units of an attempt, each with its cause and what it logged. */
 export async function describeFailures({ host, plan, began, failed }: Attempt, secrets: string[]): Promise<Failure[]> {
-  // "A dependency job failed" leaves out which, and why.
-  const blocked = [...failed.values()].some((cause) => cause?.includes('dependency job'));
-  const suspects = union(failed.keys(), ...plan.steps.map(({ startsWith = [] }) => (blocked ? startsWith : [])));
-  // The failure is what matters: a host that cannot say more about it must not hide it.
+  // systemd does not say which dependency failed, so all that were pulled in are looked at.
+  const pulled = [...failed.values()].some(isDependencyJobFailure) ? stepsOf(plan.stages) : [];
+  const suspects = union(
+    failed.keys(),
+    pulled.flatMap(({ startsWith = [] }) => startsWith),
+  );
+  // If the host cannot give details, the failure is reported without them.
   const details = await host.reader.describe(suspects).catch(() => new Map<string, UnitDetails>());
   const units = suspects.filter((unit) => failed.has(unit) || hasCrashed(details.get(unit)));
-  const { live, after } = plan.facts;
+  const { live, after } = plan.context;
   return Promise.all(
     units.map(async (unit, index) => {
       const hidden = [...secrets, ...[live.tree, after].flatMap((tree) => secretValues(tree.settings(unit)))];
-      const journal = index < MOST_JOURNALS ? await host.reader.journal(unit, began).catch(() => []) : [];
-      const cause = causeOf(details.get(unit), failed.get(unit));
-      return {
-        unit,
-        cause: maskText(cause, hidden),
-        journal: journal.map((line) => maskJournalLine(line, unit, hidden)),
-      };
+      const lines = index < MOST_JOURNALS ? await host.reader.journal(unit, began).catch(() => []) : [];
+      const cause = maskText(causeOf(details.get(unit), failed.get(unit)).text, hidden);
+      return { unit, cause, journal: lines.map(({ text }) => maskJournalLine(text, unit, hidden)) };
     }),
   );
-}
-
-/** systemd's own sentences, such as "Failed to determine user credentials: No such process", only sound secret. */
-export function maskJournalLine(line: string, unit: string, secrets: string[]): string {
-  return line.includes(`${unit}: Failed `) ? maskerOf(secrets)(line) : maskText(line, secrets);
 }
 
 /** A fault of the host, such as a full disk. */
@@ -51,27 +42,26 @@ export function failureFrom(error: unknown): Failure {
   return { cause: hint ? `${message}; ${hint}` : message, journal: [] };
 }
 
-/** How the process ended says more than what we `saw`, if it has ended. */
-function causeOf(details: UnitDetails | undefined, saw: string | undefined): string {
-  if (!details) return saw ?? 'did not stay up';
-  const { result, exit, restarts } = details;
-  const again = restarts > 0 || details.sub.includes('auto-restart') ? ', and systemd keeps restarting it' : '';
-  if (result === 'success' || result === '') return saw ?? `did not stay up${again}`;
-  if (!exit?.status || !['exit-code', 'signal', 'core-dump', 'start-limit-hit'].includes(result))
-    return `failed with the result "${result}"${again}`;
-  const fault = exit.signalled ? undefined : START_FAULTS[exit.status];
-  return `${exit.signalled ? 'was killed by signal' : 'exited with status'} ${exit.status}${fault ? ` (${fault})` : ''}${again}`;
+/** The present state of each unit that the plan activates or that the steps touch, as in `active (running)`. */
+export async function unitStates({ reader }: Host, plan: Plan, steps: Step[]): Promise<Record<string, string>> {
+  const statuses = await reader.listUnits().catch(() => undefined);
+  const describe = (unit: string): string => {
+    const { active = 'inactive', sub = 'dead' } = statuses?.get(unit) ?? {};
+    return statuses ? `${active} (${sub})` : 'unknown';
+  };
+  const touched = steps.flatMap(({ unit, stopsWith = [], skipped }) => (unit && !skipped ? [unit, ...stopsWith] : []));
+  const units = union(activatedBy(stepsOf(plan.stages)), touched).filter((unit) => !isTemplate(unit));
+  return Object.fromEntries(units.map((unit) => [unit, describe(unit)]));
 }
 
-/** The parts of a unit's settings that a plan would mask, since its process may print them bare. */
-export function secretValues(settings: Settings): string[] {
-  return Object.entries(settings).flatMap(([id, values]) =>
-    values.flatMap((value) => {
-      const masked = maskValue(id, value, []);
-      const start = masked.indexOf(MASK);
-      if (masked === value || start === -1) return [];
-      const rest = value.slice(start);
-      return [rest, ...(/^["']?([^\s"'@]+)/.exec(rest)?.slice(1) ?? [])];
-    }),
-  );
+/** If the process has ended, how it ended says more than what was `seen` of it from outside. */
+function causeOf(details: UnitDetails | undefined, seen: Reason | undefined): Reason {
+  const { result = '', exit, restarts = 0 } = details ?? {};
+  const loops = restarts > 0 || isLooping(details);
+  if (result === 'success' || result === '') return seen ?? failureCause('went-down', { loops });
+  if (!exit?.status || !['exit-code', 'signal', 'core-dump', 'start-limit-hit'].includes(result))
+    return failureCause('failed', { result, loops });
+  return exit.signalled
+    ? failureCause('killed', { signal: exit.status, loops })
+    : failureCause('exited', { status: exit.status, loops });
 }

@@ -1,32 +1,29 @@
-import type { Health } from '../desired.js';
-import { findUnmetConditions } from '../inspect.js';
-import { restartedBy, unitsOf } from '../plan/step.js';
-import type { UnitStatus } from '../ports.js';
+import { findUnmetConditions } from '../activation/conditions.js';
+import type { Health } from '../model/desired.js';
+import { stepsOf } from '../model/stage.js';
+import { restartedBy, unitsOf } from '../model/step.js';
 import { isOneshotTask, valueOf } from '../unit/settings.js';
-import { isUp } from '../unit/status.js';
-import { type Attempt, hasCrashed, isLost } from './attempt.js';
+import { hasCrashed, isIdle, isUp, type UnitStatus } from '../unit/status.js';
+import { type Attempt, hasFatalFailure } from './attempt.js';
 import { Deadlines } from './deadlines.js';
-import { findHeldDown } from './held-down.js';
-import { probeUntilPassed } from './probing.js';
+import { markFailedDependents } from './failed-dependencies.js';
+import { applyDiagnostic } from './messages.js';
+import { probeUntilPassed } from './probe.js';
 
 type Statuses = ReadonlyMap<string, UnitStatus>;
 
-const LOOK_EVERY = 100;
+const POLL_INTERVAL = 100;
 
 /**
  * Watches units, all at once, until each has stayed up for its settle time and passed its probe. It ends
  * at the first fatal failure. Returns the units that ended without an error, unless it was stopped.
  */
-export async function verifyUnits(
-  attempt: Attempt,
-  units: string[],
-  first: Statuses,
-): Promise<Set<string> | undefined> {
+export async function runGate(attempt: Attempt, units: string[], first: Statuses): Promise<Set<string> | undefined> {
   const { host, plan, policy, failed, signal, onProgress } = attempt;
-  const healthOf = (unit: string): Health => plan.facts.goal.units[unit]?.health ?? {};
+  const healthOf = (unit: string): Health => plan.context.target.units[unit]?.health ?? {};
   const skipped = await findUnmetConditions(
     host.reader,
-    plan.facts.after,
+    plan.context.after,
     units.filter((unit) => isIdle(first.get(unit))),
   );
   const watched = units.filter((unit) => !skipped.has(unit));
@@ -59,27 +56,24 @@ export async function verifyUnits(
   try {
     let statuses = first;
     let shown = 0;
-    for (let look = 0; ; look += 1) {
+    for (let poll = 0; ; poll += 1) {
       const awaited = watched.filter((unit) => !failed.has(unit) && !isDone(unit, statuses.get(unit)));
-      if (look === 0)
+      if (poll === 0)
         await countEarlyRestarts(
           attempt,
           watched.filter((unit) => (healthOf(unit).settle ?? policy.settle) > 0),
         );
-      if (awaited.length === 0 || isLost(attempt)) return await cleanlyEnded(attempt, watched, first, statuses);
+      if (awaited.length === 0 || hasFatalFailure(attempt))
+        return await cleanlyEnded(attempt, watched, first, statuses);
       if (signal?.aborted) return undefined;
       if (awaited.length !== shown) onProgress?.({ kind: 'waiting', units: awaited });
       shown = awaited.length;
-      await host.clock.sleep(LOOK_EVERY, signal);
+      await host.clock.sleep(POLL_INTERVAL, signal);
       statuses = await host.reader.listUnits();
     }
   } finally {
     over.abort();
   }
-}
-
-export function isIdle(status: UnitStatus | undefined): boolean {
-  return status === undefined || (status.active === 'inactive' && !status.hasJob);
 }
 
 /** Those of the `watched` units that ran to a clean end of their own, and so need no other start. */
@@ -90,29 +84,29 @@ async function cleanlyEnded(
   last: Statuses,
 ): Promise<Set<string>> {
   const { plan, failed, onProgress } = attempt;
-  const isService = (unit: string): boolean => !isOneshotTask(plan.facts.after.settings(unit));
+  const isService = (unit: string): boolean => !isOneshotTask(plan.context.after.settings(unit));
   const idle = watched.filter((unit) => isIdle(last.get(unit)));
   await findForgottenFailures(attempt, idle);
-  // A job that was over before the first look has been judged.
-  findHeldDown(
+  // A task that had ended before the gate began was checked then.
+  markFailedDependents(
     attempt,
     idle.filter((unit) => isService(unit) || !isIdle(first.get(unit))),
     last,
   );
   // A service may quit with status 0 because another has crashed, and the rollback must bring it back.
-  const ended = idle.filter((unit) => !failed.has(unit) && !(isService(unit) && isLost(attempt)));
-  for (const unit of ended.filter((name) => isService(name) && plan.facts.goal.units[name]?.state === 'started')) {
-    const message = `${unit} ended without an error, and is not running`;
-    onProgress?.({ kind: 'notice', diagnostic: { severity: 'note', unit, message } });
+  const ended = idle.filter((unit) => !failed.has(unit) && !(isService(unit) && hasFatalFailure(attempt)));
+  for (const unit of ended.filter((name) => isService(name) && plan.context.target.units[name]?.state === 'started')) {
+    onProgress?.({ kind: 'notice', diagnostic: applyDiagnostic('service-ended', { unit }, { unit }) });
   }
   return new Set(ended);
 }
 
-/** A crash and restart before our first look leaves no trace but this counter, which a start by hand sets to 0. */
+/** A crash and restart before the gate begins leaves no trace but this counter, which a start by hand sets to 0. */
 async function countEarlyRestarts({ host, plan, failed }: Attempt, units: string[]): Promise<void> {
-  const fresh = new Set([...unitsOf(plan.steps, 'start'), ...restartedBy(plan.steps)]);
+  const steps = stepsOf(plan.stages);
+  const fresh = new Set([...unitsOf(steps, 'start'), ...restartedBy(steps)]);
   const restarting = units.filter(
-    (unit) => fresh.has(unit) && (valueOf(plan.facts.after.settings(unit), 'Service.Restart') ?? 'no') !== 'no',
+    (unit) => fresh.has(unit) && (valueOf(plan.context.after.settings(unit), 'Service.Restart') ?? 'no') !== 'no',
   );
   for (const [unit, { restarts }] of await host.reader.describe(restarting))
     if (restarts > 0) failed.set(unit, undefined);
@@ -121,9 +115,9 @@ async function countEarlyRestarts({ host, plan, failed }: Attempt, units: string
 /** With this CollectMode systemd forgets a failed unit at once, so that it looks as if it had ended well. */
 async function findForgottenFailures({ host, plan, began, failed }: Attempt, ended: string[]): Promise<void> {
   for (const unit of ended) {
-    if (valueOf(plan.facts.after.settings(unit), 'Unit.CollectMode') !== 'inactive-or-failed') continue;
+    if (valueOf(plan.context.after.settings(unit), 'Unit.CollectMode') !== 'inactive-or-failed') continue;
     const lines = await host.reader.journal(unit, began);
-    const last = lines.findLast((line) => /^Started |: Failed with result /.test(line));
-    if (last?.startsWith(`${unit}: Failed`) && !failed.has(unit)) failed.set(unit, undefined);
+    const last = lines.findLast(({ event }) => event);
+    if (last?.event === 'failed' && !failed.has(unit)) failed.set(unit, undefined);
   }
 }

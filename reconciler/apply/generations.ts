@@ -1,115 +1,67 @@
-import type { Desired, DesiredUnit, UnitText } from '../desired.js';
-import { runnableNames } from '../diff/entries.js';
-import { digestOf } from '../entry.js';
-import type { Plan } from '../plan/plan.js';
-import { type ApplyPolicy, isExcluded } from '../policy.js';
+import { type Desired, entriesOf, ENTRY_KEYS, entryId, mapEntries } from '../model/desired.js';
+import type { Plan, PlanContext } from '../model/plan.js';
+import type { ApplyPolicy } from '../model/policy.js';
+import type { State } from '../model/state.js';
 import type { StateStore } from '../ports.js';
-import { SysinitError } from '../problem.js';
-import { mapValues } from './public-state.js';
-import { type Generation, type State, STATE_VERSION } from './state.js';
+import { RESOURCE_KINDS } from '../resources/registry.js';
+import { STATE_VERSION } from '../state/format.js';
+import { latestGeneration } from '../state/generations.js';
+import { union, without } from '../util/collections.js';
+import { digestOf } from '../util/digest.js';
 import type { Transaction } from './transaction.js';
 
 /** Stores what is now in force, unless that is what the host's generation already holds. */
 export async function recordGeneration(
   { host: { store }, desired, policy, began }: Transaction,
-  plan: Plan,
+  { context, stages }: Plan,
 ): Promise<State['generation']> {
-  const current = plan.facts.live.state.generation;
+  const current = context.live.state.generation;
   // A verb that only starts, stops or links leaves nothing to roll back.
-  const onlyLinks = plan.facts.writes.every(([, { role }]) => role === 'link' || role === 'stale-link');
-  if (policy.override && onlyLinks) return current;
-  const definition = await inForce(store, plan, desired, policy);
+  if (policy.override && !stages.some(({ phase, skipped }) => phase === 'write' && !skipped)) return current;
+  const definition = await definitionInForce(store, context, desired, policy);
   const digest = digestOf(JSON.stringify(definition));
   if (current?.digest === digest) return current;
   const latest = await latestGeneration(store);
-  // It was stored just before a kill, or the state that named it is lost.
+  // The latest one may be this very definition: stored just before a kill, or named by a state that is lost.
   if (latest && digestOf(JSON.stringify(latest.desired)) === digest) return { number: latest.number, digest };
   const number = ((await store.generationNumbers()).at(-1) ?? 0) + 1;
   const [time, summary] = [new Date(began).toISOString(), summarize(latest?.desired, definition)];
-  await store.addGeneration({
-    version: STATE_VERSION,
-    number,
-    time,
-    revision: policy.revision,
-    summary,
-    desired: definition,
-  });
+  const { revision } = policy;
+  await store.addGeneration({ version: STATE_VERSION, number, time, revision, summary, desired: definition });
   return { number, digest };
 }
 
-/** The generation with this number; without one, the last that differs from what the host has now. */
-export async function findGeneration(store: StateStore, state: State, number?: number): Promise<Generation> {
-  const numbers = await store.generationNumbers();
-  const current = state.generation?.number ?? Infinity;
-  // An unfinished apply has moved the host away from the generation that the state names.
-  const wanted = number ?? numbers.findLast((candidate) => (state.owed ? candidate <= current : candidate < current));
-  if (wanted === undefined) throw noEarlierGeneration();
-  const generation = await store.readGeneration(wanted);
-  if (generation) return generation;
-  const others = numbers.filter((other) => other !== wanted);
-  const hint = others.length > 0 ? `"sysinit history" lists what is kept: ${others.join(', ')}` : undefined;
-  throw new SysinitError(`generation ${wanted} is ${numbers.includes(wanted) ? 'damaged' : 'not kept'}`, { hint });
-}
-
-export function noEarlierGeneration(): SysinitError {
-  const hint = 'to undo a first deploy, take its entries out of the manifests, and apply with --prune --allow-empty';
-  return new SysinitError('there is no earlier generation to go back to', { hint });
-}
-
-/** Undefined if there is none, or if it is damaged. */
-export async function latestGeneration(store: StateStore): Promise<Generation | undefined> {
-  const last = (await store.generationNumbers()).at(-1);
-  return last === undefined ? undefined : store.readGeneration(last);
-}
-
-/** It goes by the entries and not by the plan, which after a kill holds only the rest of a change. */
+/** It compares the entries and not the plan, which after a kill holds only the rest of a change. */
 function summarize(before: Desired | undefined, after: Desired): string {
-  const textsOf = ({ units = [], files = [] }: Partial<Desired> = {}): Map<string, string> =>
-    new Map([...units, ...files].map((item) => [keyOf(item), JSON.stringify(item)]));
+  const textsOf = (desired: Desired | undefined): Map<string, string> =>
+    new Map((desired ? entriesOf(desired) : []).map((entry) => [entryId(entry), JSON.stringify(entry)]));
   const [old, now] = [textsOf(before), textsOf(after)];
   const kept = [...now.keys()].filter((key) => old.has(key));
   const changed = kept.filter((key) => old.get(key) !== now.get(key));
   return `${now.size - kept.length} added, ${changed.length} changed, ${old.size - kept.length} removed`;
 }
 
-function keyOf(item: { name: string } | { path: string }): string {
-  return 'name' in item ? item.name : item.path;
-}
-
-/** The manifests' entries, with the earlier word on whatever this apply left alone but is still ours. */
-async function inForce(store: StateStore, { facts }: Plan, desired: Desired, policy: ApplyPolicy): Promise<Desired> {
-  const { goal } = facts;
-  // Applying one instance writes its template.
-  const isChosen = (unit: DesiredUnit): boolean =>
-    [unit.name, ...runnableNames(unit)].some((name) => !isExcluded(policy, name, unit.name));
-  const isWritten = ({ name, dryRun }: DesiredUnit): boolean => !dryRun && policy.override?.[name]?.write !== false;
-  const units = desired.units.filter((unit) => isWritten(unit) && isChosen(unit)).map(withoutPlaces);
-  const files = desired.files.filter(({ path }) => path in goal.paths).map((file) => ({ ...file, place: undefined }));
-  const covered = new Set([...units.map(({ name }) => facts.after.realName(name)), ...files.map(({ path }) => path)]);
-  const uncovered = new Set(
-    [...Object.keys(goal.owned.units), ...Object.keys(goal.owned.files)].filter((key) => !covered.has(key)),
+/** The entries that were applied. Whatever this apply left alone but is still ours comes from the last generation. */
+async function definitionInForce(
+  store: StateStore,
+  context: PlanContext,
+  desired: Desired,
+  policy: ApplyPolicy,
+): Promise<Desired> {
+  const applied = new Map(RESOURCE_KINDS.map((kind) => [kind.key, kind.appliedEntries(context, desired, policy)]));
+  const managed = ENTRY_KEYS.flatMap((key) => Object.keys(context.target.inventory[key]));
+  const leftAlone = new Set(
+    without(
+      managed,
+      [...applied.values()].flat().map(([id]) => id),
+    ),
   );
-  const earlier = uncovered.size > 0 ? (await latestGeneration(store))?.desired : undefined;
-  const merge = <Item extends { name: string } | { path: string }>(now: Item[], before: Item[] = []): Item[] =>
-    [...now, ...before.filter((item) => uncovered.has(keyOf(item)))].sort((first, second) =>
-      keyOf(first) < keyOf(second) ? -1 : 1,
-    );
-  const secrets = [...new Set([...desired.secrets, ...(earlier?.secrets ?? [])])].sort();
-  return {
-    project: desired.project,
-    units: merge(units, earlier?.units),
-    files: merge(files, earlier?.files),
-    secrets,
-  };
-}
-
-/** Where an entry stands in its file is no part of what it means. */
-function withoutPlaces(unit: DesiredUnit): DesiredUnit {
-  const bare = ({ text, secretKeys }: UnitText): UnitText => ({ text, secretKeys });
-  return {
-    ...unit,
-    place: undefined,
-    definition: unit.definition && bare(unit.definition),
-    dropins: mapValues(unit.dropins, bare),
-  };
+  const earlier = leftAlone.size > 0 ? (await latestGeneration(store))?.desired : undefined;
+  const secrets = union(desired.secrets, earlier?.secrets ?? []).sort();
+  return mapEntries({ ...desired, secrets }, (_entries, key) =>
+    [
+      ...(applied.get(key) ?? []).map(([, entry]) => entry),
+      ...(earlier?.[key] ?? []).filter((entry) => leftAlone.has(entryId(entry))),
+    ].sort((first, second) => (entryId(first) < entryId(second) ? -1 : 1)),
+  );
 }

@@ -1,10 +1,13 @@
-import type { Verb } from '../ports.js';
-import { SysinitError } from '../problem.js';
+import { SysinitError } from '../model/error.js';
+import type { Verb } from '../model/step.js';
+import type { JobResult } from '../ports.js';
 import { typeOf } from '../unit/name.js';
-import { type Attempt, hasCrashed, isLost } from './attempt.js';
+import { hasCrashed } from '../unit/status.js';
+import { type Attempt, hasFatalFailure } from './attempt.js';
 import { Deadlines } from './deadlines.js';
+import { failureCause } from './messages.js';
 
-const LOOK_EVERY = 1000;
+const POLL_INTERVAL = 1000;
 
 /**
  * Makes one systemctl call for `units`, and watches `affected` while it blocks. It stops waiting at the
@@ -25,7 +28,7 @@ export async function runJobs(
   call.catch(() => undefined);
   try {
     for (;;) {
-      await host.clock.sleep(Math.min(LOOK_EVERY, policy.timeout), ended.signal);
+      await host.clock.sleep(Math.min(POLL_INTERVAL, policy.timeout), ended.signal);
       if (ended.signal.aborted) break;
       const statuses = await host.reader.listUnits();
       const busy = affected.filter((unit) => statuses.get(unit)?.hasJob);
@@ -34,7 +37,7 @@ export async function runJobs(
         if (hasCrashed(statuses.get(unit))) failed.set(unit, undefined);
       const awaited = busy.filter((unit) => !failed.has(unit));
       if (ended.signal.aborted) break;
-      if (isLost(attempt) || signal?.aborted || (busy.length > 0 && awaited.length === 0)) return false;
+      if (hasFatalFailure(attempt) || signal?.aborted || (busy.length > 0 && awaited.length === 0)) return false;
       if (busy.length === 0 && deadlines.allPassed())
         throw new SysinitError(`systemctl ${verb} hangs, with no job under way`);
       if (awaited.length > 0) onProgress?.({ kind: 'waiting', units: awaited });
@@ -42,26 +45,27 @@ export async function runJobs(
   } finally {
     giveUp.abort();
   }
-  const complaint = await call;
-  if (complaint !== undefined) await assignComplaint(attempt, verb, complaint, affected);
+  await recordFailedJobs(attempt, verb, await call, affected);
   return true;
 }
 
-async function assignComplaint(attempt: Attempt, verb: Verb, complaint: string, affected: string[]): Promise<void> {
-  const known = new Set(affected);
-  const causes = new Map<string, string>();
-  for (const line of complaint.split('\n').filter((text) => /fail|cancel|timed out/i.test(text))) {
-    const words = line.split(/\s+/).map((word) => word.replace(/[.:,]$/, ''));
-    const unit = words.find((word) => known.has(word));
-    if (unit !== undefined) causes.set(unit, `could not ${verb}: ${line.replace(/ See ["'].*$/, '')}`);
+async function recordFailedJobs(
+  { host, failed }: Attempt,
+  verb: Verb,
+  results: Map<string, JobResult>,
+  affected: string[],
+): Promise<void> {
+  const blamed = new Set<string>();
+  for (const [unit, job] of results) {
+    if (!('detail' in job)) continue;
+    const code = job.result === 'dependency' ? 'dependency-job-failed' : 'job-failed';
+    failed.set(unit, failureCause(code, { verb, detail: job.detail }));
+    blamed.add(unit);
   }
-  // systemctl names only a service. Of a socket or a mount it says no more than this.
-  if (/^Job failed/m.test(complaint)) {
-    const statuses = await attempt.host.reader.listUnits();
-    const suspects = affected.filter((unit) => typeOf(unit) !== 'service' && !causes.has(unit));
-    const crashed = suspects.filter((unit) => hasCrashed(statuses.get(unit)));
-    for (const unit of crashed.length > 0 ? crashed : suspects) causes.set(unit, `could not ${verb}`);
-  }
-  if (causes.size === 0) throw new SysinitError(`systemctl ${verb} failed: ${complaint}`);
-  for (const [unit, cause] of causes) attempt.failed.set(unit, cause);
+  if (![...results.values()].some(({ result }) => result === 'unknown')) return;
+  // A service's failure is always known, so it is another type of unit: one that has failed now, or else any.
+  const statuses = await host.reader.listUnits();
+  const suspects = affected.filter((unit) => typeOf(unit) !== 'service' && !blamed.has(unit));
+  const crashed = suspects.filter((unit) => hasCrashed(statuses.get(unit)));
+  for (const unit of crashed.length > 0 ? crashed : suspects) failed.set(unit, failureCause('job-failed', { verb }));
 }

@@ -1,35 +1,37 @@
-import { changeReason, firesOnRestart, restartIds } from '../diff/needs.js';
-import type { Plan } from '../plan/plan.js';
-import type { BareStep, Phase } from '../plan/step.js';
-import type { UnitStatus } from '../ports.js';
-import { isOneshotTask } from '../unit/settings.js';
-import { isUp } from '../unit/status.js';
+import { jobSteps } from '../activation/jobs.js';
+import { changeReason, isOutdated, restartIds } from '../activation/running-config.js';
+import type { Plan } from '../model/plan.js';
+import type { Reason } from '../model/reason.js';
+import type { PlannedStep } from '../model/step.js';
+import { firesOnRestart, isOneshotTask } from '../unit/settings.js';
+import { isUp, type UnitStatus } from '../unit/status.js';
+import { applyReason } from './messages.js';
 
 /** Whether anything could need a restart after daemon-reload that the plan could not foresee. */
-export function mayRace({ needs, facts: { live } }: Plan): boolean {
+export function mayRace({ actions, context: { live } }: Plan): boolean {
   const existed = (unit: string): boolean =>
     live.units.has(unit) || [live.tree, live.recorded].some((tree) => tree.fragment(unit));
-  return needs.some(({ unit, changed }) => changed && existed(unit));
+  return actions.some(({ unit, changed }) => changed && existed(unit));
 }
 
 /**
- * Restarts for a changed service that a timer or socket started between our look and daemon-reload, and
+ * Restarts for a changed service that a timer or socket started between the plan and daemon-reload, and
  * so on its old definition, and for a timer that daemon-reload left with no next run.
  */
-export function racePhases({ facts, needs }: Plan, statuses: ReadonlyMap<string, UnitStatus>): Phase[] {
-  const steps = needs.flatMap(({ unit, goal, basis, verb }): BareStep[] => {
-    const [before, now, settings] = [facts.live.units.get(unit), statuses.get(unit), facts.after.settings(unit)];
-    if (!isUp(now) || verb === 'restart' || goal.onChange === 'manual' || goal.state === 'stopped') return [];
+export function lateRestarts({ context, actions }: Plan, statuses: ReadonlyMap<string, UnitStatus>): PlannedStep[] {
+  const { live, after } = context;
+  const reasons = new Map<string, Reason>();
+  for (const { unit, target, running, verb } of actions) {
+    const [before, now, settings] = [live.units.get(unit), statuses.get(unit), after.settings(unit)];
+    if (!isUp(now) || verb === 'restart' || target.onChange === 'manual' || target.state === 'stopped') continue;
     if (unit.endsWith('.timer')) {
-      const rescheduled = basis.changedIds.some((id) => id.startsWith('Timer.On'));
+      const rescheduled = running.changedIds.some((id) => id.startsWith('Timer.On'));
       const stranded = rescheduled && now?.sub === 'elapsed' && before?.sub !== 'elapsed' && !firesOnRestart(settings);
-      return stranded ? [{ action: 'restart', unit, reason: 'it was left with no next run' }] : [];
+      if (stranded) reasons.set(unit, applyReason('timer-stranded'));
+    } else if (unit.endsWith('.service') && !isUp(before) && !isOneshotTask(settings)) {
+      if (!isOutdated(running) || live.tree.fragment(unit) === undefined) continue;
+      reasons.set(unit, applyReason('started-meanwhile', { cause: changeReason(running, restartIds(running)) }));
     }
-    const outdated =
-      restartIds(basis).length + basis.changedPaths.length > 0 && facts.live.tree.fragment(unit) !== undefined;
-    if (isUp(before) || !unit.endsWith('.service') || isOneshotTask(settings) || !outdated) return [];
-    return [{ action: 'restart', unit, reason: `${changeReason(basis, restartIds(basis))}, and it started meanwhile` }];
-  });
-  const units = steps.flatMap(({ unit }) => unit ?? []);
-  return steps.length > 0 ? [{ steps, operations: [{ kind: 'restart', units }] }] : [];
+  }
+  return [...jobSteps('restart', reasons).values()];
 }

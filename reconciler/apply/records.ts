@@ -1,12 +1,11 @@
-import { definitionDigest } from '../diff/basis.js';
-import { runnableNames } from '../diff/entries.js';
-import { type Owned, union } from '../diff/goal.js';
-import type { Need } from '../diff/needs.js';
-import type { Plan } from '../plan/plan.js';
-import type { UnitStatus } from '../ports.js';
+import { definitionDigest } from '../activation/running-config.js';
+import { runnableNames } from '../model/desired.js';
+import type { Plan } from '../model/plan.js';
+import type { State, UnitRecord } from '../model/state.js';
+import type { UnitAction } from '../model/unit-action.js';
 import { isOneshotTask } from '../unit/settings.js';
-import { isUp } from '../unit/status.js';
-import type { UnitRecord } from './state.js';
+import { isUp, type UnitStatus } from '../unit/status.js';
+import { mapValues, union } from '../util/collections.js';
 
 type Records = Record<string, UnitRecord>;
 type Statuses = ReadonlyMap<string, UnitStatus>;
@@ -14,20 +13,20 @@ type Statuses = ReadonlyMap<string, UnitStatus>;
 const UNKNOWN_DIGEST = 'unknown';
 
 /**
- * Ties each running unit's old settings to its invocation, before its files change. A restart is then
- * owed for as long as that invocation lives, whatever becomes of this apply.
+ * Ties each running unit's old settings to its invocation, before its files change. Its restart is then
+ * pending for as long as that invocation lives, whatever becomes of this apply.
  */
-export function pinRecords({ facts, needs }: Plan, statuses: Statuses): Records {
-  const records = { ...facts.live.state.units };
-  for (const { unit, basis, ran } of needs) {
+export function recordRunningConfigs({ context: { live }, actions }: Plan, statuses: Statuses): Records {
+  const records = { ...live.state.units };
+  for (const { unit, running, ran } of actions) {
     const [status, earlier] = [statuses.get(unit), records[unit]];
-    const pin = isUp(status) && (basis.changedIds.length > 0 || earlier?.pinned !== undefined);
+    const differs = isUp(status) && (running.changedIds.length > 0 || earlier?.startedWith !== undefined);
     records[unit] = {
       invocation: isUp(status)
-        ? (status?.invocation ?? facts.live.units.get(unit)?.invocation ?? earlier?.invocation)
+        ? (status?.invocation ?? live.units.get(unit)?.invocation ?? earlier?.invocation)
         : undefined,
-      pinned: pin ? { settings: basis.settings, private: basis.private } : undefined,
-      watched: basis.watched,
+      startedWith: differs ? { settings: running.settings, private: running.private } : undefined,
+      watched: running.watched,
       ran,
     };
   }
@@ -35,79 +34,75 @@ export function pinRecords({ facts, needs }: Plan, statuses: Statuses): Records 
 }
 
 /** A reload that fails, or whose end we do not see, may have taken the new files, the old, or some of each. */
-export function doubtReloads({ needs }: Plan, records: Records): Records {
-  const doubted = { ...records };
-  for (const { unit, verb, basis } of needs) {
-    const record = records[unit];
+export function markReloadsUnknown({ actions }: Plan, earlier: Records): Records {
+  const records = { ...earlier };
+  for (const { unit, verb, running } of actions) {
+    const record = earlier[unit];
     if (verb !== 'reload' || !record) continue;
-    const unknown = Object.fromEntries(basis.changedPaths.map(({ path }) => [path, UNKNOWN_DIGEST]));
-    doubted[unit] = { ...record, watched: { ...record.watched, ...unknown } };
+    const unknown = Object.fromEntries(running.changedPaths.map(({ path }) => [path, UNKNOWN_DIGEST]));
+    records[unit] = { ...record, watched: { ...record.watched, ...unknown } };
   }
-  return doubted;
+  return records;
 }
 
-/** What the run phases came to. */
-export interface Activation {
+/** What was seen after the reloads, restarts and starts. */
+interface AfterActivation {
   statuses: Statuses;
   /** Units whose reload went through. */
   reloaded: ReadonlySet<string>;
-  /** The watched paths of the units that were started, as they found or made them. */
+  /** The watched paths of the units that were started, which those units may have changed themselves. */
   fingerprints: ReadonlyMap<string, { now: string }>;
 }
 
-/** Lets go of each pin whose unit has got what it was owed. */
-export function releaseRecords(
-  { needs }: Plan,
-  pinned: Records,
-  { statuses, reloaded, fingerprints }: Activation,
+/** Clears the pending restart of each unit that has restarted or reloaded, or that needed neither. */
+export function clearPendingRestarts(
+  actions: UnitAction[],
+  earlier: Records,
+  { statuses, reloaded, fingerprints }: AfterActivation,
 ): Records {
-  const records = { ...pinned };
-  for (const { unit, basis, verb, pending, ran } of needs) {
-    const [status, before] = [statuses.get(unit), pinned[unit]];
+  const records = { ...earlier };
+  for (const { unit, running, verb, pending, ran } of actions) {
+    const [status, before] = [statuses.get(unit), earlier[unit]];
     const invocation = isUp(status) ? (status?.invocation ?? before?.invocation) : undefined;
-    const renewed = invocation === undefined || invocation !== before?.invocation;
-    const stillOwed = pending !== undefined || verb === 'restart' || (verb === 'reload' && !reloaded.has(unit));
-    if (!renewed && stillOwed) continue;
-    const watched = { ...basis.watchedAfter };
-    for (const path of renewed ? Object.keys(watched) : [])
-      watched[path] = fingerprints.get(path)?.now ?? watched[path] ?? '';
+    const isNewRun = invocation === undefined || invocation !== before?.invocation;
+    const isStillDue = pending !== undefined || verb === 'restart' || (verb === 'reload' && !reloaded.has(unit));
+    if (!isNewRun && isStillDue) continue;
+    const watched = mapValues(running.watchedAfter, (planned, path) =>
+      isNewRun ? (fingerprints.get(path)?.now ?? planned) : planned,
+    );
     records[unit] = { invocation, watched, ran };
   }
   return records;
 }
 
 /** Notes that these units ran their present definition to a clean end. */
-export function noteRuns(plan: Plan, records: Records, ended: ReadonlySet<string>): Records {
-  const noted = { ...records };
-  for (const need of plan.needs) {
-    const record = records[need.unit];
-    if (!record || !ended.has(need.unit) || need.pending || need.goal.state !== 'started') continue;
-    noted[need.unit] = { ...record, ran: union(record.ran, [currentDigest(plan, need, record)]) };
+export function recordRuns({ context, actions }: Plan, earlier: Records, ended: ReadonlySet<string>): Records {
+  const records = { ...earlier };
+  for (const { unit, pending, target } of actions) {
+    const record = earlier[unit];
+    if (!record || !ended.has(unit) || pending || target.state !== 'started') continue;
+    records[unit] = { ...record, ran: union(record.ran, [definitionDigest(context, unit, record.watched)]) };
   }
-  return noted;
+  return records;
 }
 
 /** Forgets the units that are no longer ours, and, after a success, the runs of earlier definitions. */
-export function tidyRecords(plan: Plan, records: Records, owned: Owned, succeeded: boolean): Records {
-  const { goal, live, after } = plan.facts;
-  const claimed = new Set(
-    Object.entries(owned.units).flatMap(([name, { instances }]) => runnableNames({ name, instances })),
+export function pruneRecords({ context, actions }: Plan, { units, inventory }: State, succeeded: boolean): Records {
+  const { target, live, after } = context;
+  const managed = new Set(
+    Object.entries(inventory.units).flatMap(([name, { instances }]) => runnableNames({ name, instances })),
   );
-  // A bystander, such as an instance started by hand, is remembered while it runs.
-  const keep = (unit: string): boolean =>
-    claimed.has(unit) || (isUp(live.units.get(unit)) && !goal.units[unit]?.leaving);
-  const tidy = Object.fromEntries(Object.entries(records).filter(([unit]) => keep(unit)));
-  for (const need of succeeded ? plan.needs : []) {
-    const record = tidy[need.unit];
+  // A unit that no entry lists, such as an instance started by hand, is remembered while it runs.
+  const isKept = (unit: string): boolean =>
+    managed.has(unit) || (isUp(live.units.get(unit)) && !target.units[unit]?.removal);
+  const records = Object.fromEntries(Object.entries(units).filter(([unit]) => isKept(unit)));
+  for (const { unit } of succeeded ? actions : []) {
+    const record = records[unit];
     if (!record?.ran.length) continue;
-    const runsAgain = record.invocation !== undefined && !isOneshotTask(after.settings(need.unit));
-    const digest = currentDigest(plan, need, record);
-    if (runsAgain) tidy[need.unit] = { ...record, ran: [] };
-    else if (record.ran.includes(digest)) tidy[need.unit] = { ...record, ran: [digest] };
+    const runsAgain = record.invocation !== undefined && !isOneshotTask(after.settings(unit));
+    const digest = definitionDigest(context, unit, record.watched);
+    if (runsAgain) records[unit] = { ...record, ran: [] };
+    else if (record.ran.includes(digest)) records[unit] = { ...record, ran: [digest] };
   }
-  return tidy;
-}
-
-function currentDigest({ facts }: Plan, { unit }: Need, record: UnitRecord): string {
-  return definitionDigest(facts, unit, record.watched);
+  return records;
 }

@@ -1,14 +1,14 @@
-import type { State } from '../apply/state.js';
-import type { Desired, Scope } from '../desired.js';
-import type { Accounts } from '../diff/plain-files.js';
-import { resolveGoal } from '../diff/resolve.js';
-import { checkValues } from '../diff/values.js';
-import { inspect } from '../inspect.js';
-import { type Live, observe } from '../observe.js';
-import { isExcluded, type PlanPolicy } from '../policy.js';
+import type { Desired, Scope } from '../model/desired.js';
+import { hasErrors } from '../model/diagnostic.js';
+import type { Plan, PlanContext } from '../model/plan.js';
+import { isExcluded, type PlanPolicy } from '../model/policy.js';
+import type { State } from '../model/state.js';
 import type { HostReader } from '../ports.js';
-import { hasErrors } from '../problem.js';
-import { makePlan, type Plan } from './plan.js';
+import { newTargetBuilder } from '../resources/builder.js';
+import { RESOURCE_KINDS } from '../resources/registry.js';
+import { inspect } from './inspect.js';
+import { makePlan } from './make-plan.js';
+import { observe } from './observe.js';
 
 /** Plans one scope. `desired` holds that scope's entries alone. */
 export async function planScope(
@@ -18,9 +18,9 @@ export async function planScope(
   desired: Desired,
   policy: PlanPolicy,
 ): Promise<Plan> {
-  const filePaths = desired.files.map(({ path }) => path);
-  const [live, accounts] = await Promise.all([observe(reader, state, filePaths), lookUpAccounts(reader, desired)]);
-  const planWith = (narrowed: PlanPolicy): Promise<Plan> => planLive(reader, live, accounts, scope, desired, narrowed);
+  const live = await observe(reader, state, desired);
+  const planWith = (narrowed: PlanPolicy): Promise<Plan> =>
+    planLive(reader, { scope, live, policy: narrowed }, desired);
   const dry = desired.units.filter(({ dryRun, name }) => dryRun && !isExcluded(policy, name)).map(({ name }) => name);
   if (dry.length === 0) return planWith(policy);
 
@@ -28,44 +28,26 @@ export async function planScope(
     planWith({ ...policy, skip: [...(policy.skip ?? []), ...dry] }),
     planWith({ ...policy, only: dry }),
   ]);
-  const diagnostics = [...real.diagnostics, ...shown.diagnostics];
-  const steps = [...real.steps, ...shown.steps.map((step) => ({ ...step, skipped: true }))];
   return {
     ...real,
-    diagnostics,
+    stages: [...real.stages, ...shown.stages.map((stage) => ({ ...stage, skipped: true }))],
     changes: [...real.changes, ...shown.changes],
-    steps: hasErrors(diagnostics) ? [] : steps,
+    diagnostics: [...real.diagnostics, ...shown.diagnostics],
   };
 }
 
 async function planLive(
   reader: HostReader,
-  live: Live,
-  accounts: Accounts,
-  scope: Scope,
+  { scope, live, policy }: Pick<PlanContext, 'scope' | 'live' | 'policy'>,
   desired: Desired,
-  policy: PlanPolicy,
 ): Promise<Plan> {
-  const draft = resolveGoal(desired, live, policy, accounts);
-  const facts = await inspect(reader, draft.live, draft.goal, draft.policy);
-  const values = await checkValues(reader, facts, draft.sources, desired.secrets);
-  const plan = makePlan(facts, scope, desired.secrets);
-  // What a plan for a refused goal runs into is only the same fault again.
-  const refused = hasErrors(values) || hasErrors(draft.diagnostics);
-  const diagnostics = [...values, ...draft.diagnostics, ...(refused ? [] : plan.diagnostics)];
-  return hasErrors(diagnostics) ? { ...plan, diagnostics, changes: [], steps: [] } : { ...plan, diagnostics };
-}
-
-async function lookUpAccounts(reader: HostReader, { files }: Desired): Promise<Accounts> {
-  const accounts = new Map<string, number | undefined>();
-  for (const { owner, group } of files) {
-    for (const [kind, name] of [
-      ['user', owner],
-      ['group', group],
-    ] as const) {
-      if (name === undefined || accounts.has(`${kind}:${name}`)) continue;
-      accounts.set(`${kind}:${name}`, /^\d+$/.test(name) ? Number(name) : await reader.accountId(kind, name));
-    }
-  }
-  return accounts;
+  const builder = newTargetBuilder(desired.project, live, policy);
+  const checks = RESOURCE_KINDS.flatMap((kind) => kind.resolve(builder, desired) ?? []);
+  const context = await inspect(reader, { scope, ...builder });
+  const checked = await Promise.all(checks.map((check) => check(context, reader)));
+  const found = [...checked.flat(), ...builder.diagnostics];
+  const plan = makePlan(context, desired.secrets);
+  // If the target is refused, the plan's own diagnostics would only repeat the same fault.
+  const diagnostics = hasErrors(found) ? found : [...found, ...plan.diagnostics];
+  return { ...plan, diagnostics, changes: hasErrors(diagnostics) ? [] : plan.changes };
 }

@@ -1,7 +1,8 @@
+import { append } from '../util/collections.js';
 import { requiredMounts } from './mounts.js';
 import { instanceOf, isTemplate, stemOf, typeOf, withInstance } from './name.js';
 import { isOn } from './settings.js';
-import { append, type UnitTree } from './tree.js';
+import type { UnitTree } from './tree.js';
 import { rawWords } from './words.js';
 
 const LINK_FOLDERS: Record<string, string | undefined> = { Wants: 'wants', Requires: 'requires', Upholds: 'upholds' };
@@ -10,15 +11,17 @@ const LINK_FOLDERS: Record<string, string | undefined> = { Wants: 'wants', Requi
 export const REQUIRING = ['Requires', 'BindsTo'];
 /** The keys by which starting a unit starts another. */
 export const PULLING = [...REQUIRING, 'Wants', 'Upholds'];
+/** The keys by which a unit cannot run without another. */
+export const NEEDING = [...REQUIRING, 'Requisite'];
 /** The keys by which a unit follows another's restart and stop. */
-const FOLLOWING = [...REQUIRING, 'Requisite', 'PartOf'];
+const FOLLOWING = [...NEEDING, 'PartOf'];
 /** The settings from which systemd derives a dependency. */
 const IMPLYING: Record<string, string[] | undefined> = {
   Wants: ['Service.Sockets'],
   Requires: ['Service.Slice', 'Socket.Slice'],
 };
 
-/** The units next to one in some relation. */
+/** Returns the units that one has some relation to. */
 export type Edges = (unit: string) => string[];
 
 /** The units that `name` names under some `[Unit]` keys, in its files or by links. */
@@ -60,7 +63,7 @@ export function dependents(tree: UnitTree, units: readonly string[], keys: reado
   return (unit) => edges.get(unit) ?? [];
 }
 
-/** Who among `units` follows whom. `implied` adds what systemd worked out itself, as for mounts. */
+/** For any unit, those of `units` that systemd stops or restarts along with it. `implied` adds what systemd worked out itself, as for mounts. */
 export function followers(
   tree: UnitTree,
   units: readonly string[],
@@ -75,6 +78,26 @@ export function followers(
       ...(verb === 'stop' ? dependencies(tree, unit, ['PropagatesStopTo']) : []),
       ...(['mount', 'swap'].includes(typeOf(unit)) ? (implied.get(unit)?.requiredBy ?? []) : []),
     ].filter((follower) => among.has(follower));
+}
+
+export function canStart(tree: UnitTree, unit: string): boolean {
+  return !isTemplate(unit) && !tree.isMasked(unit) && tree.fragment(unit) !== undefined;
+}
+
+/** For any unit, those that systemd starts along with it. */
+export function startedAlong(tree: UnitTree): Edges {
+  return (unit) => dependencies(tree, unit, PULLING).filter((other) => canStart(tree, other));
+}
+
+/** The running units that `Conflicts=`, on either side, stops when `starting` start, each with the one that stops it. */
+export function conflicting(tree: UnitTree, starting: string[], up: ReadonlySet<string>): Map<string, string> {
+  const opponents = dependents(tree, starting.length > 0 ? [...up] : [], ['Conflicts']);
+  const stopped = new Map<string, string>();
+  for (const unit of starting) {
+    for (const other of [...dependencies(tree, unit, ['Conflicts']), ...opponents(unit)])
+      if (up.has(other) && other !== unit) stopped.set(other, unit);
+  }
+  return stopped;
 }
 
 /** Every unit that `next` leads to from `roots`, with the root that led there. The roots are left out. */
@@ -97,7 +120,7 @@ export function minimalRoots(units: readonly string[], next: Edges): string[] {
       return true;
     });
   };
-  // Only a later one can lead to a unit that the first sweep kept.
+  // The first sweep drops what an earlier unit leads to, and the second what a later one does.
   return sweep(sweep(units).reverse()).reverse();
 }
 

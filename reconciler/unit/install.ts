@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
+import { append } from '../util/collections.js';
 import { instanceOf, isTemplate, templateOf, withInstance } from './name.js';
-import { append, type UnitTree } from './tree.js';
+import type { UnitTree } from './tree.js';
 
 const LINK_FOLDERS = { WantedBy: 'wants', RequiredBy: 'requires', UpheldBy: 'upholds' };
 

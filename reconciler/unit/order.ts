@@ -1,8 +1,9 @@
+import { append } from '../util/collections.js';
 import { parseBoolean } from './directives.js';
 import { dependencies, PULLING, triggeredBy } from './graph.js';
 import { typeOf } from './name.js';
 import { valueOf } from './settings.js';
-import { append, type UnitTree } from './tree.js';
+import type { UnitTree } from './tree.js';
 
 /** What `DefaultDependencies=` adds, by unit type. */
 const DEFAULTS: Record<string, { after: string[]; before: string[] } | undefined> = {

@@ -1,4 +1,5 @@
 import { encodeKey } from './header.js';
+import type { Settings } from './settings.js';
 
 export const MASK = '(secret)';
 
@@ -49,6 +50,24 @@ export function maskerOf(secrets: readonly string[]): (text: string) => string {
   const longestFirst = parts.sort((first, second) => second.length - first.length);
   return (text) =>
     maskUrls(longestFirst.reduce((rest, part) => (rest.includes(part) ? rest.replaceAll(part, MASK) : rest), text));
+}
+
+/** systemd's own sentences, such as "Failed to determine user credentials: No such process", only sound secret. */
+export function maskJournalLine(line: string, unit: string, secrets: string[]): string {
+  return line.includes(`${unit}: Failed `) ? maskerOf(secrets)(line) : maskText(line, secrets);
+}
+
+/** The parts of a unit's settings that a plan would mask, since its process may print them bare. */
+export function secretValues(settings: Settings): string[] {
+  return Object.entries(settings).flatMap(([id, values]) =>
+    values.flatMap((value) => {
+      const masked = maskValue(id, value, []);
+      const start = masked.indexOf(MASK);
+      if (masked === value || start === -1) return [];
+      const rest = value.slice(start);
+      return [rest, ...(/^["']?([^\s"'@]+)/.exec(rest)?.slice(1) ?? [])];
+    }),
+  );
 }
 
 function maskUrls(text: string): string {

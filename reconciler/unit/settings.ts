@@ -61,7 +61,7 @@ export function isOneshot(settings: Settings): boolean {
   return type ? type === 'oneshot' : 'Service.ExecStop' in settings && !('Service.ExecStart' in settings);
 }
 
-/** A oneshot that is inactive again once it has run. */
+/** A oneshot that is inactive again once it has run. Messages call it a job. */
 export function isOneshotTask(settings: Settings): boolean {
   return isOneshot(settings) && !isOn(settings, 'Service.RemainAfterExit');
 }
@@ -98,4 +98,17 @@ function sortedNames(names: string[]): string[] {
 
 function mergeEnvironment(variables: string[]): string[] {
   return [...new Map(variables.map((variable) => [variable.split('=', 1)[0], variable])).values()].sort();
+}
+
+/** A timer counts from boot again when it is restarted, and so would run its job at once. */
+export function firesOnRestart(settings: Settings): boolean {
+  return 'Timer.OnBootSec' in settings || 'Timer.OnStartupSec' in settings;
+}
+
+export function refusesRestart(settings: Settings): boolean {
+  return isOn(settings, 'Unit.RefuseManualStop') || isOn(settings, 'Unit.RefuseManualStart');
+}
+
+export function canReload(settings: Settings): boolean {
+  return 'Service.ExecReload' in settings || valueOf(settings, 'Service.Type') === 'notify-reload';
 }

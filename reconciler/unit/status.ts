@@ -1,4 +1,24 @@
-import type { UnitStatus } from '../ports.js';
+export interface UnitStatus {
+  active: string;
+  sub: string;
+  /** A start, stop or reload is queued or under way. */
+  hasJob: boolean;
+  /** Changes at each start. A listing has it only for units that spawned a process. */
+  invocation?: string;
+  startedAt?: number;
+}
+
+/** Costs about 2 ms a unit, so it is asked for sparingly. */
+export interface UnitDetails extends UnitStatus {
+  needsReload: boolean;
+  restarts: number;
+  /** systemd's word for how it last ended, such as `exit-code`. */
+  result: string;
+  exit?: { signalled: boolean; status: number };
+  requiredBy: string[];
+  /** The paths of the drop-ins that systemd has loaded. */
+  dropins?: string[];
+}
 
 /** Running, or on its way there. A service that waits to be restarted after a crash is not. */
 export function isUp(status: UnitStatus | undefined): boolean {
@@ -13,4 +33,18 @@ export function isLooping(status: UnitStatus | undefined): boolean {
 export function describeStatus(status: UnitStatus | undefined): string {
   if (isLooping(status)) return 'crash-looping';
   return status?.active ?? 'inactive';
+}
+
+/** While a restart is queued, a failed state may be only the old process's way of ending. */
+export function hasCrashed(status: UnitStatus | undefined): boolean {
+  return status !== undefined && !status.hasJob && (status.active === 'failed' || isLooping(status));
+}
+
+/** Down without an error, and with no job queued. */
+export function isIdle(status: UnitStatus | undefined): boolean {
+  return status === undefined || (status.active === 'inactive' && !status.hasJob);
+}
+
+export function runningUnits(statuses: ReadonlyMap<string, UnitStatus>): string[] {
+  return [...statuses.keys()].filter((unit) => isUp(statuses.get(unit)));
 }

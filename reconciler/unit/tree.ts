@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
-import { type Entry, isMask, isPrivate, textOf } from '../entry.js';
-import type { UnitLayout } from '../ports.js';
+import { type Entry, isMask, isPrivate, textOf } from '../fs/entry.js';
+import { append } from '../util/collections.js';
+import type { UnitLayout } from './layout.js';
 import { dropinNames, expandSpecifiers, instanceOf, isTemplate, templateOf, withInstance } from './name.js';
 import { mergeSettings, type Settings } from './settings.js';
 import { parseUnitText } from './text.js';
@@ -164,12 +165,6 @@ export class UnitTree {
     const instance = instanceOf(name);
     return instance && isTemplate(target) ? withInstance(target, instance) : target;
   }
-}
-
-export function append<Value>(map: Map<string, Value[]>, key: string, value: Value): void {
-  const values = map.get(key);
-  if (values) values.push(value);
-  else map.set(key, [value]);
 }
 
 function split(path: string): [folder: string, name: string] {

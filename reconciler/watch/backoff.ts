@@ -1,61 +1,40 @@
+import type { Diagnostic } from '../model/diagnostic.js';
+import type { ApplyResult } from '../model/result.js';
 import type { Clock } from '../ports.js';
+import { failureDiagnostics } from './results.js';
 
 const [FIRST_DELAY, LONGEST_DELAY] = [1000, 300_000];
-// A service that someone stops a few times is not dying.
-const FREE_REPAIRS = 5;
-const FORGIVEN_AFTER = 60_000;
 
 /** How long to wait after this many failures in a row. */
 export function delayAfter(failures: number): number {
   return Math.min(FIRST_DELAY * 2 ** (failures - 1), LONGEST_DELAY);
 }
 
-/** Keeps the agent from starting a unit that keeps dying as fast as it dies. */
-export class UnitBackoff {
-  private readonly units = new Map<string, { repairs: number; due: number; failed: boolean }>();
+/**
+ * Delays the next try of a definition whose apply failed through a fault of the host. No trigger shortens the
+ * delay, because the apply's own writes and their rollback are triggers too.
+ */
+export class Backoff {
+  /** Why the last try failed. */
+  diagnostics: Diagnostic[] = [];
+  private count = 0;
+  private due = 0;
 
   constructor(private readonly clock: Clock) {}
 
-  /** Takes note of a pass: the units that it had to start again, and those that did not stay up. */
-  record(repaired: string[], failed: string[], leftAlone: string[]): void {
-    const now = this.clock.now();
-    for (const unit of new Set([...repaired, ...failed])) {
-      const least = failed.includes(unit) ? FREE_REPAIRS : 0;
-      const before = this.units.get(unit);
-      // With a long interval, no pass may have come by to see that it stayed up.
-      const stayedUp = before && !before.failed && least === 0 && now > before.due + FORGIVEN_AFTER;
-      const repairs = Math.max(stayedUp ? 0 : (before?.repairs ?? 0), least) + 1;
-      const due = now + (repairs > FREE_REPAIRS ? delayAfter(repairs - FREE_REPAIRS) : 0);
-      this.units.set(unit, { repairs, due, failed: failed.includes(unit) });
-    }
-    for (const [unit, entry] of this.units) {
-      if (leftAlone.includes(unit) || failed.includes(unit)) continue;
-      entry.failed = false;
-      if (now > entry.due + FORGIVEN_AFTER) this.units.delete(unit);
-    }
+  record(result: ApplyResult): void {
+    if (!result.failures.some(({ unit }) => unit === undefined)) return this.clear();
+    this.diagnostics = failureDiagnostics(result);
+    this.due = this.clock.now() + delayAfter(++this.count);
   }
 
-  /** The units to leave alone for now. */
-  waiting(): string[] {
-    return this.names(({ due }) => due > this.clock.now());
-  }
-
-  /** The units whose last start failed, or that are not given another yet. */
-  failing(): string[] {
-    return this.names(({ due, failed }) => failed || due > this.clock.now());
-  }
-
-  /** The time until one of these, or another that waits, may be tried again. */
-  nextTry(leftAlone: string[]): number | undefined {
-    const dues = [...leftAlone, ...this.waiting()].flatMap((unit) => this.units.get(unit)?.due ?? []);
-    return dues.length > 0 ? Math.max(0, Math.min(...dues) - this.clock.now()) : undefined;
+  /** The time until the next try, if that has to wait. */
+  remaining(): number | undefined {
+    const left = this.due - this.clock.now();
+    return left > 0 ? left : undefined;
   }
 
   clear(): void {
-    this.units.clear();
-  }
-
-  private names(test: (entry: { due: number; failed: boolean }) => boolean): string[] {
-    return [...this.units].flatMap(([unit, entry]) => (test(entry) ? [unit] : [])).sort();
+    [this.diagnostics, this.count, this.due] = [[], 0, 0];
   }
 }

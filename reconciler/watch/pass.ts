@@ -1,14 +1,14 @@
-import type { ApplyResult } from '../apply/result.js';
-import type { Desired } from '../desired.js';
-import type { PlanReport } from '../plan/plan.js';
-import type { ApplyPolicy } from '../policy.js';
+import type { Desired } from '../model/desired.js';
+import type { Diagnostic } from '../model/diagnostic.js';
+import type { PlanReport } from '../model/plan.js';
+import type { ApplyPolicy } from '../model/policy.js';
+import type { ApplyResult } from '../model/result.js';
 import type { Clock } from '../ports.js';
-import type { Diagnostic } from '../problem.js';
-import type { OwnUnit } from './self.js';
-import type { ProjectRef } from './subject.js';
+import type { OwnUnit } from './own-unit.js';
+import type { ProjectRef } from './project-ref.js';
 import type { SuspendedUnits, Suspension } from './suspension.js';
 
-export const REFUSALS = ['invalid', 'unsigned', 'rolled-back'] as const;
+export const REFUSAL_REASONS = ['invalid', 'unsigned', 'rolled-back'] as const;
 
 /** Manifests that loaded. */
 export interface Revision {
@@ -22,7 +22,7 @@ export interface Revision {
 /** Why the source's newest revision is not in force. */
 export interface Refusal {
   revision?: string;
-  reason: (typeof REFUSALS)[number];
+  reason: (typeof REFUSAL_REASONS)[number];
   diagnostics: Diagnostic[];
 }
 
@@ -43,7 +43,7 @@ export interface PassResult extends ApplyResult {
 /** What the agent must still know after a restart. Revisions are named by a digest. */
 export interface AgentState {
   projectRef?: ProjectRef;
-  /** It was applied in full, so a later failure is the host's and not its own. */
+  /** The revision that was applied in full. If it fails later, the host is to blame, and it is not refused. */
   proven?: string;
   rejected?: { digest: string; refusal: Refusal };
 }
@@ -54,8 +54,8 @@ export interface WatchPorts {
   apply(desired: Desired, policy: ApplyPolicy): Promise<ApplyResult>;
   /** What the project's stored generations hold. */
   lastGood(projectRef: ProjectRef): Promise<Omit<Revision, 'diagnostics'> | undefined>;
-  holds(): Suspension[];
-  remember(memory: AgentState): Promise<void>;
+  suspensions(): Suspension[];
+  saveState(state: AgentState): Promise<void>;
 }
 
 export interface WatchSettings {
@@ -66,7 +66,7 @@ export interface WatchSettings {
 
 export interface Pass {
   result: PassResult;
-  /** What the host was held to. */
+  /** What the pass applied. */
   desired?: Desired;
   /** When another pass is due, if before the interval ends. */
   again?: number;

@@ -1,6 +1,6 @@
-import type { ApplyResult } from '../apply/result.js';
-import type { ApplyPolicy } from '../policy.js';
-import { classifyResult } from './verdict.js';
+import type { ApplyPolicy } from '../model/policy.js';
+import type { ApplyResult } from '../model/result.js';
+import { classifyResult } from './results.js';
 
 /**
  * Applies a definition that is in force already. A unit that can no longer be planned, because its package has gone,
@@ -11,7 +11,7 @@ export async function applySkippingErrors(
   policy: ApplyPolicy,
 ): Promise<ApplyResult> {
   const result = await apply(policy);
-  if (classifyResult(result) !== 'errors') return result;
+  if (classifyResult(result) !== 'refused') return result;
   const { skip = [] } = policy;
   const errors = result.diagnostics.filter(({ severity }) => severity === 'error');
   const broken = errors.flatMap(({ unit }) => unit ?? []).filter((unit) => !skip.includes(unit));

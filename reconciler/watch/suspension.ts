@@ -1,10 +1,11 @@
-import type { Step } from '../plan/step.js';
-import { isExcluded } from '../policy.js';
+import { defineDiagnostics, type Diagnostic } from '../model/diagnostic.js';
+import { isExcluded } from '../model/policy.js';
+import type { Params } from '../model/reason.js';
+import type { Step } from '../model/step.js';
 import type { HostReader } from '../ports.js';
-import type { Diagnostic } from '../problem.js';
 import { templateOf } from '../unit/name.js';
 
-/** Someone's word that the agent is to keep its hands off. */
+/** Tells the agent to leave a unit, a project or the whole host alone. */
 export interface Suspension {
   /** Absent means every project. */
   project?: string;
@@ -14,52 +15,67 @@ export interface Suspension {
   by: 'suspend' | 'rollback';
 }
 
-/** What the holds mean for one project. */
+/** What is suspended in one project. */
 export interface SuspendedUnits {
   all: boolean;
   units: string[];
 }
 
 const HOW_TO_RESUME = '"sysinit resume" lets it carry on';
+const SUSPENSION_CODES: Parameters<typeof suspensionDiagnostic>[0][] = ['suspended', 'would-start-suspended'];
 
-/** While the project is not known, only the holds on every project count. */
-export function suspensionsFor(holds: Suspension[], project: string | undefined): Suspension[] {
-  return holds.filter((hold) => hold.project === undefined || hold.project === project);
+const suspensionDiagnostic = defineDiagnostics({
+  suspended: ({ project, unit, since, by }: Suspension) => {
+    const what = [unit, project && `the project ${project}`].filter(Boolean).join(' of ');
+    const when = since.replace(/T(.*)\.\d+Z/, ' $1 UTC');
+    return ['note', `the agent is suspended${what && ` for ${what}`}, by "sysinit ${by}" at ${when}`, HOW_TO_RESUME];
+  },
+  'would-start-suspended': ({ unit, other }: Params<'unit' | 'other'>) => [
+    'note',
+    `${unit} is left alone, since it would start ${other}, which is suspended`,
+    HOW_TO_RESUME,
+  ],
+});
+
+/** While the project is not known, only the suspensions of every project count. */
+export function suspensionsFor(suspensions: Suspension[], project: string | undefined): Suspension[] {
+  return suspensions.filter((suspension) => suspension.project === undefined || suspension.project === project);
 }
 
-export function suspendedUnits(holds: Suspension[]): SuspendedUnits {
-  const units = [...new Set(holds.flatMap(({ unit }) => unit ?? []))].sort();
-  return { all: holds.some(({ unit }) => unit === undefined), units };
+export function suspendedUnits(suspensions: Suspension[]): SuspendedUnits {
+  const units = [...new Set(suspensions.flatMap(({ unit }) => unit ?? []))].sort();
+  return { all: suspensions.some(({ unit }) => unit === undefined), units };
 }
 
-/** A hold that is there already keeps its time. */
-export function addSuspensions(holds: Suspension[], added: Suspension[]): Suspension[] {
+/** A suspension that is there already keeps its time. */
+export function addSuspensions(suspensions: Suspension[], added: Suspension[]): Suspension[] {
   const isNew = ({ project, unit }: Suspension): boolean =>
-    !holds.some((hold) => hold.project === project && hold.unit === unit);
-  return [...holds, ...added.filter(isNew)];
+    !suspensions.some((suspension) => suspension.project === project && suspension.unit === unit);
+  return [...suspensions, ...added.filter(isNew)];
 }
 
-/** With no units, all holds go; with no project, those of every project. */
-export function removeSuspensions(holds: Suspension[], project: string | undefined, units: string[]): Suspension[] {
-  const goes = (hold: Suspension): boolean =>
-    (project === undefined || hold.project === project) && (units.length === 0 || units.includes(hold.unit ?? ''));
-  return holds.filter((hold) => !goes(hold));
+/** With no units, all of the project's are removed. With no project, every project is meant. */
+export function removeSuspensions(
+  suspensions: Suspension[],
+  project: string | undefined,
+  units: string[],
+): Suspension[] {
+  const goes = (suspension: Suspension): boolean =>
+    (project === undefined || suspension.project === project) &&
+    (units.length === 0 || units.includes(suspension.unit ?? ''));
+  return suspensions.filter((suspension) => !goes(suspension));
 }
 
-export function suspensionNotice({ project, unit, since, by }: Suspension): Diagnostic {
-  const subject = [unit, project && `the project ${project}`].filter(Boolean).join(' of ');
-  const when = since.replace(/T(.*)\.\d+Z/, ' $1 UTC');
-  const message = `the agent is suspended${subject && ` for ${subject}`}, by "sysinit ${by}" at ${when}`;
-  return { severity: 'note', message, hint: HOW_TO_RESUME, unit };
+export function suspensionNotice(suspension: Suspension): Diagnostic {
+  return suspensionDiagnostic('suspended', suspension, { unit: suspension.unit });
 }
 
 /** A notice for each unit that must be left alone too, since systemd would start a suspended one along with it. */
 export function findIndirectStarts(suspended: string[], steps: Step[]): Diagnostic[] {
   return steps.flatMap(({ unit, skipped, startsWith = [] }): Diagnostic[] => {
-    const woken = startsWith.find((other) => isSuspended(suspended, other));
-    if (skipped || woken === undefined) return [];
-    const message = `${unit} is left alone, since it would start ${woken}, which is suspended`;
-    return [{ severity: 'note', message, hint: HOW_TO_RESUME, unit }];
+    const started = startsWith.find((other) => isSuspended(suspended, other));
+    if (skipped || unit === undefined || started === undefined) return [];
+    return [suspensionDiagnostic('would-start-suspended', { unit, other: started }, { unit })];
   });
 }
 
@@ -82,8 +98,8 @@ export function withQueuedStops(reader: HostReader, suspended: string[]): HostRe
   };
 }
 
-export function isSuspensionNotice({ hint }: Diagnostic): boolean {
-  return hint === HOW_TO_RESUME;
+export function isSuspensionNotice({ code }: Diagnostic): boolean {
+  return SUSPENSION_CODES.some((known) => known === code);
 }
 
 export function isSuspended(suspended: string[], unit: string): boolean {

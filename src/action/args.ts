@@ -1,6 +1,5 @@
 import { Command } from 'commander';
-import { diagnosticFrom, SysinitError } from '../../reconciler/problem.js';
-import { splitWords } from '../../reconciler/unit/words.js';
+import { diagnosticFrom, splitWords, SysinitError } from '../../reconciler/index.js';
 import { addManifestFlags, addPlanFlags } from '../options/flags.js';
 import type { Review } from '../review/review.js';
 

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { diagnosticFrom, SysinitError } from '../../reconciler/problem.js';
+import { diagnosticFrom, SysinitError } from '../../reconciler/index.js';
 import { workTreeOf } from '../manifest/input/paths.js';
 import { commitOf, git, isShallow } from '../review/git.js';
 import type { RunEvent } from './run.js';

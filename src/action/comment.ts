@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { SysinitError } from '../../reconciler/problem.js';
+import { SysinitError } from '../../reconciler/index.js';
 import { ForbiddenError, type GitHub, request, withRetries } from './github.js';
 
 export interface Comment {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as v from 'valibot';
-import { diagnosticFrom, SysinitError } from '../../reconciler/problem.js';
+import { diagnosticFrom, SysinitError } from '../../reconciler/index.js';
 
 export interface GitHub {
   /** The root of the REST API. On an enterprise server it has a path. */

@@ -1,6 +1,5 @@
 import { appendFileSync } from 'node:fs';
-import { digestOf } from '../../reconciler/entry.js';
-import { type Diagnostic, diagnosticFrom, hasErrors } from '../../reconciler/problem.js';
+import { type Diagnostic, diagnosticFrom, digestOf, hasErrors } from '../../reconciler/index.js';
 import { annotationLines, inert } from '../report/annotations.js';
 import { diagnosticLines } from '../report/diagnostics.js';
 import { diagnosticsOf, type HostsPlan } from '../report/hosts.js';

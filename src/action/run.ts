@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import * as v from 'valibot';
-import { SysinitError } from '../../reconciler/problem.js';
+import { SysinitError } from '../../reconciler/index.js';
 import type { GitHub } from './github.js';
 
 const sha = v.pipe(v.string(), v.regex(/^[\da-f]{40,64}$/));

@@ -1,8 +1,4 @@
-import type { Diagnostic } from '../../reconciler/problem.js';
-import { Loop } from '../../reconciler/watch/loop.js';
-import type { Pass, PassResult } from '../../reconciler/watch/pass.js';
-import { Reconciler } from '../../reconciler/watch/reconciler.js';
-import { projectRefOf } from '../../reconciler/watch/subject.js';
+import { type Diagnostic, Loop, type Pass, type PassResult, projectRefOf, Reconciler } from '../../reconciler/index.js';
 import { isRoot } from '../host/accounts.js';
 import type { ScopeContext } from '../host/scope-context.js';
 import { suspensionsPath } from '../host/state/suspensions.js';
@@ -20,7 +16,7 @@ import { readAgentState } from './state.js';
 
 const DEFAULT_INTERVAL = 60_000;
 const QUIET = 100;
-// After a restart with the remote stalled, the last good revision is enforced from then on.
+// If the source has not answered by then, passes begin without it, and enforce the last good revision.
 const FIRST_READ_TIMEOUT = 5000;
 const MIN_HANG_TIME = 1_800_000;
 const NO_ANSWER: Diagnostic = { severity: 'error', message: 'the source has not answered yet' };
@@ -119,12 +115,12 @@ export class Agent implements AgentControls {
     const { desired, result, again } = await this.pass();
     try {
       if (desired && (desired !== this.watched.desired || result.outcome !== 'unchanged'))
-        this.watched = { desired, paths: await this.machine.call('livePaths', projectRefOf(desired)) };
+        this.watched = { desired, paths: await this.machine.call('driftPaths', projectRefOf(desired)) };
       await this.drift.follow(this.watched.desired, [suspensionsPath(this.context), ...this.watched.paths]);
     } catch (error) {
       this.logger.logTrouble('cannot tell which paths to watch', error);
     }
-    // Root's workers are not worth their memory at rest. Anyone else's is kept while it works, so that sudo asks once.
+    // Root's workers are ended after each pass, to save memory. Another user's is kept unless it fails, so that sudo asks once.
     if (isRoot() || result.outcome === 'failed') await this.machine.close();
     return again;
   }

@@ -1,14 +1,11 @@
 import { dirname } from 'node:path';
-import type { Desired } from '../../reconciler/desired.js';
-import { runnableNames } from '../../reconciler/diff/entries.js';
-import { hasWildcard } from '../../reconciler/diff/watched.js';
-import { foldersAbove } from '../../reconciler/observe.js';
+import { type Desired, foldersAbove, hasWildcard, runnableNames } from '../../reconciler/index.js';
 import { TEMPORARY_SUFFIX } from '../host/files/write.js';
 import { trySystemctl } from '../host/systemctl.js';
 import { type Listener, PathWatcher } from '../source/path-watcher.js';
 import { followUnits } from './unit-events.js';
 
-/** Hears of what may be drift: a change to a path of ours, or a unit of ours that starts or stops. */
+/** Watches for what may be drift: a change to a path of ours, or a unit of ours that starts or stops. */
 export class DriftWatcher {
   private readonly paths: PathWatcher;
   private readonly ended = new AbortController();
@@ -27,7 +24,7 @@ export class DriftWatcher {
     this.following = followUnits({ onEvent, onTrouble: (error) => this.listener.onTrouble(error) }, this.ended.signal);
   }
 
-  /** A change while the watcher was being set up goes unheard, so new paths and units count as a change. */
+  /** A change while the watcher was being set up is missed, so new paths and units count as a change. */
   async follow(desired: Desired | undefined, paths: string[]): Promise<void> {
     const units = (desired?.units ?? []).filter(({ state }) => state !== 'unmanaged').flatMap(runnableNames);
     const isNew = units.some((unit) => this.units?.has(unit) === false);

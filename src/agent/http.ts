@@ -1,15 +1,13 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { diagnosticFrom, SysinitError } from '../../reconciler/problem.js';
-import type { PassResult } from '../../reconciler/watch/pass.js';
-import { isInSync } from '../../reconciler/watch/verdict.js';
+import { diagnosticFrom, isInSync, type PassResult, SysinitError } from '../../reconciler/index.js';
 import type { Logger } from '../report/log.js';
 import { Metrics } from './metrics.js';
 import type { HttpOptions } from './options.js';
 import { DELIVERIES, Webhook } from './webhook.js';
 
-/** All that a request can learn of the agent, or do to it. */
+/** The part of the agent that the endpoints may use. */
 export interface AgentHandle {
   source: string;
   dryRun: boolean;

@@ -1,7 +1,5 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
-import { OUTCOMES } from '../../reconciler/apply/result.js';
-import { type PassResult, REFUSALS } from '../../reconciler/watch/pass.js';
-import { isInSync } from '../../reconciler/watch/verdict.js';
+import { hasCode, isInSync, OUTCOMES, type PassResult, REFUSAL_REASONS } from '../../reconciler/index.js';
 import { DELIVERIES, type Delivery } from './webhook.js';
 
 /** What Prometheus is told. Each agent has a registry of its own. */
@@ -52,9 +50,9 @@ export class Metrics {
     this.passedAt.setToCurrentTime();
     this.inSync.set(Number(isInSync(result)));
     this.sourceUp.set(Number(isSourceUp));
-    for (const reason of REFUSALS) this.refused.set({ reason }, Number(reason === refused?.reason));
+    for (const reason of REFUSAL_REASONS) this.refused.set({ reason }, Number(reason === refused?.reason));
     this.drift.set(this.dryRun ? steps.length : 0);
-    this.pending.set(diagnostics.filter(({ code }) => code === 'pending').length);
+    this.pending.set(diagnostics.filter(hasCode('pending')).length);
     this.suspended.set(Number(suspended.all));
     setOnly(this.revision, revision === undefined ? [] : [revision]);
     setOnly(this.suspendedUnits, suspended.units);

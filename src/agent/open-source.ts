@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
-import { SysinitError } from '../../reconciler/problem.js';
+import { SysinitError } from '../../reconciler/index.js';
 import type { ScopeContext } from '../host/scope-context.js';
 import { FolderSource } from '../source/folder.js';
 import { GitSource } from '../source/git.js';

@@ -1,5 +1,4 @@
-import type { ApplyPolicy } from '../../reconciler/policy.js';
-import type { PassResult } from '../../reconciler/watch/pass.js';
+import type { ApplyPolicy, PassResult } from '../../reconciler/index.js';
 import type { LoadOptions } from '../manifest/load.js';
 import type { Logger } from '../report/log.js';
 import type { GitOptions } from '../source/git.js';

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import type { OwnUnit } from '../../reconciler/watch/self.js';
+import type { OwnUnit } from '../../reconciler/index.js';
 import type { ScopeContext } from '../host/scope-context.js';
 
 /** The service that this process runs in, and the scope of its manager. */

@@ -1,6 +1,11 @@
-import type { Failure, Progress } from '../../reconciler/apply/result.js';
-import { type Diagnostic, diagnosticFrom } from '../../reconciler/problem.js';
-import type { PassResult } from '../../reconciler/watch/pass.js';
+import {
+  type Diagnostic,
+  diagnosticFrom,
+  type Failure,
+  type PassResult,
+  type Progress,
+  toNotice,
+} from '../../reconciler/index.js';
 import { displayName } from '../report/changes.js';
 import type { Logger } from '../report/log.js';
 import { resultSummary } from '../report/result.js';
@@ -8,7 +13,7 @@ import { resultSummary } from '../report/result.js';
 const LEVELS = { error: 'error', warning: 'warn', note: 'info' } as const;
 const HOW_TO_RETRY = 'to try it again as it is, send the agent SIGHUP, or run "watch --once" on a terminal';
 
-/** Logs what is done, and what is the matter when it begins to be. While nothing changes it is silent. */
+/** Logs each step, and each diagnostic when it first appears. While nothing changes it is silent. */
 export class PassLogger {
   private logged = new Set<string>();
   private last?: PassResult;
@@ -32,15 +37,15 @@ export class PassLogger {
     const { revision, outcome, refused, diagnostics, steps, rollback, failing } = result;
     const before = this.logged;
     this.logged = new Set();
-    const ifNew = (fact: unknown, tell: () => void): void => {
-      const key = JSON.stringify(fact);
-      if (!before.has(key)) tell();
+    const ifNew = (item: unknown, write: () => void): void => {
+      const key = JSON.stringify(item);
+      if (!before.has(key)) write();
       this.logged.add(key);
     };
     // The pass that rolls a revision back has its failures, which say more than the refusal's problems.
-    const told = result.failures.length > 0 && refused?.reason === 'rolled-back' ? refused.diagnostics : [];
+    const covered = result.failures.length > 0 && refused?.reason === 'rolled-back' ? refused.diagnostics : [];
     for (const diagnostic of diagnostics)
-      ifNew(diagnostic, () => told.includes(diagnostic) || this.logDiagnostic(diagnostic));
+      ifNew(toNotice(diagnostic), () => covered.includes(diagnostic) || this.logDiagnostic(diagnostic));
     for (const failure of [...result.failures, ...(rollback?.failures ?? [])]) this.logFailure(failure);
     for (const step of this.dryRun ? steps : []) {
       const { action, scope, unit, path, reason } = step;

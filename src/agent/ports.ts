@@ -1,17 +1,16 @@
-import type { ApplyPolicy } from '../../reconciler/policy.js';
-import type { WatchPorts } from '../../reconciler/watch/pass.js';
+import type { ApplyPolicy, Hooks, WatchPorts } from '../../reconciler/index.js';
 import { systemClock } from '../host/clock.js';
 import type { ScopeContext } from '../host/scope-context.js';
 import { readSuspensions } from '../host/state/suspensions.js';
 import type { AgentPolicy } from '../operations/apply/unattended.js';
-import type { Hooks, Machine } from '../operations/machine.js';
+import type { Machine } from '../operations/machine.js';
 import type { AgentOptions } from './options.js';
 import { writeAgentState } from './state.js';
 
 /** A host's wall clock is often set just after the agent has started. */
 export const steadyClock = { ...systemClock, now: (): number => performance.now() };
 
-/** What the passes need, on the one engine. `folder` is where the agent keeps its memory. */
+/** The ports that the passes use. `folder` is where the agent keeps its state. */
 export function watchPorts(
   machine: Machine,
   place: { context: ScopeContext; folder: string },
@@ -27,7 +26,7 @@ export function watchPorts(
     plan: (desired, policy) => machine.call('plan', { desired, policy, user }),
     apply: (desired, policy) => machine.call('apply', { desired, policy: unattended(policy), user }, hooks),
     lastGood: (projectRef) => machine.call('lastGood', projectRef),
-    holds: () => readSuspensions(place.context),
-    remember: (state) => (dryRun ? Promise.resolve() : writeAgentState(place.folder, state)),
+    suspensions: () => readSuspensions(place.context),
+    saveState: (state) => (dryRun ? Promise.resolve() : writeAgentState(place.folder, state)),
   };
 }

@@ -9,7 +9,7 @@ import { SystemdNotifier } from './sd-notify.js';
 // V8 would let the heap grow to twice the size, for a speed that a process which mostly sleeps has no use for.
 const SMALL_HEAP = ['--semi-space-growth-factor=1', '--heap-growing-percent=20', '--no-opt'];
 
-/** Runs the agent as all that this process does: with its signals, and under systemd's eye. Gives the last pass. */
+/** Runs the agent as this process's only work, with signal handlers and systemd's watchdog. Returns the last pass. */
 export async function runAgentProcess(
   options: Omit<AgentOptions, 'signal' | 'log' | 'onPass' | 'onReady'>,
 ): Promise<PassResult | undefined> {
@@ -41,7 +41,7 @@ export async function runAgentProcess(
       onPass: (result) => (last = result),
       onReady(agent) {
         controls = agent;
-        // One pass leaves no time for a SIGHUP, so this is how a person asks. A timer has no terminal.
+        // With --once nobody can send SIGHUP in time, so a run on a terminal retries what was refused. One from a timer does not.
         if (options.once && wasOnTerminal) agent.retry();
         notifier.ready(() => agent.isAlive());
       },

@@ -8,7 +8,7 @@ export type { PassResult } from '../../reconciler/watch/pass.js';
 export type { AgentOptions };
 
 /**
- * Holds the host to its manifests until `options.signal` aborts. It rejects only if it cannot begin: whatever goes
+ * Keeps the host matching its manifests until `options.signal` aborts. It rejects only if it cannot begin: whatever goes
  * wrong later is logged and tried again.
  */
 export async function runAgent(options: AgentOptions): Promise<void> {

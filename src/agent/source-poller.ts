@@ -1,9 +1,7 @@
-import { type Diagnostic, diagnosticFrom } from '../../reconciler/problem.js';
-import { delayAfter } from '../../reconciler/watch/backoff.js';
-import type { SourceReading } from '../../reconciler/watch/pass.js';
+import { delayAfter, type Diagnostic, diagnosticFrom, type SourceReading } from '../../reconciler/index.js';
 import type { Source } from '../source/source.js';
 
-/** The newest word of the source. It is read apart from the passes, so a remote that stalls holds up no repair. */
+/** Keeps the source's latest reading. It is read apart from the passes, so a remote that stalls holds up no repair. */
 export class SourcePoller {
   reading?: SourceReading;
   /** Why the last read failed, if it did. */
@@ -33,7 +31,7 @@ export class SourcePoller {
   }
 }
 
-/** The same fault is told once, though git says how many milliseconds it took each time. */
+/** git puts the time that it took into its errors, which would make the same fault be logged again at every try. */
 function withoutTimings({ message }: Diagnostic): string {
   return message.replace(/\d+ m(illi)?s/g, '');
 }

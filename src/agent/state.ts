@@ -1,15 +1,23 @@
 import * as v from 'valibot';
-import type { Scope } from '../../reconciler/desired.js';
-import { digestOf } from '../../reconciler/entry.js';
-import type { Diagnostic } from '../../reconciler/problem.js';
-import { type AgentState, REFUSALS } from '../../reconciler/watch/pass.js';
+import {
+  type AgentState,
+  digestOf,
+  type Notice,
+  REFUSAL_REASONS,
+  type Scope,
+  toNotice,
+} from '../../reconciler/index.js';
 import type { ScopeContext } from '../host/scope-context.js';
 import { agentsFolder } from '../host/state/paths.js';
 import { readVersionedFile, writeVersionedFile } from '../host/state/versioned-file.js';
 
-const NOTICE = v.custom<Diagnostic>((data) => v.is(v.object({ severity: v.string(), message: v.string() }), data));
+const NOTICE = v.custom<Notice>((data) => v.is(v.object({ severity: v.string(), message: v.string() }), data));
 const SCOPE = v.custom<Scope>((data) => /^(system|global|user(:.+)?)$/.test(String(data)));
-const REFUSAL = v.object({ revision: v.optional(v.string()), reason: v.picklist(REFUSALS), problems: v.array(NOTICE) });
+const REFUSAL = v.object({
+  revision: v.optional(v.string()),
+  reason: v.picklist(REFUSAL_REASONS),
+  problems: v.array(NOTICE),
+});
 /** Format 1 of memory.json. */
 const STORED = v.object({
   subject: v.optional(v.object({ project: v.string(), scopes: v.array(SCOPE) })),
@@ -35,7 +43,7 @@ export function writeAgentState(folder: string, { projectRef, proven, rejected }
   const stored: v.InferOutput<typeof STORED> = { subject: projectRef, proven };
   if (rejected) {
     const { diagnostics, ...refusal } = rejected.refusal;
-    stored.rejected = { ...rejected, refusal: { ...refusal, problems: diagnostics } };
+    stored.rejected = { ...rejected, refusal: { ...refusal, problems: diagnostics.map(toNotice) } };
   }
   return writeVersionedFile(`${folder}/memory.json`, stored, 0o600);
 }

@@ -1,16 +1,10 @@
 import { createInterface } from 'node:readline';
 import { execa } from 'execa';
 import * as v from 'valibot';
-import { delayAfter } from '../../reconciler/watch/backoff.js';
+import { delayAfter } from '../../reconciler/index.js';
 import { systemClock } from '../host/clock.js';
+import { UNIT_EVENTS } from '../host/journal.js';
 
-// From sd-messages.h. The system's manager and the users' use the same.
-const EVENTS = {
-  started: '39f53479d3a045ac8e11786248231fbf',
-  stopped: '9d1aaa27d60140bd96365438aad20286',
-  ended: '7ad2d189f7e94e70a38c781354912448',
-  failed: 'd9b373ed55a64feb8242e02dbe79a49c',
-};
 const RECORD = v.pipe(
   v.string(),
   v.parseJson(),
@@ -39,7 +33,7 @@ async function follow(listener: UnitListener, cancelSignal: AbortSignal): Promis
   // From a time and not from the end, so that nothing is missed while journalctl starts.
   const range = ['--follow', '--no-tail', `--since=@${(Date.now() / 1000).toFixed(3)}`];
   const format = ['--quiet', '--output=json', '--output-fields=UNIT,USER_UNIT'];
-  const matches = Object.values(EVENTS).map((id) => `MESSAGE_ID=${id}`);
+  const matches = Object.values(UNIT_EVENTS).map((id) => `MESSAGE_ID=${id}`);
   const child = execa('journalctl', [...range, ...format, ...matches], {
     cwd: '/',
     stdin: 'ignore',

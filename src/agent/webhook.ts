@@ -1,7 +1,7 @@
 import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
-import { SysinitError } from '../../reconciler/problem.js';
+import { SysinitError } from '../../reconciler/index.js';
 import { describeFsError } from '../host/files/errors.js';
 
 /** Each way that a delivery can end, with its HTTP status. */
@@ -11,7 +11,7 @@ export type Delivery = keyof typeof DELIVERIES;
 const LARGEST_BODY = 1024 * 1024;
 const RATE = { requests: 30, window: 10_000 };
 
-/** Judges deliveries from GitHub, Gitea and GitLab. A body is only ever hashed: nothing in it is believed. */
+/** Verifies deliveries from GitHub, Gitea and GitLab. A body is only ever hashed: nothing in it is believed. */
 export class Webhook {
   private window = { began: -Infinity, counts: new Map<string | undefined, number>() };
 

@@ -1,14 +1,23 @@
-import type { ApplyResult, Progress } from '../../reconciler/apply/result.js';
-import type { PlanReport } from '../../reconciler/plan/plan.js';
-import { type ApplyPolicy, DEFAULT_POLICY } from '../../reconciler/policy.js';
-import { hasErrors } from '../../reconciler/problem.js';
+import {
+  type ApplyPolicy,
+  type ApplyResult,
+  DEFAULT_POLICY,
+  entriesOf,
+  hasErrors,
+  type Hooks,
+  optionHint,
+  type PlanReport,
+  type Progress,
+  succeeded,
+} from '../../reconciler/index.js';
 import type { LifecycleVerb } from '../operations/lifecycle/intent.js';
-import { asSkipped, runVerb, succeeded } from '../operations/lifecycle/run-verb.js';
+import { asSkipped, runVerb } from '../operations/lifecycle/run-verb.js';
 import type { VerbTarget } from '../operations/lifecycle/targets.js';
-import { type Hooks, localMachine, type Machine, withMachine } from '../operations/machine.js';
-import type { ApplyRequest } from '../operations/request/request.js';
+import { localMachine, type Machine, withMachine } from '../operations/machine.js';
+import type { ApplyRequest } from '../operations/request/types.js';
 import { resolveNames } from '../operations/request/unit-names.js';
 import { commandLines } from '../report/commands.js';
+import { toPublicReport } from '../report/json.js';
 import { planText } from '../report/plan.js';
 import { followProgress } from '../report/progress.js';
 import { resultText } from '../report/result.js';
@@ -72,7 +81,7 @@ function applyRequestOf(catalog: Catalog, options: ApplyOptions): ApplyRequest {
   const { desired, source } = catalog;
   const { units, prune } = options;
   // With no units at all, a prune would remove the whole project; `unloadAll` and `teardown` say so plainly.
-  if (prune && !units && desired.units.length + desired.files.length === 0) {
+  if (prune && !units && entriesOf(desired).length === 0) {
     const diagnostics = [{ severity: 'error', message: 'the manager is empty, so nothing is pruned' } as const];
     throw new ApplyError(toPublicReport(asSkipped({ changes: [], steps: [], diagnostics })));
   }
@@ -111,18 +120,9 @@ function printProgress(): (progress: Progress) => void {
 
 /** With the loader's warnings, and with options where the engine's hints name flags. */
 function withWarnings<Report extends PlanReport>({ diagnostics }: Catalog, report: Report): Report {
-  const reworded = report.diagnostics.map((diagnostic) =>
-    diagnostic.hint
-      ? { ...diagnostic, hint: diagnostic.hint.replace(/(?<=^pass )--(adopt|prune)\b/, '{ $1: true }') }
-      : diagnostic,
-  );
+  const reworded = report.diagnostics.map((diagnostic) => {
+    const { option } = diagnostic;
+    return option ? { ...diagnostic, hint: optionHint(option, `{ ${option.name}: true }`) } : diagnostic;
+  });
   return { ...report, diagnostics: [...diagnostics, ...reworded] };
-}
-
-/** With the names that `--format json` has. */
-export function toPublicReport<Report extends PlanReport>({
-  diagnostics,
-  ...rest
-}: Report): Omit<Report, 'diagnostics'> & Pick<Plan, 'notices'> {
-  return { ...rest, notices: diagnostics };
 }

@@ -1,5 +1,4 @@
-import { diagnosticFrom, SysinitError } from '../../reconciler/problem.js';
-import type { Hooks } from '../operations/machine.js';
+import { diagnosticFrom, type Hooks, SysinitError } from '../../reconciler/index.js';
 import type { Style } from '../report/style.js';
 import type { VerbOptions } from './types.js';
 
@@ -8,17 +7,17 @@ export interface Call<Value> {
   signal?: AbortSignal;
   /** A signal is how it is meant to end. */
   endless?: boolean;
-  /** With `onProgress` set, someone else tells the person what is going on. */
+  /** If `onProgress` is set, the caller shows the progress, and the call prints none itself. */
   run(hooks: Hooks): Promise<CallResult<Value>>;
 }
 
 export interface CallResult<Value> {
   value: Value;
-  /** The value for a person. */
+  /** The value as the shell prints it. */
   text(style: Style): string;
 }
 
-/** Decides when a call runs, and who hears of it. `run` adds these hooks to the caller's own. */
+/** Wraps every call, and so decides when it runs and where its result is shown. `run` adds these hooks to the caller's own. */
 export type CallInterceptor = <Value>(run: (hooks: Hooks) => Promise<CallResult<Value>>) => Promise<Value>;
 
 let interceptor: CallInterceptor = async (run) => (await run({})).value;

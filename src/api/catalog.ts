@@ -1,6 +1,12 @@
-import type { Desired, DesiredUnit } from '../../reconciler/desired.js';
-import { union } from '../../reconciler/diff/goal.js';
-import { type Diagnostic, diagnosticFrom, SysinitError } from '../../reconciler/problem.js';
+import {
+  type Desired,
+  type DesiredUnit,
+  type Diagnostic,
+  diagnosticFrom,
+  emptyDesired,
+  SysinitError,
+  union,
+} from '../../reconciler/index.js';
 import type { LoadOptions } from '../manifest/load.js';
 import { namedTargets, type VerbTarget } from '../operations/lifecycle/targets.js';
 import { UnknownUnitError } from './errors.js';
@@ -33,7 +39,7 @@ export class Catalog {
     readonly source: LoadOptions = { paths: [] },
     loaded?: Manifests,
   ) {
-    this.desired = loaded?.desired ?? { project: source.project ?? 'default', units: [], files: [], secrets: [] };
+    this.desired = loaded?.desired ?? emptyDesired(source.project ?? 'default');
     this.diagnostics = loaded?.diagnostics ?? [];
     this.hasManifests = loaded !== undefined;
     this.#verbose = new Set(

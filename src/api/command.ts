@@ -1,7 +1,5 @@
 import { execa } from 'execa';
-import { SysinitError } from '../../reconciler/problem.js';
-import { maskLine } from '../../reconciler/unit/secrets.js';
-import { splitWords } from '../../reconciler/unit/words.js';
+import { maskLine, splitWords, SysinitError } from '../../reconciler/index.js';
 import { isRoot } from '../host/accounts.js';
 import { shellLine } from '../report/commands.js';
 import { paragraphs, printable } from '../report/style.js';

@@ -1,6 +1,6 @@
 import { realpathSync, statSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { hasErrors } from '../../reconciler/problem.js';
+import { hasErrors } from '../../reconciler/index.js';
 import { COMMAND_KEYS } from '../manifest/keys.js';
 import { loadService } from '../manifest/service-object.js';
 import type { Definition } from './catalog.js';

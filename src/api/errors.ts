@@ -1,4 +1,4 @@
-import { SysinitError } from '../../reconciler/problem.js';
+import { SysinitError } from '../../reconciler/index.js';
 import { diagnosticLines } from '../report/diagnostics.js';
 import { PLAIN } from '../report/style.js';
 import type { Notice, Result } from './types.js';

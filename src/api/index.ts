@@ -1,4 +1,4 @@
-export { SysinitError } from '../../reconciler/problem.js';
+export { SysinitError } from '../../reconciler/index.js';
 export { Command, type CommandOptions, type CommandResult } from './command.js';
 export type { CommandConfig, UnitConfig } from './config.js';
 export { ApplyError, CommandError, ManifestError, UnknownUnitError } from './errors.js';

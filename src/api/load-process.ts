@@ -1,5 +1,5 @@
 import { loadManifests, type LoadOptions } from '../manifest/load.js';
 
-// The child of `loadNow`. Its options come by the environment, which other users cannot read.
+// The child of `loadManifestsSync`. Its options come by the environment, which other users cannot read.
 const options = JSON.parse(process.env.SYSINIT_LOAD_OPTIONS ?? '') as LoadOptions;
 process.stdout.write(JSON.stringify(await loadManifests(options)));

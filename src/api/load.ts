@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { execaSync } from 'execa';
-import { hasErrors, SysinitError } from '../../reconciler/problem.js';
+import { hasErrors, SysinitError } from '../../reconciler/index.js';
 import type { LoadedManifests, LoadOptions } from '../manifest/load.js';
 import { ManifestError } from './errors.js';
 

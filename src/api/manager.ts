@@ -1,5 +1,4 @@
-import type { DesiredUnit } from '../../reconciler/desired.js';
-import { SysinitError } from '../../reconciler/problem.js';
+import { type DesiredUnit, SysinitError } from '../../reconciler/index.js';
 import type { LifecycleVerb } from '../operations/lifecycle/intent.js';
 import { findEntry } from '../operations/request/unit-names.js';
 import { apply, plan, runLifecycleVerb } from './apply.js';

@@ -1,6 +1,5 @@
 import * as v from 'valibot';
-import { SysinitError } from '../../reconciler/problem.js';
-import { isProjectName } from '../../reconciler/unit/header.js';
+import { isProjectName, SysinitError } from '../../reconciler/index.js';
 import { didYouMean } from '../manifest/suggest.js';
 
 const [flag, strings] = [v.boolean(), v.array(v.string())];

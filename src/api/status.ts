@@ -1,7 +1,11 @@
-import { DEFAULT_POLICY } from '../../reconciler/policy.js';
-import { SysinitError } from '../../reconciler/problem.js';
-import type { UnitStatusReport } from '../../reconciler/status.js';
-import { isTemplate, templateOf } from '../../reconciler/unit/name.js';
+import {
+  DEFAULT_POLICY,
+  hasCode,
+  isTemplate,
+  SysinitError,
+  templateOf,
+  type UnitStatusReport,
+} from '../../reconciler/index.js';
 import { allTargets, narrowedRequest, type VerbTarget } from '../operations/lifecycle/targets.js';
 import { localMachine, withMachine } from '../operations/machine.js';
 import { statusText } from '../report/status.js';
@@ -45,7 +49,7 @@ async function readStatus({ desired }: Catalog, targets: VerbTarget[]): Promise<
   const isChosen = ({ unit }: UnitStatusReport): boolean => names.has(unit) || names.has(templateOf(unit) ?? '');
   const units = report.units.filter(isChosen);
   // A list that lacks some units in silence would read as if all were well.
-  const unseen = report.diagnostics.find(({ code }) => code === 'uncompared');
+  const unseen = report.diagnostics.find(hasCode('uncompared'));
   if (unseen && targets.some(({ unit }) => !isTemplate(unit) && !units.some((row) => row.unit === unit)))
     throw new SysinitError(unseen.message, { hint: unseen.hint });
   return { value: units, text: (style) => statusText({ ...report, projects: [], units }, style) };

@@ -1,7 +1,6 @@
-import type { Diagnostic } from '../../reconciler/problem.js';
+import type { Notice } from '../../reconciler/index.js';
 
-/** An error, a warning or a note, with its place in the manifests if it has one. */
-export type Notice = Diagnostic;
+export type { Notice };
 
 export type Scope = 'system' | 'user' | 'global' | `user:${string}`;
 

@@ -2,7 +2,7 @@ import type { VerbTarget } from '../operations/lifecycle/targets.js';
 import { Catalog, type Definition } from './catalog.js';
 import { UnknownUnitError } from './errors.js';
 
-/** Where a `Unit` belongs, which decides its project and its defaults. */
+/** The catalog that a `Unit` belongs to, which decides its project and its defaults. */
 export class UnitBinding {
   constructor(
     public catalog: Catalog,

@@ -1,6 +1,5 @@
 import { inspect } from 'node:util';
-import { maskerOf } from '../../reconciler/unit/secrets.js';
-import { parseUnitText } from '../../reconciler/unit/text.js';
+import { maskerOf, parseUnitText } from '../../reconciler/index.js';
 import type { LifecycleVerb } from '../operations/lifecycle/intent.js';
 import type { VerbTarget } from '../operations/lifecycle/targets.js';
 import { runLifecycleVerb } from './apply.js';

@@ -1,5 +1,6 @@
-import { SysinitError } from '../../reconciler/problem.js';
-import { policyOf, toPublicReport } from './apply.js';
+import { SysinitError } from '../../reconciler/index.js';
+import { toPublicReport } from '../report/json.js';
+import { policyOf } from './apply.js';
 import { perform, withShellDefaults } from './calls.js';
 import type { Catalog } from './catalog.js';
 import { checkOptions } from './options.js';

@@ -1,12 +1,9 @@
-import { OUTCOMES } from '../../reconciler/apply/result.js';
-import { listOf } from '../../reconciler/diff/settings-diff.js';
-import type { PlanReport } from '../../reconciler/plan/plan.js';
-import { type Diagnostic, hasErrors, SysinitError } from '../../reconciler/problem.js';
-import { localMachine, type Machine, withMachine } from '../operations/machine.js';
+import { type Diagnostic, hasErrors, listOf, OUTCOMES, type PlanReport, SysinitError } from '../../reconciler/index.js';
+import { localMachine, type Machine, remoteMachine, withMachine } from '../operations/machine.js';
 import type { HostFlags, ManifestFlags } from '../options/flags.js';
 import { groupByHosts, type HostsPlan } from '../report/hosts.js';
 import { toJson } from '../report/json.js';
-import { printable, type Style, styleFor } from '../report/style.js';
+import { printable, styleFor } from '../report/style.js';
 import {
   diagnosticsIn,
   EXIT,
@@ -16,17 +13,12 @@ import {
   printStatus,
   printText,
 } from '../terminal/output.js';
+import type { View } from '../terminal/show.js';
 
 type Flags = HostFlags & ManifestFlags & FormatFlags;
 
 /** `own` are the flags by which that host reads the manifests under its own name. */
 type Ask<Report> = (machine: Machine, own: Pick<ManifestFlags, 'asHost'>) => Promise<Report>;
-
-/** How one kind of report is shown. */
-export interface View<Report> {
-  text(report: Report, style: Style): string;
-  exitCode(report: Report): number;
-}
 
 /** Asks this machine or, one by one until one fails, those of `--host`. Prints the answers, and gives the exit code. */
 export async function showEachHost<Report extends { diagnostics: Diagnostic[] }>(
@@ -94,7 +86,7 @@ async function askHost<Report>(
 ): Promise<Report> {
   if (host === undefined) return withMachine(localMachine(), (machine) => ask(machine, {}));
   const worker = await (await import('../worker/ssh.js')).startOverSsh(host, signal);
-  return withMachine(worker, (machine) => ask(machine, { asHost: flags.asHost ?? [worker.hostName] }));
+  return withMachine(remoteMachine(worker), (machine) => ask(machine, { asHost: flags.asHost ?? [worker.hostName] }));
 }
 
 function heading({ format }: Flags, host: string, index: number): void {

@@ -1,8 +1,7 @@
 import { chmodSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import type { Finding } from '../../reconciler/ports.js';
-import { SysinitError } from '../../reconciler/problem.js';
+import { type Finding, SysinitError } from '../../reconciler/index.js';
 import { describeFsError } from './files/errors.js';
 import { parseFindings } from './findings.js';
 import { type ProgramResult, runProgram } from './program.js';

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Clock } from '../../reconciler/ports.js';
+import type { Clock } from '../../reconciler/index.js';
 
 export const systemClock: Clock = { now: () => Date.now(), sleep };
 

@@ -1,5 +1,4 @@
-import type { Finding } from '../../reconciler/ports.js';
-import { hasSuffix } from '../../reconciler/unit/name.js';
+import { type Finding, hasSuffix } from '../../reconciler/index.js';
 import { isInstalled } from './search-path.js';
 
 // A setting that systemd obeys, although it would prefer another.
@@ -26,18 +25,31 @@ function aboutLine(text: string): Finding[] {
   const [, file, line, message] = /^(\S+):(\d+): (.*)$/.exec(text) ?? [];
   if (message === undefined) return [];
   const rejected = /^(Unknown (key|section|lvalue)|Failed to|Invalid)/.test(message);
-  return [{ severity: !rejected && ADVICE.test(message) ? 'warning' : 'error', message, file, line: Number(line) }];
+  const severity = !rejected && ADVICE.test(message) ? 'warning' : 'error';
+  // systemd would ignore the line, but sysinit does not.
+  return [{ severity, message: message.replace(/,? ignoring\b\.?/i, ''), file, line: Number(line) }];
 }
 
 function aboutUnit(text: string): Finding[] {
   const [, unit = '', message = ''] = /^(?:Unit )?(\S+?):? (.*)$/.exec(text) ?? [];
   if (!hasSuffix(unit) || unit.includes('/')) return [];
+  const program = /^Command (.+) is not executable/.exec(message)?.[1];
+  const finding = {
+    message,
+    unit,
+    program,
+    code: program === undefined ? codeOf(message) : 'missing-program',
+  } as const;
   // The trial start of a unit fails for the faults of those that it requires, which are reported by themselves.
   if (message.startsWith('Failed to create'))
-    return /not found/.test(message) ? [{ severity: 'warning', message, unit }] : [];
+    return /not found/.test(message) ? [{ severity: 'warning', ...finding }] : [];
   // systemd-analyze 247 looks for a bare name in the current folder, unlike the manager.
-  const bareName = /^Command ([^\s/]+) is not executable/.exec(message)?.[1];
-  if (bareName !== undefined && isInstalled(bareName)) return [];
-  if (REFUSAL.test(message)) return [{ severity: 'error', message, unit }];
-  return WORTH_A_WARNING.test(message) ? [{ severity: 'warning', message, unit }] : [];
+  if (program !== undefined && !/[\s/]/.test(program) && isInstalled(program)) return [];
+  if (REFUSAL.test(message)) return [{ severity: 'error', ...finding }];
+  return WORTH_A_WARNING.test(message) ? [{ severity: 'warning', ...finding }] : [];
+}
+
+function codeOf(message: string): Finding['code'] {
+  if (message.includes('ordering cycle')) return 'ordering-cycle';
+  return /not (found|loaded)/.test(message) ? 'missing-unit' : undefined;
 }

@@ -1,5 +1,4 @@
-import type { Host, HostReader, HostWriter, UnitLayout } from '../../reconciler/ports.js';
-import { SysinitError } from '../../reconciler/problem.js';
+import type { Host, HostReader, HostWriter, UnitLayout } from '../../reconciler/index.js';
 import { accountId } from './accounts.js';
 import { conditionsHold, verifyStaged } from './analyze.js';
 import { anchoredClock } from './clock.js';
@@ -7,12 +6,13 @@ import { listWatched } from './files/listing.js';
 import { readPaths, readUnitTree } from './files/read.js';
 import { onDisk } from './files/root.js';
 import { sweep, writeAll } from './files/write.js';
+import { controlUnits, resetFailed } from './jobs.js';
 import { readJournal } from './journal.js';
 import { readLayout } from './layout.js';
 import { probe } from './probe.js';
 import { hasManager, type ScopeContext } from './scope-context.js';
 import { FileStore } from './state/store.js';
-import { isManagerRunning, systemctl, trySystemctl } from './systemctl.js';
+import { isManagerRunning, systemctl } from './systemctl.js';
 import { describeUnits, listUnits } from './units.js';
 
 /** The ports, on this machine's systemd and file system, with the rights of this process. */
@@ -29,7 +29,7 @@ function readerOf(context: ScopeContext): HostReader {
   const { root, scope } = context;
   let known: Promise<UnitLayout> | undefined;
   const layout = (): Promise<UnitLayout> => (known ??= readLayout(context));
-  // The manager of a user who is yet to linger runs nothing.
+  // A user's manager may not be running yet, before lingering is turned on.
   const runs = (): boolean => hasManager(context) && (!context.account || isManagerRunning(context));
   return {
     layout,
@@ -57,19 +57,8 @@ function writerOf(context: ScopeContext): HostWriter {
     daemonReload: async () => void (await systemctl(context, ['daemon-reload'])),
     // The plan has settled which links may be replaced.
     enable: async (units) => void (await systemctl(context, ['enable', '--no-reload', '--force'], units)),
-    async resetFailed(units) {
-      if (units.length === 0) return;
-      const { ok, stderr } = await trySystemctl(context, ['reset-failed'], units);
-      // systemd forgets a unit that nothing refers to, and its failures with it.
-      const faults = stderr.split('\n').filter((line) => !/not loaded/.test(line));
-      if (!ok && faults.length > 0) throw new SysinitError(`systemctl reset-failed failed: ${faults.join('\n')}`);
-    },
-    async control(verb, units, giveUp) {
-      if (units.length === 0) return undefined;
-      const { ok, stderr } = await trySystemctl(context, [verb], units, giveUp);
-      const faults = stderr.split('\n').filter((line) => verb !== 'stop' || !/not loaded/.test(line));
-      return ok || faults.length === 0 ? undefined : faults.join('\n');
-    },
+    resetFailed: (units) => resetFailed(context, units),
+    control: (verb, units, giveUp) => controlUnits(context, verb, units, giveUp),
     probe,
   };
 }

@@ -1,6 +1,4 @@
-import type { UnitLayout } from '../../reconciler/ports.js';
-import { SysinitError } from '../../reconciler/problem.js';
-import { splitWords } from '../../reconciler/unit/words.js';
+import { splitWords, SysinitError, type UnitLayout } from '../../reconciler/index.js';
 import { hasManager, runtimeDirOf, type ScopeContext } from './scope-context.js';
 import { isManagerRunning, systemctl } from './systemctl.js';
 

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { SysinitError } from '../../reconciler/problem.js';
+import { SysinitError } from '../../reconciler/index.js';
 import type { Account } from './accounts.js';
 import { runProgram } from './program.js';
 import { systemctl } from './systemctl.js';

@@ -1,7 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import type { Health } from '../../reconciler/desired.js';
-import { diagnosticFrom } from '../../reconciler/problem.js';
-import { formatTimespan } from '../../reconciler/unit/timespan.js';
+import { diagnosticFrom, formatTimespan, type Health } from '../../reconciler/index.js';
 import { runProgram } from './program.js';
 
 /** One try of a health check. Gives the reason if it fails. */

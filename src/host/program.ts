@@ -1,7 +1,6 @@
 import { channel } from 'node:diagnostics_channel';
 import { execa } from 'execa';
-import { SysinitError } from '../../reconciler/problem.js';
-import { formatTimespan } from '../../reconciler/unit/timespan.js';
+import { formatTimespan, SysinitError } from '../../reconciler/index.js';
 
 export interface ProgramOptions {
   /** Past it the program is killed, and the call throws. */

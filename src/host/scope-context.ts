@@ -1,7 +1,7 @@
-import type { Scope } from '../../reconciler/desired.js';
+import type { Scope } from '../../reconciler/index.js';
 import { type Account, invokingAccount, isRoot } from './accounts.js';
 
-/** One project's place in one scope of this machine. Plain JSON: it is sent to workers. */
+/** One project in one scope of this machine. Plain JSON: it is sent to workers. */
 export interface ScopeContext {
   /** As the manifests spell it. */
   scope: Scope;
@@ -30,4 +30,14 @@ export function runtimeDirOf({ account }: Pick<ScopeContext, 'account'>): string
 /** The scope of whoever runs this process. */
 export async function callerScope(): Promise<ScopeContext> {
   return isRoot() ? { scope: 'system', project: '' } : { scope: 'user', project: '', account: await invokingAccount() };
+}
+
+/** Whether this process is the scope's owner. An image is anyone's who may write to it. */
+export function isOwn({ account, root }: ScopeContext): boolean {
+  return root !== undefined || (account?.uid ?? 0) === process.geteuid?.();
+}
+
+/** Whether this process can see a scope without sudo. */
+export function isVisible(context: ScopeContext): boolean {
+  return !context.account || isOwn(context) || isRoot();
 }

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { SysinitError } from '../../reconciler/problem.js';
+import { SysinitError } from '../../reconciler/index.js';
 import { type ProgramResult, runProgram } from './program.js';
 import { runtimeDirOf, type ScopeContext } from './scope-context.js';
 

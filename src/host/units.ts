@@ -1,8 +1,6 @@
 import { lstatSync, readlinkSync } from 'node:fs';
 import * as v from 'valibot';
-import type { UnitDetails, UnitStatus } from '../../reconciler/ports.js';
-import { SysinitError } from '../../reconciler/problem.js';
-import { splitWords } from '../../reconciler/unit/words.js';
+import { splitWords, SysinitError, type UnitDetails, type UnitStatus } from '../../reconciler/index.js';
 import { runtimeDirOf, type ScopeContext } from './scope-context.js';
 import { systemctl } from './systemctl.js';
 

@@ -1,7 +1,13 @@
-import { dependencies, PULLING, reachable } from '../../reconciler/unit/graph.js';
-import { instanceOf, isTemplate, templateOf } from '../../reconciler/unit/name.js';
-import { isUp } from '../../reconciler/unit/status.js';
-import { append } from '../../reconciler/unit/tree.js';
+import {
+  append,
+  dependencies,
+  instanceOf,
+  isTemplate,
+  isUp,
+  PULLING,
+  reachable,
+  templateOf,
+} from '../../reconciler/index.js';
 import type { DiagnosticCollector } from '../manifest/collector.js';
 import { filesOnHost } from './files.js';
 import type { HostView } from './host.js';
@@ -36,7 +42,7 @@ export function entriesFor(collector: DiagnosticCollector, host: HostView, reque
   });
 }
 
-/** One subject for each entry: an instance goes under its template, and a unit may be asked for twice. */
+/** One request for each entry: an instance goes under its template, and a unit may be asked for twice. */
 function gather(collector: DiagnosticCollector, host: HostView, requests: ImportRequest[]): EntryRequest[] {
   const entries = new Map<string, EntryRequest>();
   for (const request of requests) {
@@ -57,7 +63,7 @@ function gather(collector: DiagnosticCollector, host: HostView, requests: Import
   return [...entries.values()];
 }
 
-/** The instances that stand alike are listed under the template. Each other one gets an entry, as does one with drop-ins. */
+/** The instances with the same state are listed under the template. Each other one gets an entry, as does one with drop-ins. */
 function withInstances(template: ImportedEntry, instances: ImportedEntry[]): ImportedEntry[] {
   const alike = new Map<string, ImportedEntry[]>();
   for (const instance of instances)

@@ -1,7 +1,5 @@
 import { basename, dirname } from 'node:path';
-import { isPrivate, textOf } from '../../reconciler/entry.js';
-import { templateOf } from '../../reconciler/unit/name.js';
-import type { UnitTree } from '../../reconciler/unit/tree.js';
+import { isPrivate, templateOf, textOf, type UnitTree } from '../../reconciler/index.js';
 import type { DiagnosticCollector } from '../manifest/collector.js';
 import type { ImportRequest } from './request.js';
 import type { ImportedEntry, UnitFile } from './types.js';

@@ -1,11 +1,8 @@
-import type { UnitStatus } from '../../reconciler/ports.js';
-import { SysinitError } from '../../reconciler/problem.js';
-import { existingLinks } from '../../reconciler/unit/install.js';
-import { UnitTree } from '../../reconciler/unit/tree.js';
+import { existingLinks, SysinitError, type UnitStatus, UnitTree } from '../../reconciler/index.js';
 import { invokingAccount } from '../host/accounts.js';
 import { openHost } from '../host/host.js';
+import { isOwn } from '../host/scope-context.js';
 import { isManagerRunning } from '../host/systemctl.js';
-import { isOwn } from '../operations/session/session.js';
 
 /** One scope of this machine, as far as an import needs it. */
 export interface HostView {

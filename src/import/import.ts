@@ -1,8 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Diagnostic } from '../../reconciler/problem.js';
-import { hasSuffix, withSuffix } from '../../reconciler/unit/name.js';
-import { append } from '../../reconciler/unit/tree.js';
+import { append, type Diagnostic, hasSuffix, withSuffix } from '../../reconciler/index.js';
 import { readHostDirectives } from '../manifest/check/host-directives.js';
 import { DiagnosticCollector } from '../manifest/collector.js';
 import { entriesFor } from './entries.js';

@@ -1,9 +1,5 @@
 import { basename, dirname } from 'node:path';
-import { isMask } from '../../reconciler/entry.js';
-import { prefixOf, templateOf } from '../../reconciler/unit/name.js';
-import { isOn } from '../../reconciler/unit/settings.js';
-import { isUp } from '../../reconciler/unit/status.js';
-import type { UnitTree } from '../../reconciler/unit/tree.js';
+import { isMask, isOn, isUp, prefixOf, templateOf, type UnitTree } from '../../reconciler/index.js';
 import type { HostView } from './host.js';
 
 /** The instances of a template that run, are enabled or masked, or have drop-ins. */

@@ -1,5 +1,4 @@
-import { mergeSettings } from '../../reconciler/unit/settings.js';
-import { append } from '../../reconciler/unit/tree.js';
+import { append, mergeSettings } from '../../reconciler/index.js';
 import type { DiagnosticCollector } from '../manifest/collector.js';
 import type { Setting } from './read.js';
 

@@ -1,5 +1,11 @@
-import { readHeader, withoutHeader } from '../../reconciler/unit/header.js';
-import { type Assignment, endsInContinuation, parseUnitText, trimBlanks } from '../../reconciler/unit/text.js';
+import {
+  type Assignment,
+  endsInContinuation,
+  parseUnitText,
+  readHeader,
+  trimBlanks,
+  withoutHeader,
+} from '../../reconciler/index.js';
 import { checkDirective, checkSection } from '../manifest/check/directives.js';
 import type { DiagnosticCollector } from '../manifest/collector.js';
 import { LoadContext } from '../manifest/context.js';

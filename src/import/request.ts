@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { hasSuffix, typeOf, unitNameError, withSuffix } from '../../reconciler/unit/name.js';
+import { hasSuffix, typeOf, unitNameError, withSuffix } from '../../reconciler/index.js';
 import { describeFsError } from '../host/files/errors.js';
 import { type DiagnosticCollector, quoted } from '../manifest/collector.js';
 import { readRegularFile } from '../manifest/input/paths.js';
@@ -11,7 +11,7 @@ import type { UnitFile } from './types.js';
 /** What one argument asks for. */
 export interface ImportRequest {
   name: string;
-  /** The host has this very unit, and so can say how it stands. */
+  /** The host has this very unit, and so can tell its state. */
   onHost: boolean;
   /** Set for a path. A mask has no definition. */
   files?: { realPath: string; definition?: UnitFile; dropins: Map<string, UnitFile> };

@@ -1,6 +1,13 @@
-import { directiveType, isCommand, parseBoolean } from '../../reconciler/unit/directives.js';
-import { isSecretName, MASK, maskerOf, maskLine } from '../../reconciler/unit/secrets.js';
-import type { Assignment } from '../../reconciler/unit/text.js';
+import {
+  type Assignment,
+  directiveType,
+  isCommand,
+  isSecretName,
+  MASK,
+  maskerOf,
+  maskLine,
+  parseBoolean,
+} from '../../reconciler/index.js';
 
 /** A stretch of a value that must not be printed, and the name that it goes by there. */
 export interface Secret {

@@ -1,4 +1,4 @@
-import type { RunState } from '../../reconciler/desired.js';
+import type { RunState } from '../../reconciler/index.js';
 
 /** One entry of `units:`, before it is written as YAML. */
 export interface ImportedEntry extends ImportedUnitState {

@@ -1,9 +1,14 @@
-import type { RunState } from '../../reconciler/desired.js';
-import { installLinks, withAlso } from '../../reconciler/unit/install.js';
-import { isTemplate, stemOf, typeOf } from '../../reconciler/unit/name.js';
-import { isOneshotTask } from '../../reconciler/unit/settings.js';
-import { isUp } from '../../reconciler/unit/status.js';
-import type { UnitTree } from '../../reconciler/unit/tree.js';
+import {
+  installLinks,
+  isOneshotTask,
+  isTemplate,
+  isUp,
+  type RunState,
+  stemOf,
+  typeOf,
+  type UnitTree,
+  withAlso,
+} from '../../reconciler/index.js';
 import type { DiagnosticCollector } from '../manifest/collector.js';
 import type { HostView } from './host.js';
 import type { ImportedUnitState } from './types.js';
@@ -55,7 +60,7 @@ function enablementOf(
   return enabled;
 }
 
-/** A unit that is started or stopped by something else is left to that: its state of the moment is no one's wish. */
+/** A unit that is started or stopped by something else is left to that: its present state says nothing of what is wanted. */
 function stateOf(host: HostView, name: string, enabled: boolean | undefined, { pulledIn }: EntryTraits): RunState {
   const [status, settings] = [host.units?.get(name), host.tree.settings(name)];
   const onDemand = 'Service.BusName' in settings || isTriggered(host, name);

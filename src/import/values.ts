@@ -1,5 +1,4 @@
-import { isCommand } from '../../reconciler/unit/directives.js';
-import { rawWords, splitWords } from '../../reconciler/unit/words.js';
+import { isCommand, rawWords, splitWords } from '../../reconciler/index.js';
 import type { Setting } from './read.js';
 import { type Secret, secretsOfSetting, secretsOfVariable } from './secrets.js';
 

@@ -1,6 +1,5 @@
 import { Document, Pair, Scalar, YAMLMap, YAMLSeq } from 'yaml';
-import { prefixOf } from '../../reconciler/unit/name.js';
-import { maskLine } from '../../reconciler/unit/secrets.js';
+import { maskLine, prefixOf } from '../../reconciler/index.js';
 import { printable } from '../report/style.js';
 import { groupSettings } from './order.js';
 import { type ImportContext, readSettings } from './read.js';

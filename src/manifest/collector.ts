@@ -1,7 +1,6 @@
-import type { Diagnostic, SourceLocation } from '../../reconciler/problem.js';
-import { maskLine } from '../../reconciler/unit/secrets.js';
+import { type Diagnostic, maskLine, type SourceLocation } from '../../reconciler/index.js';
 
-/** Collects problems, each once: an anchor or a variable may bring the same mistake to many entries. */
+/** Collects diagnostics, each once: an anchor or a variable may bring the same mistake to many entries. */
 export class DiagnosticCollector {
   readonly diagnostics: Diagnostic[] = [];
   /** Counts repeats too, so an entry loaded cleanly if this did not move. */

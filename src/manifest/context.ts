@@ -1,4 +1,4 @@
-import type { SourceLocation } from '../../reconciler/problem.js';
+import type { SourceLocation } from '../../reconciler/index.js';
 import { DiagnosticCollector } from './collector.js';
 import { Excerpts } from './excerpts.js';
 import { inMebibytes, LIMITS } from './limits.js';
@@ -10,7 +10,7 @@ import type { Segment } from './variables.js';
 export class LoadContext extends DiagnosticCollector {
   readonly secrets = new Set<string>();
   readonly inputs = new Set<string>();
-  /** `pieces` is filled in at the first use, and is null if that failed. */
+  /** `segments` is filled in at the first use, and is null if that failed. */
   readonly vars = new Map<string, { node?: Node; segments?: Segment[] | null }>();
   /** The logical names of the services with `verbose: true`. */
   readonly verbose = new Set<string>();
@@ -32,7 +32,7 @@ export class LoadContext extends DiagnosticCollector {
     super();
   }
 
-  /** Reports a value that this machine does not have, and says whether a stand-in may take its place. */
+  /** Reports a value that this machine does not have, and says whether a placeholder may take its place. */
   unknownHere(place: SourceLocation | undefined, what: string, reason: string, hint: string): boolean {
     if (this.options.allowUnknown)
       this.add({ severity: 'note', message: `${what} is not known here (${reason})`, place });

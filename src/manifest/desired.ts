@@ -1,4 +1,4 @@
-import type { Desired, DesiredFile, DesiredUnit } from '../../reconciler/desired.js';
+import { type Desired, type DesiredFile, type DesiredUnit, emptyDesired } from '../../reconciler/index.js';
 import { DuplicateCheck, withoutFileConflicts, withoutUnitConflicts } from './check/conflicts.js';
 import { warnOfSystemTarget } from './check/pitfalls.js';
 import { warnOfWindowsFiles } from './check/windows-files.js';
@@ -52,7 +52,7 @@ export async function buildDesired(context: LoadContext, parsed: ParsedFile[]): 
       `there are over ${LIMITS.entries} units, instances and files`,
       'Split them into projects.',
     );
-    return { project, units: [], files: [], secrets: [] };
+    return emptyDesired(project);
   }
   const namesHosts = parsed.some((file) => file.documents.some((node) => child(node, 'hosts')));
   context.usesHostName ||= namesHosts;

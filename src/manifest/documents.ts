@@ -1,5 +1,4 @@
-import type { SourceLocation } from '../../reconciler/problem.js';
-import { isProjectName } from '../../reconciler/unit/header.js';
+import { isProjectName, type SourceLocation } from '../../reconciler/index.js';
 import { quoted, showPlace } from './collector.js';
 import type { LoadContext } from './context.js';
 import { type Fields, readEntries, readFields, readScalar, readText } from './fields.js';

@@ -1,7 +1,11 @@
-import type { SourceLocation } from '../../reconciler/problem.js';
-import { DIRECTIVE_TYPES } from '../../reconciler/unit/directives.js';
-import { hasSuffix } from '../../reconciler/unit/name.js';
-import { isSecretName, MASK, maskerOf } from '../../reconciler/unit/secrets.js';
+import {
+  DIRECTIVE_TYPES,
+  hasSuffix,
+  isSecretName,
+  MASK,
+  maskerOf,
+  type SourceLocation,
+} from '../../reconciler/index.js';
 import { MANIFEST_KEYS } from './keys.js';
 import { didYouMean } from './suggest.js';
 
@@ -33,7 +37,7 @@ export class Excerpts {
   }
 }
 
-// A secret may run on over lines, and wrongly indented ones at that: all is hidden up to a line that is plainly ours.
+// A secret may run on over lines, and wrongly indented ones at that: all is hidden up to the next line with a known key.
 function maskLines(text: string): (string | undefined)[] {
   let hiddenBelow: number | undefined;
   return text.split('\n').map((line) => {

@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
-import type { Scope } from '../../reconciler/desired.js';
-import { parseBoolean } from '../../reconciler/unit/directives.js';
+import { parseBoolean, type Scope } from '../../reconciler/index.js';
 import { warnOfInvisible } from './check/pitfalls.js';
 import { type DiagnosticCollector, quoted } from './collector.js';
 import type { LoadContext } from './context.js';
+import { keyDiagnostic, quotedKey } from './key-diagnostics.js';
 import { itemsOf, type MappingEntry, type Node, type Scalar } from './node.js';
 import { didYouMean } from './suggest.js';
 import { interpolate, joinSegments, type Segment } from './variables.js';
@@ -26,16 +26,12 @@ export function readFields<Key extends string>(
     const known = keys.find((key) => key === text);
     if (known) fields[known] = entry.value;
     else if (!other?.(entry)) {
-      const hint = didYouMean(text, keys) ?? `Check its indentation. The keys here are ${keys.join(', ')}.`;
-      collector.error(place, `${quotedKey(text)} is not a key of ${what}`, hint);
+      const hint = `Check its indentation. The keys here are ${keys.join(', ')}.`;
+      const params = { key: quotedKey(text), kind: 'key', parent: what, suggestion: didYouMean(text, keys), hint };
+      collector.add(keyDiagnostic('unknown-key', params, { place }));
     }
   }
   return fields;
-}
-
-/** What does not look like a key may be a stray line of a secret, and is not repeated. */
-export function quotedKey(key: string): string {
-  return /^[\s\uFEFF\u200B]*[\p{L}_-]{1,40}\d?\s*$/u.test(key) ? quoted(key) : 'this';
 }
 
 export function readEntries(collector: DiagnosticCollector, node: Node | undefined, what: string): MappingEntry[] {

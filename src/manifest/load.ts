@@ -1,8 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { resolve } from 'node:path';
-import type { Desired } from '../../reconciler/desired.js';
-import type { Diagnostic, SourceLocation } from '../../reconciler/problem.js';
+import type { Desired, Notice, SourceLocation } from '../../reconciler/index.js';
 import { readHostDirectives } from './check/host-directives.js';
 import { LoadContext } from './context.js';
 import { buildDesired } from './desired.js';
@@ -16,7 +15,7 @@ export type { LoadOptions };
 export interface LoadedManifests {
   /** With errors, only the entries that loaded cleanly. */
   desired: Desired;
-  diagnostics: Diagnostic[];
+  diagnostics: Notice[];
   /** Absolute paths of every file and folder that was read or looked for. */
   inputs: string[];
   /** The logical names of the services with `verbose: true`, whose steps the library prints. */
@@ -27,7 +26,7 @@ export interface LoadedManifests {
   excerptAt(place: SourceLocation): string | undefined;
 }
 
-/** Reads, checks and renders manifests. Bad input never throws: it comes back as problems. */
+/** Reads, checks and renders manifests. Bad input never throws: it comes back as diagnostics. */
 export async function loadManifests(options: LoadOptions): Promise<LoadedManifests> {
   const cwd = resolve(options.cwd ?? '.');
   const reading = new LoadContext({

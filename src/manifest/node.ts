@@ -1,4 +1,4 @@
-import type { SourceLocation } from '../../reconciler/problem.js';
+import type { SourceLocation } from '../../reconciler/index.js';
 
 /** A YAML value with aliases and merge keys resolved. Every scalar is text, spelt as it was typed. */
 export type Node = Scalar | List | Mapping | EmptyNode;

@@ -14,6 +14,6 @@ export interface LoadOptions {
   /** Paths of identity files. */
   ageIdentities?: string[];
   allowEmpty?: boolean;
-  /** An unset `env` value or an undecryptable secret gets a note and a stable stand-in, not an error. */
+  /** An unset `env` value or an undecryptable secret gets a note and a stable placeholder, not an error. */
   allowUnknown?: boolean;
 }

@@ -1,6 +1,5 @@
 import { hostname } from 'node:os';
-import type { DesiredUnit } from '../../reconciler/desired.js';
-import type { Diagnostic } from '../../reconciler/problem.js';
+import type { DesiredUnit, Notice } from '../../reconciler/index.js';
 import { DuplicateCheck } from './check/conflicts.js';
 import { LoadContext } from './context.js';
 import { readService } from './entry/service.js';
@@ -17,7 +16,7 @@ export interface ServiceObject {
 export interface LoadedService {
   /** Absent if there are errors. */
   unit?: DesiredUnit;
-  diagnostics: Diagnostic[];
+  diagnostics: Notice[];
   /** To add to `Desired.secrets`. */
   secrets: string[];
 }

@@ -1,11 +1,10 @@
-import type { SourceLocation } from '../../reconciler/problem.js';
-import { isSecretName } from '../../reconciler/unit/secrets.js';
+import { isSecretName, type SourceLocation } from '../../reconciler/index.js';
 import type { LoadContext } from './context.js';
 import { LIMITS } from './limits.js';
 import type { Scalar } from './node.js';
 import { didYouMean } from './suggest.js';
 
-/** A stretch of a value: as typed, or put in by `${{ }}` and so to be taken literally. */
+/** A part of a value: as typed, or put in by `${{ }}` and so to be taken literally. */
 export interface Segment {
   text: string;
   literal?: boolean;
@@ -14,6 +13,9 @@ export interface Segment {
   /** It stands in for a value that is not known here. */
   placeholder?: boolean;
 }
+
+/** How the placeholder for an unset `env` value or an undecrypted source begins. */
+export const PLACEHOLDER = 'not-known-here-';
 
 const EXPRESSION = /\$\$\{\{|\$\{\{(?:[ \t]*(vars|env|host)\.([\w-]+)[ \t]*\}\})?/g;
 const FORMS = 'Write ${{ vars.NAME }}, ${{ env.NAME }} or ${{ host.name }}; $${{ gives the text itself.';
@@ -66,7 +68,7 @@ function lookUp(
   if (text !== undefined) return { text, secret: true, fromEnv: true };
   const hint = `Set ${name} in the environment that sysinit runs in; sudo drops most of it.`;
   if (!context.unknownHere(place, `env.${name}`, 'it is not set', hint)) return undefined;
-  return { text: `not-known-here-${name}`, secret: true, fromEnv: true, placeholder: true };
+  return { text: `${PLACEHOLDER}${name}`, secret: true, fromEnv: true, placeholder: true };
 }
 
 function variable(

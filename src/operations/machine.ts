@@ -1,46 +1,86 @@
-import type { ApplyHooks } from '../../reconciler/apply/result.js';
+import type { Hooks } from '../../reconciler/index.js';
+import type { Endpoint } from '../worker/protocol.js';
 import { applyAll } from './apply/apply.js';
-import { listHistory, rollBack } from './history/history.js';
-import { planAll } from './plan/plan.js';
+import { applyInScope, lingerInScope } from './apply/in-scope.js';
+import { listHistory, rollBackToGeneration } from './history/history.js';
+import { findForeignUnits, foreignUnitsInScope } from './plan/foreign-units.js';
+import { planAll, planInScope } from './plan/plan.js';
 import { type ScopeCall, Session } from './session/session.js';
-import { reportStatus } from './status/status.js';
-import { findLastGood, findLivePaths } from './stored/last-good.js';
-import { restartNotices, resume, suspend } from './suspension/suspend.js';
-
-export type Hooks = Pick<ApplyHooks, 'onProgress' | 'signal'>;
+import { statusInScope, statusOfHost } from './status/status.js';
+import { findDriftPaths, readDriftPaths } from './stored/drift-paths.js';
+import { readGeneration, readHistory, readLastGood } from './stored/generations.js';
+import { findLastGood } from './stored/last-good.js';
+import { readOtherScopes, readProjects } from './stored/projects.js';
+import {
+  awaitApply,
+  isWatchedInScope,
+  resumeInScope,
+  suspendInScope,
+  suspensionsInScope,
+} from './suspension/in-scope.js';
+import { restartNotices } from './suspension/notices.js';
+import { resume, suspend } from './suspension/suspend.js';
 
 /** All that can be asked of a machine. Requests and results are plain JSON, so it may be another machine. */
 const OPERATIONS = {
   plan: planAll,
+  foreignUnits: findForeignUnits,
   apply: applyAll,
-  status: reportStatus,
+  status: statusOfHost,
   history: listHistory,
-  rollback: rollBack,
+  rollback: rollBackToGeneration,
   suspend,
   resume,
   restartNotices,
   lastGood: findLastGood,
-  livePaths: findLivePaths,
+  driftPaths: findDriftPaths,
   inScope: (session: Session, call: ScopeCall, hooks: Hooks): Promise<unknown> => session.route(call, hooks),
 };
 
-export type Operation = keyof typeof OPERATIONS;
-export type RequestOf<Name extends Operation> = Parameters<(typeof OPERATIONS)[Name]>[1];
-export type ResultOf<Name extends Operation> = Awaited<ReturnType<(typeof OPERATIONS)[Name]>>;
+/** The parts of those that run inside one scope, in a process with the rights for it. */
+const SCOPE_OPERATIONS = {
+  planInScope,
+  foreignUnitsInScope,
+  applyInScope,
+  lingerInScope,
+  statusInScope,
+  readProjects,
+  readOtherScopes,
+  readHistory,
+  readGeneration,
+  readLastGood,
+  readDriftPaths,
+  isWatchedInScope,
+  suspensionsInScope,
+  suspendInScope,
+  resumeInScope,
+  awaitApply,
+};
+
+type Operations = typeof OPERATIONS;
 
 export interface Machine {
-  call<Name extends Operation>(name: Name, request: RequestOf<Name>, hooks?: Hooks): Promise<ResultOf<Name>>;
+  call<Name extends keyof Operations>(
+    name: Name,
+    request: Parameters<Operations[Name]>[1],
+    hooks?: Hooks,
+  ): Promise<Awaited<ReturnType<Operations[Name]>>>;
   /** Ends its workers. A machine that is used again starts new ones. */
   close(): Promise<void>;
 }
 
 /** This machine, through sudo or as another user where a scope calls for it. */
 export function localMachine(): Machine {
-  const session = new Session();
+  const session = new Session(SCOPE_OPERATIONS);
   return {
     call: (name, request, hooks = {}) => OPERATIONS[name](session, request as never, hooks) as never,
     close: () => session.close(),
   };
+}
+
+/** The machine that a worker runs on. Every worker serves the operations above. */
+export function remoteMachine(worker: Endpoint): Machine {
+  return worker as Machine;
 }
 
 export async function withMachine<Result>(

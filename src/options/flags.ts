@@ -1,8 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { Scope } from '../../reconciler/desired.js';
-import { type ApplyPolicy, DEFAULT_POLICY } from '../../reconciler/policy.js';
-import { isProjectName } from '../../reconciler/unit/header.js';
-import { parseTimespan } from '../../reconciler/unit/timespan.js';
+import { type ApplyPolicy, DEFAULT_POLICY, isProjectName, parseTimespan, type Scope } from '../../reconciler/index.js';
 
 export interface ManifestFlags {
   file?: string[];

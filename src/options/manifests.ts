@@ -1,10 +1,9 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { type Diagnostic, hasErrors, SysinitError } from '../../reconciler/problem.js';
+import { type Diagnostic, DiagnosticsError, hasErrors, SysinitError } from '../../reconciler/index.js';
 import { defaultManifest, type LoadedManifests, loadManifests, type LoadOptions } from '../manifest/load.js';
-import type { ApplyRequest } from '../operations/request/request.js';
+import type { ApplyRequest } from '../operations/request/types.js';
 import { resolveNames } from '../operations/request/unit-names.js';
-import { DiagnosticsError } from '../terminal/output.js';
 import { type ManifestFlags, type PolicyFlags, policyOf } from './flags.js';
 
 export function loadOptionsOf(flags: ManifestFlags): LoadOptions {
@@ -33,7 +32,7 @@ export async function loadOrRefuse(options: LoadOptions): Promise<LoadedManifest
   return loaded;
 }
 
-/** `names` narrow the job to those units. */
+/** `names` narrow the request to those units. */
 export function applyRequestOf(
   { desired }: LoadedManifests,
   names: string[],
@@ -48,7 +47,7 @@ export function applyRequestOf(
   };
 }
 
-/** Adds the loader's own problems to a report, and the line of the manifests to each of the report's. */
+/** Adds the loader's own diagnostics to a report, and the line of the manifests to each of the report's. */
 export function withExcerpts<Report extends { diagnostics: Diagnostic[] }>(
   report: Report,
   loaded: LoadedManifests,

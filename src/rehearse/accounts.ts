@@ -1,9 +1,12 @@
-import type { Desired, Scope } from '../../reconciler/desired.js';
-import { union } from '../../reconciler/diff/goal.js';
-import type { Diagnostic } from '../../reconciler/problem.js';
-import { isOn, mergeSettings } from '../../reconciler/unit/settings.js';
-import { parseUnitText } from '../../reconciler/unit/text.js';
-import { scopesOf } from '../operations/request/entries.js';
+import {
+  type Desired,
+  type Diagnostic,
+  isOn,
+  mapEntries,
+  scopesOf,
+  settingsOfEntry,
+  union,
+} from '../../reconciler/index.js';
 import { type Accounts, accountsIn, systemAccounts } from '../sandbox/accounts.js';
 
 // Above the ids of people, and below those that systemd gives to dynamic users.
@@ -12,12 +15,12 @@ const PLAIN_NAME = /^[a-z_][\w.-]*$/i;
 
 /** Inside the sandbox root does the work, so `user` has to say whom it means. */
 export function withUserNamed(desired: Desired, name: string): Desired {
-  const named = <Entry extends { scope: Scope }>(entry: Entry): Entry =>
-    entry.scope === 'user' ? { ...entry, scope: `user:${name}` } : entry;
-  return { ...desired, units: desired.units.map(named), files: desired.files.map(named) };
+  return mapEntries(desired, (entries) =>
+    entries.map((entry) => (entry.scope === 'user' ? { ...entry, scope: `user:${name}` } : entry)),
+  );
 }
 
-/** The users and groups that the manifests count on. Those that the borrowed root lacks are made up, with a note. */
+/** The users and groups that the manifests count on. Those that the sandbox's root lacks are made up, with a note. */
 export function sandboxAccounts(manifests: Desired[], image?: string): { accounts: Accounts; notes: Diagnostic[] } {
   const known = accountsIn(image);
   const present = systemAccounts(known);
@@ -51,9 +54,7 @@ export function sandboxAccounts(manifests: Desired[], image?: string): { account
 function namedAccounts(desired: Desired): [kind: 'user' | 'group', name: string | undefined][] {
   const named: ReturnType<typeof namedAccounts> = scopesOf(desired).map((scope) => ['user', scope.split(':')[1]]);
   for (const { owner, group } of desired.files) named.push(['user', owner], ['group', group]);
-  for (const { definition, dropins } of desired.units) {
-    const texts = [...(definition ? [definition] : []), ...Object.values(dropins)];
-    const settings = mergeSettings(texts.flatMap(({ text }) => parseUnitText(text).assignments));
+  for (const settings of desired.units.map(settingsOfEntry)) {
     const words = (...ids: string[]): string[] =>
       ids.flatMap((id) => settings[id] ?? []).flatMap((value) => value.split(/\s+/));
     if (isOn(settings, 'Service.DynamicUser')) for (const id of ['Service.User', 'Service.Group']) delete settings[id];

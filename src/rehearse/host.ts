@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
-import { SysinitError } from '../../reconciler/problem.js';
-import type { Machine } from '../operations/machine.js';
+import { SysinitError } from '../../reconciler/index.js';
+import { type Machine, remoteMachine } from '../operations/machine.js';
 import { SANDBOX_NODE } from '../sandbox/nspawn.js';
 import { bootSandbox, type SandboxOptions } from '../sandbox/sandbox.js';
 import { startWorker } from '../worker/client.js';
@@ -41,7 +41,7 @@ export async function withRehearsalHost<Result>(
     const sandbox = await bootSandbox({ ...options, binds: [...own, ...(options.binds ?? [])] });
     try {
       const [program = '', ...prefix] = sandbox.commandPrefix();
-      const machine = await startWorker([program, ...prefix, ...workerCommand(SANDBOX_NODE)], {
+      const worker = await startWorker([program, ...prefix, ...workerCommand(SANDBOX_NODE)], {
         explain: ({ stderr }) => new SysinitError(`sysinit could not run in the sandbox: ${stderr}`),
       });
       const shell = async (): Promise<void> => {
@@ -52,7 +52,7 @@ export async function withRehearsalHost<Result>(
           cancelSignal: options.signal,
         });
       };
-      return await use({ machine, shell });
+      return await use({ machine: remoteMachine(worker), shell });
     } finally {
       await sandbox.remove();
     }

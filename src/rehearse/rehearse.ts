@@ -1,19 +1,23 @@
-import type { ApplyResult } from '../../reconciler/apply/result.js';
-import type { Desired } from '../../reconciler/desired.js';
-import { listOf } from '../../reconciler/diff/settings-diff.js';
-import type { Diagnostic } from '../../reconciler/problem.js';
-import type { UnitStatusReport } from '../../reconciler/status.js';
-import type { Hooks, Machine } from '../operations/machine.js';
-import type { ApplyRequest } from '../operations/request/request.js';
+import {
+  type ApplyResult,
+  type Desired,
+  type Diagnostic,
+  type Hooks,
+  listOf,
+  succeeded,
+  type UnitStatusReport,
+} from '../../reconciler/index.js';
+import type { Machine } from '../operations/machine.js';
+import type { ApplyRequest } from '../operations/request/types.js';
 
 export interface Rehearsal extends ApplyResult {
-  /** How the units stood afterwards. */
+  /** The status of the units afterwards. */
   units: UnitStatusReport[];
   /** The apply succeeded, and a second plan was empty. */
   converged: boolean;
 }
 
-/** Applies a job on a throwaway machine, from `base` if there is one, and plans it again. */
+/** Applies a request on a throwaway machine, from `base` if there is one, and plans it again. */
 export async function rehearse(
   machine: Machine,
   request: ApplyRequest,
@@ -57,11 +61,7 @@ export async function rehearse(
   };
 }
 
-function succeeded({ outcome }: ApplyResult): boolean {
-  return outcome === 'applied' || outcome === 'unchanged';
-}
-
-/** The lines of the base are not those of the files at hand. */
+/** A place in the base would point at the wrong line of the present manifests. */
 function withoutPlace(diagnostic: Diagnostic): Diagnostic {
   return { ...diagnostic, place: undefined };
 }

@@ -1,5 +1,5 @@
 import { relative, resolve } from 'node:path';
-import type { Diagnostic } from '../../reconciler/problem.js';
+import type { Diagnostic } from '../../reconciler/index.js';
 import { printable } from './style.js';
 
 /** The commands that make GitHub Actions show errors and warnings on their lines. */

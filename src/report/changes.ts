@@ -1,4 +1,4 @@
-import type { Change } from '../../reconciler/diff/changes.js';
+import type { Change } from '../../reconciler/index.js';
 import { printable, type Style } from './style.js';
 
 interface Row {

@@ -1,4 +1,4 @@
-import type { Step } from '../../reconciler/plan/step.js';
+import type { Step } from '../../reconciler/index.js';
 import { printable } from './style.js';
 
 /** Steps as the commands that would do the same by hand, one a line. */

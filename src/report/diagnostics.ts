@@ -1,4 +1,4 @@
-import type { Diagnostic } from '../../reconciler/problem.js';
+import type { Diagnostic } from '../../reconciler/index.js';
 import { printable, type Style } from './style.js';
 
 /** Each problem as a compiler would show it: the place, the message, the line itself and the mend. */

@@ -1,6 +1,4 @@
-import { listOf } from '../../reconciler/diff/settings-diff.js';
-import type { PlanReport } from '../../reconciler/plan/plan.js';
-import type { Diagnostic } from '../../reconciler/problem.js';
+import { type Diagnostic, listOf, type PlanReport, toNotice } from '../../reconciler/index.js';
 
 /** The plan that some hosts share. `hosts` is empty where none was named. */
 export interface HostsPlan extends PlanReport {
@@ -25,7 +23,7 @@ export function hasSeveralHosts(plans: HostsPlan[]): boolean {
 export function diagnosticsOf(plans: HostsPlan[]): Diagnostic[] {
   const total = plans.flatMap(({ hosts }) => hosts).length;
   return groupByHosts(
-    plans.flatMap(({ hosts, diagnostics }) => diagnostics.map((diagnostic) => ({ hosts, ...diagnostic }))),
+    plans.flatMap(({ hosts, diagnostics }) => diagnostics.map((diagnostic) => ({ hosts, ...toNotice(diagnostic) }))),
   ).map(({ hosts, ...diagnostic }) =>
     hosts.length < total ? { ...diagnostic, message: `${diagnostic.message} (for ${listOf(hosts)})` } : diagnostic,
   );

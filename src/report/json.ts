@@ -1,13 +1,21 @@
-import type { Diagnostic } from '../../reconciler/problem.js';
+import { type Diagnostic, type Notice, toNotice } from '../../reconciler/index.js';
 
 const FORMAT = 1;
 
-/** Any report as the JSON that programs read, where problems are called notices. */
-export function toJson<Report extends { diagnostics: Diagnostic[] }>({ diagnostics, ...rest }: Report): string {
-  return `${JSON.stringify({ version: FORMAT, ...rest, notices: diagnostics }, undefined, 2)}\n`;
+/** A report as programs get it, in JSON and from the library: its diagnostics are `notices`, with nothing internal. */
+export function toPublicReport<Report extends { diagnostics: Diagnostic[] }>({
+  diagnostics,
+  ...rest
+}: Report): Omit<Report, 'diagnostics'> & { notices: Notice[] } {
+  return { ...rest, notices: diagnostics.map(toNotice) };
 }
 
-/** For a command that has no plan to show. A program finds the same fields as ever. */
+export function toJson(report: { diagnostics: Diagnostic[] }): string {
+  return `${JSON.stringify({ version: FORMAT, ...toPublicReport(report) }, undefined, 2)}\n`;
+}
+
+/** For a command that has no plan to show. It has a plan's fields all the same, so that programs can count on them. */
 export function diagnosticsJson(diagnostics: Diagnostic[]): string {
-  return toJson({ changes: [], steps: [], diagnostics });
+  const report = { changes: [], steps: [], diagnostics };
+  return toJson(report);
 }

@@ -1,5 +1,4 @@
-import type { PlanReport } from '../../reconciler/plan/plan.js';
-import type { Step } from '../../reconciler/plan/step.js';
+import type { PlanReport, Step } from '../../reconciler/index.js';
 import { displayName } from './changes.js';
 import { codeCell } from './markdown-text.js';
 import { restartsIn } from './plan.js';

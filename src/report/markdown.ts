@@ -1,6 +1,4 @@
-import type { Change } from '../../reconciler/diff/changes.js';
-import type { PlanReport } from '../../reconciler/plan/plan.js';
-import type { Diagnostic } from '../../reconciler/problem.js';
+import type { Change, Diagnostic, PlanReport } from '../../reconciler/index.js';
 import { displayName, rowsOf } from './changes.js';
 import { diagnosticLines } from './diagnostics.js';
 import type { HostsPlan } from './hosts.js';

@@ -1,10 +1,9 @@
-import type { PlanReport } from '../../reconciler/plan/plan.js';
-import { restartedBy, type Step } from '../../reconciler/plan/step.js';
-import { countChanges } from '../../reconciler/plan/summary.js';
+import { type PlanReport, restartedBy, type Step } from '../../reconciler/index.js';
 import { changeLines, displayName } from './changes.js';
 import { diagnosticLines } from './diagnostics.js';
 import { hasSeveralHosts, type HostsPlan } from './hosts.js';
 import { counted, paragraphs, printable, type Style } from './style.js';
+import { countChanges } from './summary.js';
 
 const ACTION_WIDTH = 'daemon-reload'.length;
 const WIDEST_SUBJECT = 48;

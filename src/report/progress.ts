@@ -1,6 +1,4 @@
-import type { Progress } from '../../reconciler/apply/result.js';
-import type { Scope } from '../../reconciler/desired.js';
-import { listOf } from '../../reconciler/diff/settings-diff.js';
+import { listOf, type Progress, type Scope } from '../../reconciler/index.js';
 import { displayName } from './changes.js';
 import { diagnosticLines } from './diagnostics.js';
 import { headline } from './result.js';

@@ -1,9 +1,8 @@
-import type { ApplyResult, Failure } from '../../reconciler/apply/result.js';
-import { listOf } from '../../reconciler/diff/settings-diff.js';
-import { summarize } from '../../reconciler/plan/summary.js';
+import { type ApplyResult, type Failure, listOf } from '../../reconciler/index.js';
 import { diagnosticLines } from './diagnostics.js';
 import { restartsIn, stepLines } from './plan.js';
 import { counted, paragraphs, printable, type Style } from './style.js';
+import { summarize } from './summary.js';
 
 /** How an apply ended. Its plan has been shown by then, and its errors go to standard error. */
 export function resultText(result: ApplyResult, style: Style): string {

@@ -1,7 +1,11 @@
-import type { UnitStatusReport } from '../../reconciler/status.js';
-import { formatTimespan } from '../../reconciler/unit/timespan.js';
-import type { HistoryEntry, ProjectStatus } from '../operations/scope-operations.js';
-import type { StatusReport } from '../operations/status/status.js';
+import {
+  formatTimespan,
+  hasCode,
+  type HistoryEntry,
+  type ProjectStatus,
+  type StatusReport,
+  type UnitStatusReport,
+} from '../../reconciler/index.js';
 import { displayName } from './changes.js';
 import { diagnosticLines } from './diagnostics.js';
 import { paragraphs, printable, type Style, table } from './style.js';
@@ -14,8 +18,9 @@ export function statusText(
   const heading = ['UNIT', 'WANTED', 'ACTUAL', 'ENABLEMENT', 'UPTIME', 'RESTARTS', 'DRIFT'];
   // A pending restart has its place in the table.
   const notices = diagnostics.filter(
-    ({ severity, code, unit }) =>
-      severity !== 'error' && !(code === 'pending' && units.some((row) => row.unit === unit && row.pending)),
+    (diagnostic) =>
+      diagnostic.severity !== 'error' &&
+      !(hasCode('pending')(diagnostic) && units.some(({ unit, pending }) => unit === diagnostic.unit && pending)),
   );
   return paragraphs(
     projects.map(projectLine),
@@ -38,12 +43,12 @@ export function historyText(entries: HistoryEntry[], style: Style): string {
 }
 
 function projectLine({ project, scope, generation, revision, unfinished }: ProjectStatus): string {
-  const facts = [
+  const parts = [
     generation === undefined ? 'at no generation' : `generation ${generation}`,
     revision && `revision ${revision}`,
     unfinished && 'an apply is unfinished',
   ];
-  return printable(`Project ${project} (${scope}): ${facts.filter(Boolean).join(', ')}`);
+  return printable(`Project ${project} (${scope}): ${parts.filter(Boolean).join(', ')}`);
 }
 
 function unitRow(report: UnitStatusReport, now: number): string[] {

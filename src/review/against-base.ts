@@ -1,18 +1,28 @@
-import { emptyState } from '../../reconciler/apply/state.js';
-import type { Desired, Scope } from '../../reconciler/desired.js';
-import type { Change } from '../../reconciler/diff/changes.js';
-import { union } from '../../reconciler/diff/goal.js';
-import { restartIds } from '../../reconciler/diff/needs.js';
-import { listOf } from '../../reconciler/diff/settings-diff.js';
-import type { Plan, PlanReport } from '../../reconciler/plan/plan.js';
-import { planScope } from '../../reconciler/plan/plan-scope.js';
-import { unitsOf } from '../../reconciler/plan/step.js';
-import type { PlanPolicy } from '../../reconciler/policy.js';
-import type { Diagnostic } from '../../reconciler/problem.js';
-import { serviceOf } from '../../reconciler/unit/graph.js';
-import { isOneshotTask } from '../../reconciler/unit/settings.js';
+import {
+  applyPlan,
+  type Change,
+  DEFAULT_POLICY,
+  type Desired,
+  type Diagnostic,
+  disturbedBy,
+  emptyState,
+  isOneshotTask,
+  isOutdated,
+  listOf,
+  type Plan,
+  type PlanPolicy,
+  type PlanReport,
+  planScope,
+  reportPlan,
+  type Scope,
+  scopesOf,
+  serviceOf,
+  type Step,
+  union,
+} from '../../reconciler/index.js';
 import { MemoryHost } from '../host/memory/host.js';
-import { entriesIn, joinPlans, scopesOf } from '../operations/request/entries.js';
+import { joinPlans } from '../operations/plan/plan.js';
+import { entriesIn } from '../operations/request/entries.js';
 import { assumePackages } from './packages.js';
 
 const MOST_NAMED = 8;
@@ -35,40 +45,53 @@ export async function planAgainstBase(base: Desired, head: Desired, policy: Plan
 async function planOneScope(scope: Scope, base: Desired, head: Desired, policy: PlanPolicy): Promise<PlanReport> {
   const host = new MemoryHost(scope);
   const guessed = await bringToBase(host, scope, base, head);
-  const state = head.project === base.project ? host.state : emptyState();
+  const state = head.project === base.project ? host.store.state : emptyState();
   const plan = await planScope(host.reader, state, scope, head, policy);
+  const { changes, steps, diagnostics } = reportPlan(plan);
   return {
-    changes: plan.changes.map((change) => withAccountNames(host, change)),
-    steps: plan.steps,
-    diagnostics: [...plan.diagnostics, ...assumptionNotes(plan, host, guessed)],
+    changes: changes.map((change) => withAccountNames(host, change)),
+    steps,
+    diagnostics: [...diagnostics, ...assumptionNotes(plan, steps, host, guessed)],
   };
 }
 
-/** Gives the units that are only taken to be running. */
+/** Applies the base, even if it has errors. Returns the units that are only assumed to be running. */
 async function bringToBase(host: MemoryHost, scope: Scope, base: Desired, head: Desired): Promise<Set<string>> {
-  const packages = assumePackages(await host.reader.layout(), base.units, head.units);
-  host.tree = packages.entries;
-  host.run(packages.running);
-  const plan = await planScope(host.reader, host.state, scope, base, {});
-  const { after, goal } = plan.facts;
-  host.carryOut(plan);
+  const { manager, store } = host;
+  const packages = assumePackages(host.layout, base.units, head.units);
+  await host.writer.write([...packages.entries].map(([path, entry]) => ({ path, entry })));
+  await host.writer.daemonReload();
+  for (const unit of packages.running) manager.launch(unit);
+
+  // Nothing can fail here, so there is nothing for the gate to wait for.
+  const desired = { ...base, units: base.units.map((unit) => ({ ...unit, health: undefined })) };
+  const policy = { ...DEFAULT_POLICY, settle: 0, rollback: false };
+  const plan = await planScope(host.reader, store.state, scope, desired, policy);
+  await applyPlan({ host, scope, desired, policy, otherScopes: [], began: 0 }, plan, store.state);
+
   // Any client may have started the service of a listening socket.
-  const activated = Object.keys(goal.units)
-    .flatMap((socket) => (host.isRunning(socket) ? (serviceOf(after, socket) ?? []) : []))
-    .filter((unit) => goal.units[unit]?.state === 'unmanaged' && !isOneshotTask(after.settings(unit)));
-  host.run(activated);
-  return new Set([...packages.running, ...activated].filter((unit) => goal.units[unit]?.state !== 'started'));
+  const { after, target } = plan.context;
+  const activated = Object.keys(target.units)
+    .flatMap((socket) => (manager.isRunning(socket) ? (serviceOf(after, socket) ?? []) : []))
+    .filter((unit) => target.units[unit]?.state === 'unmanaged' && !isOneshotTask(after.settings(unit)));
+  for (const unit of activated) if (!manager.isRunning(unit)) manager.launch(unit);
+  return new Set([...packages.running, ...activated].filter((unit) => target.units[unit]?.state !== 'started'));
 }
 
-/** Says where the steps hang on whether a unit runs that the base neither starts nor stops. */
-function assumptionNotes({ needs, steps, facts }: Plan, host: MemoryHost, guessed: Set<string>): Diagnostic[] {
-  const along = steps.flatMap(({ stopsWith = [], restartsWith = [] }) => [...stopsWith, ...restartsWith]);
-  const running = union(unitsOf(steps, 'stop', 'reload', 'restart'), along).filter((unit) => guessed.has(unit));
-  const idle = needs
-    .filter(({ unit, goal }) => goal.state === 'unmanaged' && goal.onChange !== 'manual' && !host.isRunning(unit))
-    .filter(({ unit }) => facts.live.tree.fragment(unit) !== undefined && !isOneshotTask(facts.after.settings(unit)))
-    .filter(({ basis }) => restartIds(basis).length + basis.changedPaths.length > 0)
-    .map(({ unit }) => unit);
+/** Notes where the steps depend on whether a unit runs that the base neither starts nor stops. */
+function assumptionNotes(
+  { actions, context }: Plan,
+  steps: Step[],
+  host: MemoryHost,
+  guessed: Set<string>,
+): Diagnostic[] {
+  const running = disturbedBy(steps).filter((unit) => guessed.has(unit));
+  const idle = actions
+    .filter(({ target }) => target.state === 'unmanaged' && target.onChange !== 'manual')
+    .filter((action) => isOutdated(action.running))
+    .map(({ unit }) => unit)
+    .filter((unit) => !host.manager.isRunning(unit) && context.live.tree.fragment(unit) !== undefined)
+    .filter((unit) => !isOneshotTask(context.after.settings(unit)));
   const note = (units: string[], what: string): Diagnostic[] =>
     units.length === 0 ? [] : [{ severity: 'note', message: `${what}: ${listOf(units, MOST_NAMED)}` }];
   return [

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, relative, resolve } from 'node:path';
-import { hasErrors, SysinitError } from '../../reconciler/problem.js';
+import { emptyDesired, hasErrors, SysinitError } from '../../reconciler/index.js';
 import { isInside, workTreeOf } from '../manifest/input/paths.js';
 import { defaultManifest, type LoadedManifests, loadManifests, type LoadOptions } from '../manifest/load.js';
 import { exportCommit } from './export-commit.js';
@@ -9,7 +9,7 @@ import { commitOf, missingRef } from './git.js';
 
 /**
  * The manifests as they are at a git ref or a path: empty where there are none yet. `options` are those
- * of the manifests in the work tree. It throws if there is no such base; faults in it come back as problems.
+ * of the manifests in the work tree. It throws if there is no such base; faults in it come back as diagnostics.
  */
 export function loadBase(base: string, options: LoadOptions): Promise<LoadedManifests> {
   return withBase(base, options, (load) => load(options.hostName));
@@ -51,16 +51,18 @@ function loadAtPath(
   heads: string[],
   options: LoadOptions & { cwd: string },
 ): Promise<LoadedManifests> {
-  const twinsFrom = (top: string): (string | undefined)[] => {
-    const twin = (own: string): string => join(path, relative(top, own));
-    if (options.paths.length === 0) return [defaultManifest(twin(options.cwd))];
-    return heads.filter((head) => isInside(head, top)).map(twin);
+  const counterpartsFrom = (top: string): (string | undefined)[] => {
+    const counterpart = (own: string): string => join(path, relative(top, own));
+    if (options.paths.length === 0) return [defaultManifest(counterpart(options.cwd))];
+    return heads.filter((head) => isInside(head, top)).map(counterpart);
   };
   const tops = [options.cwd, root ?? options.cwd].filter((top) => heads.some((head) => isInside(head, top)));
-  const layouts = statSync(path).isDirectory() ? tops.map(twinsFrom) : [];
-  const twins = layouts.find((paths) => paths.some((twin) => twin !== undefined && existsSync(twin)));
-  const isCheckout = twins !== undefined || (layouts.length > 0 && existsSync(join(path, '.git')));
-  return loadPresent(isCheckout ? (twins ?? []) : [path], { ...options, boundary: undefined });
+  const layouts = statSync(path).isDirectory() ? tops.map(counterpartsFrom) : [];
+  const counterparts = layouts.find((paths) =>
+    paths.some((counterpart) => counterpart !== undefined && existsSync(counterpart)),
+  );
+  const isCheckout = counterparts !== undefined || (layouts.length > 0 && existsSync(join(path, '.git')));
+  return loadPresent(isCheckout ? (counterparts ?? []) : [path], { ...options, boundary: undefined });
 }
 
 async function withCommit<Result>(
@@ -111,7 +113,7 @@ async function withCommit<Result>(
 function loadPresent(paths: (string | undefined)[], options: LoadOptions): Promise<LoadedManifests> {
   const present = paths.filter((path): path is string => path !== undefined && existsSync(path));
   if (present.length > 0) return loadManifests({ ...options, paths: present });
-  const desired = { project: options.project ?? 'default', units: [], files: [], secrets: [] };
+  const desired = emptyDesired(options.project ?? 'default');
   return Promise.resolve({ desired, diagnostics: [], inputs: [], excerptAt: () => undefined });
 }
 

@@ -1,5 +1,5 @@
 import { execa } from 'execa';
-import { SysinitError } from '../../reconciler/problem.js';
+import { SysinitError } from '../../reconciler/index.js';
 import { commands } from '../host/program.js';
 
 // Each of these would make a read write into the repository, run a hook, or leave files out.

@@ -1,9 +1,12 @@
 import { existsSync, readFileSync } from 'node:fs';
-import type { DesiredFile } from '../../reconciler/desired.js';
-import { runnableNames } from '../../reconciler/diff/entries.js';
-import { bytesOf, digestOf } from '../../reconciler/entry.js';
-import type { PlanReport } from '../../reconciler/plan/plan.js';
-import { maskText } from '../../reconciler/unit/secrets.js';
+import {
+  bytesOf,
+  type DesiredFile,
+  digestOf,
+  maskText,
+  type PlanReport,
+  runnableNames,
+} from '../../reconciler/index.js';
 import type { LoadedManifests } from '../manifest/load.js';
 import { probeOf } from './secret-variables.js';
 

@@ -1,10 +1,13 @@
-import type { DesiredUnit } from '../../reconciler/desired.js';
-import { runnableNames } from '../../reconciler/diff/entries.js';
-import type { Entry } from '../../reconciler/entry.js';
-import type { UnitLayout } from '../../reconciler/ports.js';
-import { templateOf, typeOf } from '../../reconciler/unit/name.js';
-import { mergeSettings } from '../../reconciler/unit/settings.js';
-import { parseUnitText } from '../../reconciler/unit/text.js';
+import {
+  type DesiredUnit,
+  type Entry,
+  mergeSettings,
+  parseUnitText,
+  runnableNames,
+  templateOf,
+  typeOf,
+  type UnitLayout,
+} from '../../reconciler/index.js';
 
 const UNSEEN = '(from its package)';
 const TARGETS: Record<string, string | undefined> = {
@@ -19,8 +22,8 @@ export interface Packages {
 }
 
 /**
- * Stand-ins for the units that the manifests name but do not define, as a host has them before the base.
- * Where it is not known how they stand, they stand so that the head's wish shows as a step.
+ * Placeholders for the units that the manifests name but do not define, as a host has them before the base.
+ * Where their state is not known, it is chosen so that what the head asks for shows as a step.
  */
 export function assumePackages(layout: UnitLayout, base: DesiredUnit[], head: DesiredUnit[]): Packages {
   const [before, after] = [byName(base), byName(head)];

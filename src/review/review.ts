@@ -1,11 +1,19 @@
-import type { Desired } from '../../reconciler/desired.js';
-import { union } from '../../reconciler/diff/goal.js';
-import type { PlanReport } from '../../reconciler/plan/plan.js';
-import type { PlanPolicy } from '../../reconciler/policy.js';
-import { type Diagnostic, diagnosticFrom, hasErrors, SysinitError } from '../../reconciler/problem.js';
+import {
+  type Desired,
+  type Diagnostic,
+  diagnosticFrom,
+  entriesOf,
+  entryId,
+  hasErrors,
+  mapEntries,
+  type PlanPolicy,
+  type PlanReport,
+  SysinitError,
+  union,
+} from '../../reconciler/index.js';
 import { type LoadedManifests, loadManifests } from '../manifest/load.js';
+import { joinPlans } from '../operations/plan/plan.js';
 import { validateDesired } from '../operations/plan/validate.js';
-import { joinPlans } from '../operations/request/entries.js';
 import type { ManifestFlags, PolicyFlags } from '../options/flags.js';
 import { applyRequestOf, loadOptionsOf, withExcerpts } from '../options/manifests.js';
 import { groupByHosts, type HostsPlan } from '../report/hosts.js';
@@ -52,19 +60,23 @@ async function planOneHost(review: Review, base: LoadedManifests, head: LoadedMa
   try {
     ({ policy } = applyRequestOf(head, review.names, review));
   } catch (error) {
-    // As a problem, a unit that is named but missing can say on which hosts.
+    // As a diagnostic, a unit that is named but missing can say on which hosts.
     return { changes: [], steps: [], diagnostics: [diagnosticFrom(error)] };
   }
   const plan = await planAgainstBase(base.desired, desired, policy);
   const checked = await validateDesired(review.validateAll ? desired : changedPart(desired, plan));
-  const known = new Set(plan.diagnostics.map(({ message }) => message));
-  const diagnostics = [...aboutBase(review.base, base), ...checked.filter(({ message }) => !known.has(message))];
+  // The plan has run most of the same checks.
+  const identity = ({ code, params }: Diagnostic): string => JSON.stringify([code, params]);
+  const known = new Set(plan.diagnostics.map(identity));
+  const diagnostics = [...aboutBase(review.base, base), ...checked.filter((found) => !known.has(identity(found)))];
   return joinPlans([{ changes: [], steps: [], diagnostics }, plan]);
 }
 
 function changedPart(desired: Desired, { steps }: PlanReport): Desired {
   const written = new Set(steps.flatMap(({ action, unit }) => (action === 'write' ? (unit ?? []) : [])));
-  return { ...desired, units: desired.units.filter(({ name }) => written.has(name)), files: [] };
+  return mapEntries(desired, (entries, key) =>
+    entries.filter((entry) => key === 'units' && written.has(entryId(entry))),
+  );
 }
 
 /** A change that mends a broken base must still get its plan. */
@@ -77,7 +89,7 @@ function aboutBase(name: string, { desired, diagnostics }: LoadedManifests): Dia
     const message = `the base ${name} has errors: what did not load is shown as new, but may restart on a real host`;
     return [{ severity: 'warning', message, detail }];
   }
-  const isEmpty = desired.units.length + desired.files.length === 0;
+  const isEmpty = entriesOf(desired).length === 0;
   const hint = 'if the manifests have only moved, what is shown as new may be running, and may restart';
   return isEmpty ? [{ severity: 'note', message: `the base ${name} has no units and no files yet`, hint }] : [];
 }

@@ -1,8 +1,7 @@
 import { existsSync, readFileSync, realpathSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import * as v from 'valibot';
-import type { PlanReport } from '../../reconciler/plan/plan.js';
-import { SysinitError } from '../../reconciler/problem.js';
+import { type PlanReport, SysinitError } from '../../reconciler/index.js';
 import { describeFsError } from '../host/files/errors.js';
 import type { LoadedManifests } from '../manifest/load.js';
 import type { Approval } from '../operations/request/approval.js';

@@ -1,17 +1,15 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { union } from '../../reconciler/diff/goal.js';
-import { SysinitError } from '../../reconciler/problem.js';
+import { DiagnosticsError, SysinitError, union } from '../../reconciler/index.js';
 import type { LoadedManifests } from '../manifest/load.js';
-import { stalePlan } from '../operations/request/approval.js';
-import type { ApplyRequest } from '../operations/request/request.js';
+import { stalePlan } from '../operations/messages.js';
+import type { ApplyRequest } from '../operations/request/types.js';
 import type { HostFlags, ManifestFlags, PolicyFlags } from '../options/flags.js';
 import { applyRequestOf, loadOptionsOf, loadOrRefuse } from '../options/manifests.js';
-import { DiagnosticsError } from '../terminal/output.js';
 import { hiddenInputDigests } from './hidden-inputs.js';
 import { readPlan } from './saved-plan.js';
 
-/** The job that a saved plan stands for. What is given now counts over what was saved, for the plan must still come out the same. */
+/** The request that a saved plan was made from. Flags that are given now override the saved ones; the plan must still match. */
 export async function requestFromSavedPlan(
   file: string,
   names: string[],

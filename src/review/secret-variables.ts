@@ -1,6 +1,11 @@
-import type { Desired, DesiredUnit } from '../../reconciler/desired.js';
-import { isSecretName, maskLine, maskValue } from '../../reconciler/unit/secrets.js';
-import { parseUnitText } from '../../reconciler/unit/text.js';
+import {
+  type Desired,
+  type DesiredUnit,
+  isSecretName,
+  maskLine,
+  maskValue,
+  parseUnitText,
+} from '../../reconciler/index.js';
 
 /** A text, and what any report may show of it. */
 type Masked = [whole: string, shown: string];

@@ -21,7 +21,7 @@ export function nspawnCommand(options: {
   return [
     ...['systemd-nspawn', '--quiet', '--boot', '--console=passive', '--settings=no', '--register=no', '--keep-unit'],
     ...['--link-journal=no', '--resolv-conf=off', '--timezone=off'],
-    // The keeper's network, which outlasts a reboot. systemd needs the capability to bring loopback up.
+    // The supervisor's network, which outlasts a reboot. systemd needs the capability to bring loopback up.
     ...['--network-namespace-path=/proc/1/ns/net', '--capability=CAP_NET_ADMIN'],
     `--directory=${DISK}/root`,
     `--machine=${options.machineId}`,

@@ -1,6 +1,6 @@
 import { existsSync, lstatSync } from 'node:fs';
 import { join } from 'node:path';
-import { SysinitError } from '../../reconciler/problem.js';
+import { SysinitError } from '../../reconciler/index.js';
 import { isInstalled } from '../host/search-path.js';
 import type { Bind } from './nspawn.js';
 

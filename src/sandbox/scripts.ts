@@ -1,4 +1,4 @@
-/** A tmpfs that only the keeper sees. It also hides this machine's manager from systemd-nspawn. */
+/** A tmpfs that only the supervisor sees. It also hides this machine's manager from systemd-nspawn. */
 export const DISK = '/run/systemd';
 
 /**

@@ -9,12 +9,12 @@ export interface SandboxSupervisor {
   /** The sandbox's disk, as this process reaches it. */
   disk: string;
   networkNamespace: string;
-  /** Resolves to true at the keeper's next message, or to false once it has ended. */
+  /** Resolves to true at the supervisor's next message, or to false once it has ended. */
   next(): Promise<boolean>;
   proceed(): void;
   /** The PID of the sandbox's systemd, if it runs. */
   leader(): number | undefined;
-  /** The last of what the keeper and systemd-nspawn wrote. */
+  /** The last of what the supervisor and systemd-nspawn wrote. */
   log(): string;
   end(): Promise<void>;
 }

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Hooks } from '../../reconciler/index.js';
 import { type CallResult, interceptCalls } from '../api/calls.js';
 import type { VerbOptions } from '../api/types.js';
-import type { Hooks } from '../operations/machine.js';
 import { styleFor } from '../report/style.js';
 import { print } from '../terminal/output.js';
 import { showProgress } from '../terminal/show.js';

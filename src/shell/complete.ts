@@ -1,6 +1,6 @@
 import type { AsyncCompleter } from 'node:readline';
 import type { REPLServer } from 'node:repl';
-import type { Desired } from '../../reconciler/desired.js';
+import type { Desired } from '../../reconciler/index.js';
 import { completionNames } from '../operations/lifecycle/targets.js';
 
 const NAME_SO_FAR =

@@ -14,7 +14,7 @@ interface Line {
   end(): void;
 }
 
-/** Makes the REPL wait for whatever a line sets going, so that nobody has to type `await`. */
+/** Makes the REPL wait for all the work that a line starts, so that nobody has to type `await`. */
 export class LineEvaluator {
   /** Without a terminal: values go to standard output, and errors to standard error. */
   readonly output = new Writable({

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { SysinitError } from '../../reconciler/problem.js';
+import { SysinitError } from '../../reconciler/index.js';
 import { ApplyError } from '../api/errors.js';
 import { UnitManager } from '../api/manager.js';
 import { Unit } from '../api/unit.js';
@@ -22,7 +22,7 @@ export function failureText(thrown: unknown): string {
     .join('\n');
 }
 
-/** The mend for what someone types who knows the shell of the Python sysinit. */
+/** A hint for someone who is used to the Python sysinit's shell. V8's errors have no code, only this text. */
 function hintForPython(message: string): string | undefined {
   if (/^(True|False|None) is not defined$/.test(message))
     return "this is JavaScript: Unit({ name: 'a', exec_start: 'b', manage_as_user: true })";

@@ -1,20 +1,24 @@
 import { type Stats, statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
-import type { Desired } from '../../reconciler/desired.js';
-import { foldersAbove } from '../../reconciler/observe.js';
-import { hasErrors } from '../../reconciler/problem.js';
-import type { SourceReading } from '../../reconciler/watch/pass.js';
+import {
+  type Desired,
+  entriesOf,
+  entryId,
+  foldersAbove,
+  hasErrors,
+  type SourceReading,
+} from '../../reconciler/index.js';
 import { systemClock } from '../host/clock.js';
 import { defaultManifest, type LoadedManifests, loadManifests, type LoadOptions } from '../manifest/load.js';
 import { type Listener, PathWatcher } from './path-watcher.js';
 import { type Source, toSourceReading } from './source.js';
 
-// How long files must lie still before we believe them.
-const CALM = { usual: 50, afterLoss: 2000, whenEmpty: 5000 };
+// How long the files must have stopped changing before they are used.
+const QUIET_TIME = { usual: 50, afterLoss: 2000, whenEmpty: 5000 };
 const LONGEST_WAIT = 15_000;
-const LOOK_EVERY = 50;
+const POLL_INTERVAL = 50;
 
-/** Manifests on this machine. A save that is half done is waited out. */
+/** Manifests on this machine. A read waits until a half-done save has ended. */
 export class FolderSource implements Source {
   readonly name: string;
   private readonly watcher: PathWatcher;
@@ -40,13 +44,13 @@ export class FolderSource implements Source {
       this.inputs = loaded.inputs;
       this.needed = new Set(loaded.inputs.flatMap((path) => [path, ...foldersAbove(path)]));
       await this.watcher.follow(loaded.inputs);
-      const calm = stamp === this.last?.stamp ? 0 : this.calmFor(loaded, began);
-      const isStill = await staysAs(stamp, loaded.inputs, calm, signal);
+      const quietTime = stamp === this.last?.stamp ? 0 : this.quietTimeFor(loaded, began);
+      const isUnchanged = await staysUnchanged(stamp, loaded.inputs, quietTime, signal);
       signal.throwIfAborted();
-      if (!isStill && performance.now() < deadline) continue;
+      if (!isUnchanged && performance.now() < deadline) continue;
       this.last = {
         stamp,
-        entries: hasErrors(loaded.diagnostics) ? (this.last?.entries ?? []) : entriesOf(loaded.desired),
+        entries: hasErrors(loaded.diagnostics) ? (this.last?.entries ?? []) : entryKeysOf(loaded.desired),
       };
       return toSourceReading(loaded);
     }
@@ -57,23 +61,23 @@ export class FolderSource implements Source {
   }
 
   /** An empty file, a lost entry and an error are all what a save looks like half-way. */
-  private calmFor({ inputs, desired, diagnostics }: LoadedManifests, began: number): number {
+  private quietTimeFor({ inputs, desired, diagnostics }: LoadedManifests, began: number): number {
     const waits = inputs.map(statOf).map((stats) => {
-      const calm = stats?.isFile() && stats.size === 0 ? CALM.whenEmpty : CALM.usual;
-      return stats ? calm - Math.abs(began - stats.ctimeMs) : 0;
+      const quietTime = stats?.isFile() && stats.size === 0 ? QUIET_TIME.whenEmpty : QUIET_TIME.usual;
+      return stats ? quietTime - Math.abs(began - stats.ctimeMs) : 0;
     });
-    const entries = new Set(entriesOf(desired));
+    const entries = new Set(entryKeysOf(desired));
     const hasLost = this.last && (hasErrors(diagnostics) || this.last.entries.some((entry) => !entries.has(entry)));
-    return waits.reduce((most, wait) => Math.max(most, wait), hasLost ? CALM.afterLoss : 0);
+    return waits.reduce((most, wait) => Math.max(most, wait), hasLost ? QUIET_TIME.afterLoss : 0);
   }
 }
 
-async function staysAs(stamp: string, paths: string[], time: number, signal: AbortSignal): Promise<boolean> {
-  for (let left = time; stampOf(paths) === stamp; left -= LOOK_EVERY) {
+async function staysUnchanged(stamp: string, paths: string[], time: number, signal: AbortSignal): Promise<boolean> {
+  for (let left = time; stampOf(paths) === stamp; left -= POLL_INTERVAL) {
     if (left <= 0 || signal.aborted) return true;
-    await systemClock.sleep(LOOK_EVERY, signal);
+    await systemClock.sleep(POLL_INTERVAL, signal);
   }
-  await systemClock.sleep(LOOK_EVERY, signal);
+  await systemClock.sleep(POLL_INTERVAL, signal);
   return false;
 }
 
@@ -89,9 +93,9 @@ function statOf(path: string): Stats | undefined {
   }
 }
 
-function entriesOf({ units, files }: Desired): string[] {
-  const parts = units.flatMap(({ scope, name, instances, dropins }) =>
-    ['', ...instances, ...Object.keys(dropins)].map((part) => `${scope} ${name} ${part}`),
+function entryKeysOf(desired: Desired): string[] {
+  const parts = desired.units.flatMap(({ scope, name, instances, dropins }) =>
+    [...instances, ...Object.keys(dropins)].map((part) => `${scope} ${name} ${part}`),
   );
-  return [...parts, ...files.map(({ path }) => path)];
+  return [...parts, ...entriesOf(desired).map((entry) => `${entry.scope} ${entryId(entry)}`)];
 }

@@ -1,7 +1,6 @@
 import { mkdirSync, readFileSync } from 'node:fs';
 import { dirname, isAbsolute, normalize, resolve } from 'node:path';
-import { SysinitError } from '../../reconciler/problem.js';
-import type { SourceReading } from '../../reconciler/watch/pass.js';
+import { type SourceReading, SysinitError } from '../../reconciler/index.js';
 import { describeFsError } from '../host/files/errors.js';
 import { lockFile } from '../host/state/lock.js';
 import { loadManifests, type LoadOptions } from '../manifest/load.js';

@@ -1,18 +1,18 @@
 import { lstatSync, type Stats } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import { type FSWatcher, watch } from 'chokidar';
-import { foldersAbove } from '../../reconciler/observe.js';
+import { foldersAbove } from '../../reconciler/index.js';
 import { linkTarget, MOST_LINKS } from '../host/files/root.js';
 
 export interface Listener {
   onChange(): void;
-  /** Watching is only the quick way: the interval still finds the change. */
+  /** Watching has failed. The change is still found at the next interval. */
   onTrouble(error: unknown): void;
 }
 
 const CHECK_FOLDERS_EVERY = 5000;
 
-/** Hears of changes at and below some paths, which need not exist, and of a link on the way to one being moved. */
+/** Reports changes at and below some paths, which need not exist, and of a link on the way to one being moved. */
 export class PathWatcher {
   private watcher?: FSWatcher;
   private watched = '';
@@ -23,7 +23,7 @@ export class PathWatcher {
     private readonly isIgnored: (path: string) => boolean,
   ) {}
 
-  /** Says whether these are other paths or folders than before, so that a change just now may have gone unheard. */
+  /** Says whether these are other paths or folders than before, so that a change just now may have been missed. */
   async follow(paths: string[]): Promise<boolean> {
     const roots = outermost(paths.flatMap(waysTo));
     const identity = identityOf(roots);
@@ -31,7 +31,7 @@ export class PathWatcher {
     await this.close();
     this.watched = identity;
     if (roots.length === 0) return false;
-    // chokidar can miss a folder that is replaced, or made with its parent, in one instant, and then hears nothing of it.
+    // chokidar can miss a folder that is replaced, or made with its parent, in one instant, and then reports no change in it.
     this.check = setInterval(() => {
       if (identityOf(roots) === identity) return;
       clearInterval(this.check);

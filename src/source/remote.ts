@@ -1,6 +1,5 @@
 import { resolve } from 'node:path';
-import { SysinitError } from '../../reconciler/problem.js';
-import { maskerOf } from '../../reconciler/unit/secrets.js';
+import { maskerOf, SysinitError } from '../../reconciler/index.js';
 
 /** A git URL, parted from its credentials so that they stand in no argument list, file or message. */
 export interface Remote {

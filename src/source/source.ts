@@ -1,5 +1,4 @@
-import { hasErrors } from '../../reconciler/problem.js';
-import type { SourceReading } from '../../reconciler/watch/pass.js';
+import { hasErrors, type SourceReading } from '../../reconciler/index.js';
 import type { LoadedManifests } from '../manifest/load.js';
 
 /** Where manifests come from. */

@@ -1,4 +1,4 @@
-import { type Diagnostic, diagnosticFrom, SysinitError } from '../../reconciler/problem.js';
+import { type Diagnostic, diagnosticFrom, DiagnosticsError } from '../../reconciler/index.js';
 import { annotationLines, inert } from '../report/annotations.js';
 import { diagnosticLines } from '../report/diagnostics.js';
 import { diagnosticsJson } from '../report/json.js';
@@ -9,13 +9,6 @@ export const EXIT = { done: 0, error: 1, pending: 2, rolledBack: 3 };
 
 export interface FormatFlags {
   format?: string;
-}
-
-/** Problems that end a command before it has a result. */
-export class DiagnosticsError extends SysinitError {
-  constructor(readonly diagnostics: Diagnostic[]) {
-    super(diagnostics.find(({ severity }) => severity === 'error')?.message ?? 'refused');
-  }
 }
 
 export function diagnosticsIn(error: unknown): Diagnostic[] {

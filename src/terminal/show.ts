@@ -1,23 +1,25 @@
-import type { ApplyResult, Progress } from '../../reconciler/apply/result.js';
-import { hasErrors } from '../../reconciler/problem.js';
-import type { View } from '../cli/hosts.js';
+import {
+  type ApplyResult,
+  DiagnosticsError,
+  hasErrors,
+  hasWork,
+  type Progress,
+  succeeded,
+} from '../../reconciler/index.js';
 import { diagnosticsOf, flatten, type HostsPlan } from '../report/hosts.js';
 import { toJson } from '../report/json.js';
 import { planMarkdown } from '../report/markdown.js';
 import { planBlocks, plansText } from '../report/plan.js';
 import { followProgress } from '../report/progress.js';
 import { resultText } from '../report/result.js';
-import { paragraphs, styleFor } from '../report/style.js';
-import {
-  annotate,
-  DiagnosticsError,
-  EXIT,
-  type FormatFlags,
-  print,
-  printErrors,
-  printStatus,
-  printText,
-} from './output.js';
+import { paragraphs, type Style, styleFor } from '../report/style.js';
+import { annotate, EXIT, type FormatFlags, print, printErrors, printStatus, printText } from './output.js';
+
+/** How one kind of report is shown. */
+export interface View<Report> {
+  text(report: Report, style: Style): string;
+  exitCode(report: Report): number;
+}
 
 type ShowFlags = FormatFlags & { detailedExitcode?: boolean };
 
@@ -29,7 +31,7 @@ export function showPlans(plans: HostsPlan[], { format, detailedExitcode }: Show
   if (format === 'json') print(toJson(flatten(plans)));
   else if (format === 'markdown') print(planMarkdown(plans));
   else printText(plansText(plans, styleFor(process.stdout)));
-  const isPending = plans.some(({ steps }) => steps.some(({ skipped }) => !skipped));
+  const isPending = plans.some(hasWork);
   return detailedExitcode && isPending ? EXIT.pending : EXIT.done;
 }
 
@@ -63,6 +65,6 @@ export const RESULT_VIEW: View<ApplyResult> = {
   text: resultText,
   exitCode({ outcome }) {
     if (outcome === 'rolled-back') return EXIT.rolledBack;
-    return outcome === 'applied' || outcome === 'unchanged' ? EXIT.done : EXIT.error;
+    return succeeded({ outcome }) ? EXIT.done : EXIT.error;
   },
 };

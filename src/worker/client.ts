@@ -1,13 +1,12 @@
 import { execa } from 'execa';
-import { SysinitError } from '../../reconciler/problem.js';
+import { type Hooks, SysinitError } from '../../reconciler/index.js';
 import type { Account } from '../host/accounts.js';
 import { commands } from '../host/program.js';
-import type { Hooks, Machine } from '../operations/machine.js';
 import { workerCode } from './code.js';
-import { decode, encode, type FromWorker, onLines, type ToWorker } from './protocol.js';
+import { decode, encode, type Endpoint, type FromWorker, onLines, type ToWorker } from './protocol.js';
 
 export interface WorkerOptions {
-  /** Turns what the command said on its way out into the error to show. `started` is whether the worker had come up. */
+  /** Makes the error to show when the command ends. `started` is whether the worker had come up. */
   explain(ending: { stderr: string; exitCode?: number; missing: boolean; started: boolean }): SysinitError;
   /** A worker that starts as root gives that up for this account, before it is sent anything else. */
   become?: Account;
@@ -17,7 +16,7 @@ export interface WorkerOptions {
   signal?: AbortSignal;
 }
 
-export interface Worker extends Machine {
+export interface Worker extends Endpoint {
   hostName: string;
 }
 
@@ -76,7 +75,7 @@ export async function startWorker([program = '', ...args]: string[], options: Wo
       if (hooks.signal?.aborted) abort();
       hooks.signal?.addEventListener('abort', abort);
       try {
-        return (await result) as never;
+        return await result;
       } finally {
         calls.delete(id);
         hooks.signal?.removeEventListener('abort', abort);

@@ -1,12 +1,12 @@
-import { SysinitError } from '../../reconciler/problem.js';
+import { SysinitError } from '../../reconciler/index.js';
 import type { Account } from '../host/accounts.js';
 import { SEARCH_PATH } from '../host/search-path.js';
-import type { Machine } from '../operations/machine.js';
 import { startWorker } from './client.js';
 import { workerCommand } from './code.js';
+import type { Endpoint } from './protocol.js';
 
 /** sudo asks for a password on the terminal, if it wants one. */
-export function startAsRoot(): Promise<Machine> {
+export function startAsRoot(): Promise<Endpoint> {
   return startWorker(['sudo', '--', ...workerCommand(process.execPath)], {
     explain({ stderr, missing, started }) {
       if (started) return lost('root', stderr);
@@ -19,7 +19,7 @@ export function startAsRoot(): Promise<Machine> {
 }
 
 /** For root, which never writes into a folder that a user controls. None of root's environment goes along. */
-export function startAsUser(account: Account): Promise<Machine> {
+export function startAsUser(account: Account): Promise<Endpoint> {
   return startWorker(workerCommand(process.execPath), {
     become: account,
     env: { PATH: SEARCH_PATH, HOME: account.home, USER: account.name, LOGNAME: account.name },

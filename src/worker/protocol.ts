@@ -1,6 +1,12 @@
 import * as v from 'valibot';
-import type { Progress } from '../../reconciler/apply/result.js';
+import type { Hooks, Progress } from '../../reconciler/index.js';
 import type { Account } from '../host/accounts.js';
+
+/** Operations by name, with plain JSON for requests and results. A worker serves one, and its caller gets one. */
+export interface Endpoint {
+  call(name: string, request: unknown, hooks?: Hooks): Promise<unknown>;
+  close(): Promise<void>;
+}
 
 /** One JSON object a line, after a first line with the worker's own code. Both ends are always the same build. */
 export type ToWorker =

@@ -1,49 +1,59 @@
 import { hostname } from 'node:os';
-import { diagnosticFrom } from '../../reconciler/problem.js';
+import { diagnosticFrom, type Progress } from '../../reconciler/index.js';
 import type { Account } from '../host/accounts.js';
 import { commands } from '../host/program.js';
-import { localMachine, type Operation } from '../operations/machine.js';
-import { decode, encode, type FromWorker, onLines, type ToWorker } from './protocol.js';
+import { decode, encode, type Endpoint, type FromWorker, onLines, type ToWorker } from './protocol.js';
 
-const machine = localMachine();
-const running = new Map<number, AbortController>();
-let callerGone = false;
-
-// A lost caller or terminal is no reason to leave the host half done.
-process.on('SIGHUP', () => undefined);
-for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
-for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => running.forEach((call) => call.abort()));
-commands.subscribe((words) => send({ type: 'command', words: words as string[] }));
-
-onLines(process.stdin, (line) => {
-  const message = decode<ToWorker>(line);
-  if (message?.type === 'become') become(message.account);
-  else if (message?.type === 'abort') running.get(message.id)?.abort();
-  else if (message) void answer(message);
-});
-for (const event of ['end', 'error']) {
-  process.stdin.on(event, () => {
-    callerGone = true;
+/** Makes this process a worker: it answers calls from standard input with `operations`, until that input ends. */
+export function serve(operations: Endpoint): void {
+  const running = new Map<number, AbortController>();
+  let callerGone = false;
+  const endIfIdle = (): void => {
+    if (callerGone && running.size === 0) void operations.close();
+  };
+  const begin = async (call: CallMessage): Promise<void> => {
+    const abort = new AbortController();
+    running.set(call.id, abort);
+    send(await answer(operations, call, abort.signal));
+    running.delete(call.id);
     endIfIdle();
-  });
-}
-send({ type: 'ready', hostName: hostname() });
+  };
 
-async function answer({ id, name, request }: Extract<ToWorker, { type: 'call' }>): Promise<void> {
-  const call = new AbortController();
-  running.set(id, call);
-  try {
-    const result = await machine.call(name as Operation, request as never, {
-      signal: call.signal,
-      onProgress: (progress) => send({ type: 'progress', id, progress }),
+  // A lost caller or terminal is no reason to leave the host half done.
+  process.on('SIGHUP', () => undefined);
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => running.forEach((call) => call.abort()));
+  commands.subscribe((words) => send({ type: 'command', words: words as string[] }));
+
+  onLines(process.stdin, (line) => {
+    const message = decode<ToWorker>(line);
+    if (message?.type === 'become') become(message.account);
+    else if (message?.type === 'abort') running.get(message.id)?.abort();
+    else if (message) void begin(message);
+  });
+  for (const event of ['end', 'error']) {
+    process.stdin.on(event, () => {
+      callerGone = true;
+      endIfIdle();
     });
-    send({ type: 'result', id, result });
+  }
+  send({ type: 'ready', hostName: hostname() });
+}
+
+type CallMessage = Extract<ToWorker, { type: 'call' }>;
+
+async function answer(
+  operations: Endpoint,
+  { id, name, request }: CallMessage,
+  signal: AbortSignal,
+): Promise<FromWorker> {
+  try {
+    const onProgress = (progress: Progress): void => send({ type: 'progress', id, progress });
+    return { type: 'result', id, result: await operations.call(name, request, { signal, onProgress }) };
   } catch (error) {
     const { message, hint } = diagnosticFrom(error);
-    send({ type: 'error', id, message, hint, stack: error instanceof Error ? error.stack : undefined });
+    return { type: 'error', id, message, hint, stack: error instanceof Error ? error.stack : undefined };
   }
-  running.delete(id);
-  endIfIdle();
 }
 
 /** Done here, and not by the caller, since that user may have no right to run the caller's Node. */
@@ -53,10 +63,6 @@ function become({ name, uid, gid }: Account): void {
   identity.initgroups(name, gid);
   process.setgid?.(gid);
   process.setuid?.(uid);
-}
-
-function endIfIdle(): void {
-  if (callerGone && running.size === 0) void machine.close();
 }
 
 function send(message: FromWorker): void {

@@ -1,11 +1,11 @@
-import { SysinitError } from '../../reconciler/problem.js';
+import { SysinitError } from '../../reconciler/index.js';
 import { startWorker, type Worker } from './client.js';
 import { workerCommand } from './code.js';
 
 const SSH_FAILED = 255;
 const NOT_FOUND = 127;
 // Ctrl-C reaches ssh too. It must stay up to carry our request to stop at a safe point.
-const DEAF_TO_CTRL_C = ['/bin/sh', '-c', 'trap "" INT; exec "$@"', 'sysinit'];
+const IGNORING_CTRL_C = ['/bin/sh', '-c', 'trap "" INT; exec "$@"', 'sysinit'];
 // As for scp, what the configuration says about interactive logins does not count.
 const SSH = ['ssh', '-T', '-o', 'RemoteCommand=none'];
 
@@ -15,7 +15,7 @@ export function startOverSsh(destination: string, signal?: AbortSignal): Promise
   const remote = workerCommand('node')
     .map((word) => `'${word}'`)
     .join(' ');
-  return startWorker([...(signal ? DEAF_TO_CTRL_C : []), ...SSH, '--', destination, remote], {
+  return startWorker([...(signal ? IGNORING_CTRL_C : []), ...SSH, '--', destination, remote], {
     signal,
     explain({ stderr, exitCode, missing, started }) {
       const said = stderr.split(/\r?\n/).filter(Boolean).slice(-3).join('; ');

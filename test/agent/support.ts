@@ -2,8 +2,8 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import pino from 'pino';
 import { onTestFinished } from 'vitest';
+import { emptyResult } from '../../reconciler/model/result.js';
 import type { PassResult } from '../../reconciler/watch/pass.js';
-import { emptyResult } from '../../reconciler/watch/verdict.js';
 import { Endpoints } from '../../src/agent/http.js';
 
 export function passResult(fields: Partial<PassResult> = {}): PassResult {

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import type { Attempt } from '../../reconciler/apply/attempt.js';
 import { Deadlines } from '../../reconciler/apply/deadlines.js';
-import { DEFAULT_POLICY } from '../../reconciler/policy.js';
+import { DEFAULT_POLICY } from '../../reconciler/model/policy.js';
 import { resolveScope } from '../../src/operations/session/scopes.js';
 
 const MINUTE = 60_000;
@@ -16,14 +16,14 @@ function watch(units: string[], settings = {}) {
   const attempt = {
     host: { clock: { now: () => now } },
     policy: DEFAULT_POLICY,
-    plan: { facts: { after: tree } },
+    plan: { context: { after: tree } },
     failed,
   };
   const deadlines = new Deadlines(attempt as unknown as Attempt, units);
   return (minutes: number, statuses: object) => {
     now = minutes * MINUTE;
     for (const [unit, status] of Object.entries(statuses)) deadlines.check(unit, status);
-    return Object.fromEntries(failed);
+    return Object.fromEntries([...failed].map(([unit, { text }]) => [unit, text]));
   };
 }
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { probeUntilPassed } from '../../reconciler/apply/probing.js';
+import { probeUntilPassed } from '../../reconciler/apply/probe.js';
 import type { Host } from '../../reconciler/ports.js';
 
 /** A service that takes 700 ms to answer each try with status 500. */
@@ -18,9 +18,8 @@ function sickService(onSleep = () => {}) {
 }
 
 test('a last try that is cut short does not hide what the service answered', async () => {
-  expect(await probeUntilPassed(sickService().host, { timeout: 2000 }, new AbortController().signal)).toBe(
-    'did not pass its health check within 2s: HTTP status 500',
-  );
+  const cause = await probeUntilPassed(sickService().host, { timeout: 2000 }, new AbortController().signal);
+  expect(cause?.text).toBe('did not pass its health check within 2s: HTTP status 500');
 });
 
 test('no try begins once the gate is over', async () => {

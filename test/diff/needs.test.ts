@@ -124,7 +124,7 @@ test('a job that is wanted anew is not run again while a restart is pending', as
     job: { Service: { Type: 'oneshot', ExecStart: '/job' } },
   };
   const scene = await new Scene().given(units);
-  scene.state.units['a.service'].pinned = { settings: { 'Service.ExecStart': ['/bin/daemon'] }, private: false };
+  scene.state.units['a.service'].startedWith = { settings: { 'Service.ExecStart': ['/bin/daemon'] }, private: false };
   const plan = await scene.plan(units);
   expect(plan.steps).toEqual([]);
   expect(plan.diagnostics).toMatchObject([{ code: 'pending', unit: 'a.service' }]);

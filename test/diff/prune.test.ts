@@ -56,5 +56,5 @@ test('a narrowed run prunes only what it names', async () => {
     { prune: true, only: ['a.service', 'w@1.service'] },
   );
   expect(runSteps(plan)).toEqual(['stop a.service: it left the manifests']);
-  expect(plan.facts.goal.owned.units['w@.service'].instances).toEqual(['1', '2']);
+  expect(plan.context.target.inventory.units['w@.service'].instances).toEqual(['1', '2']);
 });

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { diffFiles } from '../../reconciler/diff/text-diff.js';
+import { diffFiles } from '../../reconciler/resources/file/text-diff.js';
 
 const added = (line: string) => diffFiles(undefined, { kind: 'file', content: `${line}\n`, mode: 0o644 }, false, []);
 

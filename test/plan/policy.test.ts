@@ -12,7 +12,7 @@ test('a run that is narrowed to an alias acts on the real unit', async () => {
 
 test('a spared unit is written, and neither restarted nor stopped', async () => {
   const scene = await new Scene().given({ a: nice(1) });
-  const plan = await scene.plan({ a: nice(2, { state: 'stopped' }) }, { spare: ['a.service'] });
+  const plan = await scene.plan({ a: nice(2, { state: 'stopped' }) }, { keepRunning: ['a.service'] });
   expect([writes(plan), runSteps(plan)]).toEqual([['+a.service'], []]);
   expect(notices(plan)).toEqual(['note: a restart of a.service is pending: Nice changed']);
 });

@@ -1,10 +1,14 @@
-import { emptyState, type State } from '../../reconciler/apply/state.js';
-import type { Desired } from '../../reconciler/desired.js';
-import type { Entry } from '../../reconciler/entry.js';
-import type { Plan } from '../../reconciler/plan/plan.js';
+import type { Entry } from '../../reconciler/fs/entry.js';
+import type { Desired } from '../../reconciler/model/desired.js';
+import type { Plan, PlanReport } from '../../reconciler/model/plan.js';
+import type { PlanPolicy } from '../../reconciler/model/policy.js';
+import { operationsOf } from '../../reconciler/model/stage.js';
+import { emptyState, type State } from '../../reconciler/model/state.js';
 import { planScope } from '../../reconciler/plan/plan-scope.js';
-import type { PlanPolicy } from '../../reconciler/policy.js';
-import type { HostReader, UnitLayout, UnitStatus } from '../../reconciler/ports.js';
+import { reportPlan } from '../../reconciler/plan/report.js';
+import type { HostReader } from '../../reconciler/ports.js';
+import type { UnitLayout } from '../../reconciler/unit/layout.js';
+import type { UnitStatus } from '../../reconciler/unit/status.js';
 import { UnitTree } from '../../reconciler/unit/tree.js';
 import { loadClean } from '../manifest/support.js';
 
@@ -56,11 +60,11 @@ export class Scene {
   }
 
   async reach(desired: Desired) {
-    const { facts, diagnostics } = await this.planDesired(desired);
+    const { context, diagnostics } = await this.planDesired(desired);
     if (diagnostics.some(({ severity }) => severity === 'error')) throw new Error(JSON.stringify(diagnostics));
-    this.tree = facts.after;
-    this.state = { ...this.state, owned: facts.goal.owned };
-    for (const [unit, { state }] of Object.entries(facts.goal.units)) if (state === 'started') this.run(unit);
+    this.tree = context.after;
+    this.state = { ...this.state, inventory: context.target.inventory };
+    for (const [unit, { state }] of Object.entries(context.target.units)) if (state === 'started') this.run(unit);
     return this;
   }
 
@@ -74,7 +78,7 @@ export class Scene {
     return this.planDesired(await desiredOf(units), policy);
   }
 
-  planDesired(desired: Desired, policy: PlanPolicy = {}) {
+  async planDesired(desired: Desired, policy: PlanPolicy = {}) {
     const unasked = () => Promise.reject(new Error('a scene has no answer to this'));
     const reader: HostReader = {
       layout: async () => LAYOUT,
@@ -88,27 +92,28 @@ export class Scene {
       conditionsHold: unasked,
       journal: unasked,
     };
-    return planScope(reader, this.state, 'system', desired, policy);
+    const plan = await planScope(reader, this.state, 'system', desired, policy);
+    return { ...plan, ...reportPlan(plan) };
   }
 }
 
 /** The steps that start and stop units, as `action unit: reason`. */
-export function runSteps({ steps }: Plan) {
+export function runSteps({ steps }: PlanReport) {
   return steps
     .filter(({ action }) => ['stop', 'reload', 'restart', 'start'].includes(action))
     .map(({ action, unit, reason }) => `${action} ${unit}: ${reason}`);
 }
 
 /** The systemctl calls that start and stop units. */
-export function calls({ prepare, activate }: Plan) {
-  return [...prepare, ...activate]
-    .flatMap(({ operations }) => operations)
+export function calls({ stages }: Plan) {
+  return stages
+    .flatMap(operationsOf)
     .flatMap((call) => ('units' in call && call.kind !== 'enable' ? [[call.kind, ...call.units].join(' ')] : []));
 }
 
 /** The paths that come (`+`) and go (`-`). */
-export function writes({ facts }: Plan) {
-  return facts.writes.map(([path, { entry }]) => `${entry ? '+' : '-'}${path.replace(`${ETC}/`, '')}`).sort();
+export function writes({ context }: Plan) {
+  return context.writes.map(([path, { entry }]) => `${entry ? '+' : '-'}${path.replace(`${ETC}/`, '')}`).sort();
 }
 
 export function notices({ diagnostics }: Plan) {

@@ -1,5 +1,5 @@
-import type { Change } from '../../reconciler/diff/changes.js';
-import type { Step } from '../../reconciler/plan/step.js';
+import type { Change } from '../../reconciler/model/change.js';
+import type { Step } from '../../reconciler/model/step.js';
 
 export function change(rest: Partial<Change>): Change {
   return { action: 'change', scope: 'system', settings: [], attributes: [], ...rest };

@@ -54,7 +54,7 @@ test('a binary file that changed since is refused, though the plan reads the sam
 test("an image's folder is not carried over to a --host", async () => {
   const [cwd, root] = [write(folderWith(), { 'sysinit.yaml': { units: { web: app('v1') } } }), folderWith()];
   await sysinit(cwd, ['plan', '--root', root, '--out', 'plan']);
-  const rootWith = async (flags: object) => (await requestFromSavedPlan(join(cwd, 'plan'), [], flags)).job.root;
+  const rootWith = async (flags: object) => (await requestFromSavedPlan(join(cwd, 'plan'), [], flags)).request.root;
   expect([await rootWith({}), await rootWith({ host: ['web-1'] })]).toEqual([root, undefined]);
 });
 

@@ -2,7 +2,7 @@ import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { execa } from 'execa';
 import { stringify } from 'yaml';
-import type { PlanReport } from '../../reconciler/plan/plan.js';
+import type { PlanReport } from '../../reconciler/model/plan.js';
 import { planAgainstBase } from '../../src/review/against-base.js';
 import { folderWith, loadClean } from '../manifest/support.js';
 

@@ -1,6 +1,6 @@
 import { cpSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { emptyState } from '../../reconciler/apply/state.js';
+import { emptyState } from '../../reconciler/model/state.js';
 import { FileStore } from '../../src/host/state/store.js';
 import { scratch } from './support.js';
 
@@ -15,8 +15,8 @@ function open(fixture?: 'settled' | 'unfinished') {
 test('the state and the generations of format 1 open', async () => {
   const { store } = open('settled');
   const { state, diagnostics } = await store.read();
-  expect([diagnostics, state.owed, state.generation?.number]).toEqual([[], undefined, 2]);
-  expect(state.owned.units['worker@.service']).toMatchObject({ instances: ['a'], keep: true });
+  expect([diagnostics, state.pendingTransaction, state.generation?.number]).toEqual([[], undefined, 2]);
+  expect(state.inventory.units['worker@.service']).toMatchObject({ instances: ['a'], keep: true });
   expect(await store.generationNumbers()).toEqual([1, 2]);
   expect((await store.readGeneration(1))?.desired.files).toMatchObject([
     { content: 'GREETING=hello 1\n', mode: 0o600 },
@@ -25,9 +25,11 @@ test('the state and the generations of format 1 open', async () => {
 
 test('an unfinished apply of format 1 opens, with its way back', async () => {
   const { state, diagnostics } = await open('unfinished').store.read();
-  expect([diagnostics, state.owed?.verify]).toEqual([[], { 'web.service': true }]);
-  expect(state.owed?.undo.paths['/etc/shop/web.env'].entry).toMatchObject({ content: 'GREETING=hello 2\n' });
-  expect(state.units['web.service'].pinned?.settings?.['Service.Environment']).toEqual(['VERSION=2']);
+  expect([diagnostics, state.pendingTransaction?.verify]).toEqual([[], { 'web.service': true }]);
+  expect(state.pendingTransaction?.rollback.paths['/etc/shop/web.env'].entry).toMatchObject({
+    content: 'GREETING=hello 2\n',
+  });
+  expect(state.units['web.service'].startedWith?.settings?.['Service.Environment']).toEqual(['VERSION=2']);
 });
 
 test('other users can read neither a secret nor a digest to guess one by', async () => {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { isInSync } from '../../reconciler/watch/verdict.js';
+import { isInSync } from '../../reconciler/watch/results.js';
 import { ERROR, RESULTS, revision, setUp } from './support.js';
 
 const [one, two, three] = ['one', 'two', 'three'].map((name) => revision(name));
@@ -162,19 +162,19 @@ test('a service that dies soon after each start is slowed down, and forgiven onc
 
 test("a suspension stops everything, and another project's nothing", async () => {
   const { world, agent } = setUp();
-  world.holds = [{ project: 'other', since, by: 'rollback' }];
+  world.suspensions = [{ project: 'other', since, by: 'rollback' }];
   await agent.pass(one);
-  world.holds = [{ since, by: 'suspend' }];
+  world.suspensions = [{ since, by: 'suspend' }];
   expect((await agent.pass(two)).result.suspended.all).toBe(true);
   expect(world.applied()).toEqual(['one']);
 });
 
 test('a change to a suspended unit that crashes after the resume is refused like any other', async () => {
   const { world, agent } = setUp();
-  world.holds = [{ unit: 'web.service', since, by: 'suspend' }];
+  world.suspensions = [{ unit: 'web.service', since, by: 'suspend' }];
   await agent.pass(one);
   expect(world.applies[0].policy.skip).toEqual(['web.service']);
-  world.holds = [];
+  world.suspensions = [];
   world.answers.push(RESULTS.crashed);
   expect((await agent.pass(one)).result.refused?.reason).toBe('rolled-back');
 });
@@ -190,7 +190,7 @@ test('a dry run never applies', async () => {
 test('a return to an earlier revision is judged afresh, also if the one between was applied around a suspension', async () => {
   const { world, agent } = setUp();
   await agent.pass(one);
-  world.holds = [{ unit: 'db.service', since, by: 'suspend' }];
+  world.suspensions = [{ unit: 'db.service', since, by: 'suspend' }];
   await agent.pass(two);
   world.answers.push(RESULTS.crashed);
   expect((await agent.pass(one)).result.refused?.reason).toBe('rolled-back');

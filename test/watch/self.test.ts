@@ -25,5 +25,8 @@ test.for([
 test('neither its service nor its timer is pruned', async () => {
   const { world, agent } = setUp({ own });
   await agent.pass(revision('one'));
-  expect(world.applies[0].policy).toMatchObject({ skip: ['agent.service', 'agent.timer'], spare: ['agent.service'] });
+  expect(world.applies[0].policy).toMatchObject({
+    skip: ['agent.service', 'agent.timer'],
+    keepRunning: ['agent.service'],
+  });
 });

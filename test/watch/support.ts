@@ -1,11 +1,10 @@
-import type { ApplyResult } from '../../reconciler/apply/result.js';
-import type { Desired, DesiredUnit } from '../../reconciler/desired.js';
-import { type ApplyPolicy, DEFAULT_POLICY } from '../../reconciler/policy.js';
-import type { Diagnostic } from '../../reconciler/problem.js';
+import type { Desired, DesiredUnit } from '../../reconciler/model/desired.js';
+import type { Diagnostic } from '../../reconciler/model/diagnostic.js';
+import { type ApplyPolicy, DEFAULT_POLICY } from '../../reconciler/model/policy.js';
+import { type ApplyResult, emptyResult } from '../../reconciler/model/result.js';
 import type { AgentState, WatchSettings } from '../../reconciler/watch/pass.js';
 import { Reconciler } from '../../reconciler/watch/reconciler.js';
 import type { Suspension } from '../../reconciler/watch/suspension.js';
-import { emptyResult } from '../../reconciler/watch/verdict.js';
 
 /** Time moves only when a test says so. */
 export class FakeClock {
@@ -59,7 +58,7 @@ export function setUp(settings: Partial<WatchSettings> = {}) {
     clock: new FakeClock(),
     answers: [] as (Partial<ApplyResult> | Error)[],
     planDiagnostics: [] as Diagnostic[],
-    holds: [] as Suspension[],
+    suspensions: [] as Suspension[],
     memory: {} as AgentState,
     isDiskFull: false,
     applies: [] as { desired: Desired; policy: ApplyPolicy }[],
@@ -79,8 +78,8 @@ export function setUp(settings: Partial<WatchSettings> = {}) {
       return { ...emptyResult('unchanged'), ...structuredClone(answer) };
     },
     lastGood: async () => good,
-    holds: () => world.holds,
-    async remember(memory: AgentState) {
+    suspensions: () => world.suspensions,
+    async saveState(memory: AgentState) {
       if (world.isDiskFull) throw new Error('no space');
       world.memory = JSON.parse(JSON.stringify(memory));
     },

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { hasErrors, SysinitError } from '../../../reconciler/problem.js';
+import { hasErrors, SysinitError } from '../../../reconciler/index.js';
 import type { LoadedManifests } from '../../manifest/load.js';
-import type { ApplyRequest } from '../../operations/request/request.js';
+import type { ApplyRequest } from '../../operations/request/types.js';
 import { addApplyFlags, addManifestFlags, addPlanFlags, formatOption, hostOption } from '../../options/flags.js';
 import type { PlanFlags } from './plan.js';
 

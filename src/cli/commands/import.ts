@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { hasErrors } from '../../../reconciler/problem.js';
-import { DiagnosticsError, print, printDiagnostics } from '../../terminal/output.js';
+import { DiagnosticsError, hasErrors } from '../../../reconciler/index.js';
+import { print, printDiagnostics } from '../../terminal/output.js';
 
 export function addImport(program: Command): void {
   program

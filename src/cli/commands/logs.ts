@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
-import { hasErrors, SysinitError } from '../../../reconciler/problem.js';
-import { unitNameError, withSuffix } from '../../../reconciler/unit/name.js';
+import { hasErrors, SysinitError, unitNameError, withSuffix } from '../../../reconciler/index.js';
 import { addManifestFlags, type ManifestFlags, parseCount } from '../../options/flags.js';
 import { printable } from '../../report/style.js';
 import { print, printDiagnostics } from '../../terminal/output.js';

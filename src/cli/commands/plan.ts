@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { hasErrors, SysinitError } from '../../../reconciler/problem.js';
+import { hasErrors, SysinitError } from '../../../reconciler/index.js';
 import {
   addManifestFlags,
   addPlanFlags,

@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
-import type { Desired } from '../../../reconciler/desired.js';
-import { hasErrors } from '../../../reconciler/problem.js';
+import { type Desired, DiagnosticsError, hasErrors } from '../../../reconciler/index.js';
 import type { LoadOptions } from '../../manifest/load.js';
 import {
   addApplyFlags,
@@ -12,7 +11,7 @@ import {
   type PolicyFlags,
 } from '../../options/flags.js';
 import { styleFor } from '../../report/style.js';
-import { DiagnosticsError, type FormatFlags, print, printDiagnostics, printStatus } from '../../terminal/output.js';
+import { type FormatFlags, print, printDiagnostics, printStatus } from '../../terminal/output.js';
 
 interface RehearseFlags extends ManifestFlags, PolicyFlags, FormatFlags {
   base?: string;

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { SysinitError } from '../../../reconciler/problem.js';
+import { SysinitError } from '../../../reconciler/index.js';
 import {
   addApplyFlags,
   addManifestFlags,

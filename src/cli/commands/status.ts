@@ -1,8 +1,6 @@
 import type { Command } from 'commander';
-import { hasErrors, SysinitError } from '../../../reconciler/problem.js';
-import { templateOf, withSuffix } from '../../../reconciler/unit/name.js';
+import { hasErrors, type StatusReport, SysinitError, templateOf, withSuffix } from '../../../reconciler/index.js';
 import type { Machine } from '../../operations/machine.js';
-import type { StatusReport } from '../../operations/status/status.js';
 import {
   addManifestFlags,
   formatOption,

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { hasErrors } from '../../../reconciler/problem.js';
+import { DiagnosticsError, hasErrors } from '../../../reconciler/index.js';
 import { addManifestFlags, formatOption, type ManifestFlags } from '../../options/flags.js';
 import { diagnosticsJson } from '../../report/json.js';
 import { counted } from '../../report/style.js';
-import { DiagnosticsError, type FormatFlags, print, printDiagnostics } from '../../terminal/output.js';
+import { type FormatFlags, print, printDiagnostics } from '../../terminal/output.js';
 
 export function addValidate(program: Command): void {
   addManifestFlags(program.command('validate').description('check the manifests, without a host'))

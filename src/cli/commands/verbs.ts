@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { SysinitError } from '../../../reconciler/problem.js';
+import { succeeded, SysinitError } from '../../../reconciler/index.js';
 import type { LifecycleVerb } from '../../operations/lifecycle/intent.js';
 import {
   addApplyFlags,
@@ -47,7 +47,7 @@ async function act(verb: LifecycleVerb, names: string[], flags: VerbFlags): Prom
     throw new SysinitError(all ? '--all and names of units exclude each other' : `name the units to ${verb}`, {
       hint: `"sysinit ${verb} NAME...", or "sysinit ${verb} --all"`,
     });
-  const [work, { runVerb, succeeded }, { namedTargets }, { commandLines }] = await Promise.all([
+  const [work, { runVerb }, { namedTargets }, { commandLines }] = await Promise.all([
     import('../lazy.js'),
     import('../../operations/lifecycle/run-verb.js'),
     import('../../operations/lifecycle/targets.js'),

@@ -1,6 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { hasErrors, SysinitError } from '../../../reconciler/problem.js';
-import type { PassResult } from '../../../reconciler/watch/pass.js';
+import { hasErrors, type PassResult, succeeded, SysinitError } from '../../../reconciler/index.js';
 import type { HttpOptions } from '../../agent/options.js';
 import {
   addApplyFlags,
@@ -64,7 +63,7 @@ async function watch(flags: WatchFlags): Promise<void> {
 
 function exitCodeOf(result: PassResult | undefined): number {
   if (result?.outcome === 'rolled-back') return EXIT.rolledBack;
-  const isSound = (result?.outcome === 'applied' || result?.outcome === 'unchanged') && !hasErrors(result.diagnostics);
+  const isSound = result !== undefined && succeeded(result) && !hasErrors(result.diagnostics);
   return isSound ? EXIT.done : EXIT.error;
 }
 

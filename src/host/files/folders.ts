@@ -1,6 +1,6 @@
 import { closeSync, constants, existsSync, fchmodSync, lstatSync, mkdirSync, openSync, readlinkSync } from 'node:fs';
 import { posix } from 'node:path';
-import { SysinitError } from '../../../reconciler/problem.js';
+import { SysinitError } from '../../../reconciler/index.js';
 import { hasErrno } from './errors.js';
 import { MOST_LINKS } from './root.js';
 

@@ -11,11 +11,7 @@ import {
   statSync,
 } from 'node:fs';
 import { posix } from 'node:path';
-import { covers, hasWildcard } from '../../../reconciler/diff/watched.js';
-import { digestOf } from '../../../reconciler/entry.js';
-import { foldersAbove } from '../../../reconciler/observe.js';
-import type { Listing } from '../../../reconciler/ports.js';
-import { SysinitError } from '../../../reconciler/problem.js';
+import { covers, digestOf, foldersAbove, hasWildcard, type Listing, SysinitError } from '../../../reconciler/index.js';
 import { describeFsError, isAbsent, isDenied } from './errors.js';
 import { TEMPORARY_SUFFIX } from './write.js';
 

@@ -10,9 +10,7 @@ import {
   statSync,
 } from 'node:fs';
 import { posix } from 'node:path';
-import type { Entry, FileEntry } from '../../../reconciler/entry.js';
-import { SysinitError } from '../../../reconciler/problem.js';
-import { hasSuffix } from '../../../reconciler/unit/name.js';
+import { type Entry, type FileEntry, hasSuffix, SysinitError } from '../../../reconciler/index.js';
 import { describeFsError, isAbsent, isDenied } from './errors.js';
 import { onDisk } from './root.js';
 

@@ -13,9 +13,7 @@ import {
 } from 'node:fs';
 import { posix } from 'node:path';
 import { promisify } from 'node:util';
-import { bytesOf, digestOf, type Entry } from '../../../reconciler/entry.js';
-import type { Write } from '../../../reconciler/ports.js';
-import { diagnosticFrom, SysinitError } from '../../../reconciler/problem.js';
+import { bytesOf, diagnosticFrom, digestOf, type Entry, SysinitError, type Write } from '../../../reconciler/index.js';
 import { describeFsError, hasErrno } from './errors.js';
 import { Folders } from './folders.js';
 
@@ -43,7 +41,7 @@ export async function writeAll(writes: Write[], root?: string): Promise<void> {
       blame(write, () => (write.entry ? renameSync(write.temporary, write.final) : remove(write.final)));
     // Some file systems cannot flush a folder, and one that we may only pass through has not changed.
     await Promise.allSettled(folders.all().map(({ descriptor }) => flush(descriptor)));
-    for (const folder of writes.flatMap(({ tidy }) => tidy)) removeIfEmpty(folders, folder);
+    for (const folder of writes.flatMap((write) => write.removeIfEmpty ?? [])) removeIfEmpty(folders, folder);
   } catch (error) {
     for (const { temporary } of pending) ignoreFailure(() => remove(temporary));
     throw error;
@@ -56,7 +54,7 @@ export async function writeAll(writes: Write[], root?: string): Promise<void> {
 export function sweep(paths: string[], emptied: string[], root?: string): void {
   const folders = new Folders(root);
   for (const path of paths)
-    ignoreFailure(() => locate(folders, { path, entry: null, tidy: [] }).forEach(({ temporary }) => remove(temporary)));
+    ignoreFailure(() => locate(folders, { path, entry: null }).forEach(({ temporary }) => remove(temporary)));
   for (const folder of emptied) removeIfEmpty(folders, folder);
   folders.close();
 }

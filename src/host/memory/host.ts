@@ -1,99 +1,94 @@
-import { emptyState, type State } from '../../../reconciler/apply/state.js';
-import type { Scope } from '../../../reconciler/desired.js';
-import { definitionDigest } from '../../../reconciler/diff/basis.js';
-import { covers, hasWildcard } from '../../../reconciler/diff/watched.js';
-import { bytesOf, digestOf, type Entry, isPrivate } from '../../../reconciler/entry.js';
-import { foldersAbove } from '../../../reconciler/observe.js';
-import type { Plan } from '../../../reconciler/plan/plan.js';
-import { unitsOf } from '../../../reconciler/plan/step.js';
-import type { HostReader, Listing, UnitStatus } from '../../../reconciler/ports.js';
-import { isOneshotTask } from '../../../reconciler/unit/settings.js';
-import { append } from '../../../reconciler/unit/tree.js';
-import { blankReader } from '../../operations/plan/validate.js';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import {
+  type Clock,
+  type Host,
+  type HostReader,
+  type HostWriter,
+  installLinks,
+  type Scope,
+  type UnitLayout,
+  UnitTree,
+} from '../../../reconciler/index.js';
+import { usualLayout } from '../layout.js';
+import { MemoryFiles } from './files.js';
+import { MemoryManager } from './manager.js';
+import { MemoryStore } from './store.js';
 
 // Past every real id, so that a number in a manifest is never taken for a name.
 const FIRST_MADE_UP_ID = 2 ** 32;
 
-/** One scope of a host that exists only here. Nothing on it fails, and nobody else changes it. */
-export class MemoryHost {
-  readonly reader: HostReader;
-  state: State = emptyState();
-  /** The unit files, drop-ins and links. */
-  tree: ReadonlyMap<string, Entry> = new Map();
-  private readonly running = new Map<string, UnitStatus>();
-  private readonly files = new Map<string, Entry>();
-  /** By each file's path, and by each folder above it. */
-  private readonly pathsBelow = new Map<string, string[]>();
+/** One scope of a host that exists only in memory. Nothing on it fails, and nobody else changes it. */
+export class MemoryHost implements Host {
+  readonly layout: UnitLayout;
+  readonly files: MemoryFiles;
+  readonly manager: MemoryManager;
+  readonly store = new MemoryStore();
+  readonly clock = simulatedClock();
   private readonly accounts: string[] = [];
 
+  readonly reader: HostReader = {
+    layout: () => Promise.resolve(this.layout),
+    readUnitTree: () => Promise.resolve(new Map(this.files.unitTree)),
+    readPaths: (paths) => Promise.resolve(this.files.read(paths)),
+    list: (watched) => Promise.resolve(this.files.list(watched)),
+    accountId: (_kind, name) => Promise.resolve(this.idOf(name)),
+    listUnits: () => Promise.resolve(new Map(this.manager.units)),
+    describe: () => Promise.resolve(new Map()),
+    verify: () => Promise.resolve([]),
+    conditionsHold: () => Promise.resolve(true),
+    journal: () => Promise.resolve([]),
+  };
+
+  readonly writer: HostWriter = {
+    write: (writes) => Promise.resolve(writes.forEach((write) => this.files.write(write))),
+    sweep: () => Promise.resolve(),
+    daemonReload: () => Promise.resolve(void (this.manager.loaded = this.tree())),
+    enable: (units) => Promise.resolve(this.enable(units)),
+    resetFailed: () => Promise.resolve(),
+    control: (verb, units) => Promise.resolve(this.manager.control(verb, units)),
+    probe: () => Promise.resolve(undefined),
+  };
+
   constructor(private readonly scope: Scope) {
-    this.reader = {
-      ...blankReader(scope, []),
-      readUnitTree: () => Promise.resolve(new Map(this.tree)),
-      readPaths: () => Promise.resolve(this.files),
-      listUnits: () => Promise.resolve(this.running),
-      list: (watched) => Promise.resolve(this.list(watched)),
-      accountId: (_kind, name) => this.idOf(name),
-      verify: () => Promise.resolve([]),
-    };
+    const name = scope.split(':')[1] ?? 'user';
+    const account = scope.startsWith('user') ? { name, uid: 1000, gid: 1000, home: `/home/${name}` } : undefined;
+    this.layout = { ...usualLayout({ scope, account, project: '' }), knowsPackages: false };
+    this.files = new MemoryFiles(this.layout);
+    this.manager = new MemoryManager(this.tree());
   }
 
-  /** Marks units as running. */
-  run(units: Iterable<string>): void {
-    for (const unit of units)
-      this.running.set(unit, { active: 'active', sub: 'running', hasJob: false, invocation: unit });
-  }
-
-  isRunning(unit: string): boolean {
-    return this.running.has(unit);
-  }
-
-  /** Becomes what a host is after the first apply of a project. */
-  carryOut({ facts, needs, prepare, activate }: Plan): void {
-    const { after, goal } = facts;
-    this.tree = after.entries;
-    for (const [path, { role, entry }] of Object.entries(goal.paths)) {
-      if (role !== 'file' || !entry) continue;
-      this.files.set(path, entry);
-      for (const above of [path, ...foldersAbove(path)]) append(this.pathsBelow, above, path);
-      for (const folder of foldersAbove(path)) this.files.set(folder, { kind: 'folder' });
-    }
-    // Unlike the plan's steps, these are there even if the plan has errors, and none is a dry run's.
-    const done = [...prepare, ...activate].flatMap(({ steps }) => steps);
-    const started = new Set([...unitsOf(done, 'start'), ...done.flatMap(({ startsWith = [] }) => startsWith)]);
-    for (const unit of unitsOf(done, 'stop')) this.running.delete(unit);
-    this.run([...started].filter((unit) => !isOneshotTask(after.settings(unit))));
-
-    const records = needs.map(({ unit, basis: { watchedAfter: watched } }) => {
-      const hasRun = started.has(unit) && isOneshotTask(after.settings(unit));
-      return [
-        unit,
-        { invocation: unit, watched, ran: hasRun ? [definitionDigest(facts, unit, watched)] : [] },
-      ] as const;
-    });
-    this.state = { ...this.state, owned: goal.owned, units: Object.fromEntries(records), generation: { number: 1 } };
-  }
-
-  /** Gives the names for the ids in a text such as `UID:GID`, since the real ids are not known here. */
+  /** Puts the names back for the made-up ids in a text such as `UID:GID`. */
   withNames(ids: string): string {
     return ids.replace(/\d+/g, (id) => this.accounts[Number(id) - FIRST_MADE_UP_ID] ?? id);
   }
 
-  private async idOf(name: string): Promise<number> {
+  private tree(): UnitTree {
+    return new UnitTree(this.layout, new Map(this.files.unitTree));
+  }
+
+  private enable(units: string[]): void {
+    const tree = this.tree();
+    for (const [path, target] of units.flatMap((unit) => [...installLinks(tree, unit)]))
+      this.files.write({ path, entry: { kind: 'link', target } });
+  }
+
+  private idOf(name: string): number {
     if (name === 'root') return 0;
-    if (this.scope === `user:${name}`) return (await this.reader.layout()).owner.uid;
+    if (this.scope === `user:${name}`) return this.layout.owner.uid;
     if (!this.accounts.includes(name)) this.accounts.push(name);
     return FIRST_MADE_UP_ID + this.accounts.indexOf(name);
   }
+}
 
-  private list(watched: string): Listing {
-    const paths = hasWildcard(watched)
-      ? [...this.files.keys()].filter((path) => covers(watched, path))
-      : (this.pathsBelow.get(watched) ?? []);
-    const items = paths.flatMap((path) => {
-      const entry = this.files.get(path);
-      return entry?.kind === 'file' ? { path, realPath: path, digest: digestOf(bytesOf(entry)) } : [];
-    });
-    return { items, changedAt: 0, private: paths.some((path) => isPrivate(this.files.get(path))), unreadable: false };
-  }
+/** A sleep takes no real time: once all other work is done, the clock jumps to its end. */
+function simulatedClock(): Clock {
+  let time = 0;
+  return {
+    now: () => time,
+    async sleep(milliseconds, signal) {
+      const end = time + milliseconds;
+      await nextTurn();
+      if (!signal?.aborted) time = Math.max(time, end);
+    },
+  };
 }

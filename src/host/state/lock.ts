@@ -1,6 +1,6 @@
 import { closeSync, constants, mkdirSync, openSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { SysinitError } from '../../../reconciler/problem.js';
+import { SysinitError } from '../../../reconciler/index.js';
 import { describeFsError } from '../files/errors.js';
 import { runProgram } from '../program.js';
 

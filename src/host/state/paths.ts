@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
-import { isProjectName } from '../../../reconciler/unit/header.js';
+import { isProjectName } from '../../../reconciler/index.js';
 import { onDisk } from '../files/root.js';
 import { runtimeDirOf, type ScopeContext } from '../scope-context.js';
 

@@ -1,16 +1,19 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { publicState } from '../../../reconciler/apply/public-state.js';
-import { asOfBoot } from '../../../reconciler/apply/reboot.js';
 import {
+  adjustForReboot,
+  decodeState,
+  type Diagnostic,
   emptyState,
+  encodeState,
   type Generation,
   isGeneration,
-  isState,
+  publicState,
   type State,
   STATE_VERSION,
-} from '../../../reconciler/apply/state.js';
-import type { StateStore, Write } from '../../../reconciler/ports.js';
-import { type Diagnostic, SysinitError } from '../../../reconciler/problem.js';
+  type StateStore,
+  SysinitError,
+  type Write,
+} from '../../../reconciler/index.js';
 import { describeFsError, isAbsent, isDenied } from '../files/errors.js';
 import { onDisk } from '../files/root.js';
 import { writeAll } from '../files/write.js';
@@ -37,8 +40,8 @@ export class FileStore implements StateStore {
 
   read(): Promise<{ state: State; diagnostics: Diagnostic[] }> {
     const text = this.readText('state.json', 'public.json');
-    const data = this.parse(text, 'state.json');
-    if (isState(data)) return Promise.resolve({ state: asOfBoot(data, this.boot()), diagnostics: [] });
+    const state = decodeState(this.parse(text, 'state.json'));
+    if (state) return Promise.resolve({ state: adjustForReboot(state, this.boot()), diagnostics: [] });
     this.damaged = text;
     if (text === undefined) return Promise.resolve({ state: emptyState(), diagnostics: [] });
     const message = `${this.folder}/state.json is damaged, and is not used`;
@@ -50,12 +53,13 @@ export class FileStore implements StateStore {
   }
 
   async write(given: State): Promise<void> {
-    const state = { ...given, damaged: undefined, owed: given.owed && { ...given.owed, boot: this.boot() } };
+    const pending = given.pendingTransaction;
+    const state = { ...given, pendingTransaction: pending && { ...pending, boot: this.boot() } };
     const aside = this.damaged === undefined ? [] : [this.file('state.json.damaged', this.damaged)];
     // Nobody but its user plans a user's scope.
-    const shared = this.context.account ? [] : [this.file('public.json', JSON.stringify(publicState(state)), 0o644)];
-    // state.json comes last: while it says that something is owed, the next apply writes both again.
-    await writeAll([...aside, ...shared, this.file('state.json', JSON.stringify(state))], this.context.root);
+    const shared = this.context.account ? [] : [this.file('public.json', encodeState(publicState(state)), 0o644)];
+    // state.json comes last: while it has a pending transaction, the next apply writes both again.
+    await writeAll([...aside, ...shared, this.file('state.json', encodeState(state))], this.context.root);
     this.damaged = undefined;
   }
 
@@ -76,7 +80,6 @@ export class FileStore implements StateStore {
     const removals = outdated.map((number) => ({
       path: `${this.folder}/generations/${number}.json`,
       entry: null,
-      tidy: [],
     }));
     await writeAll(
       [...removals, this.file(`generations/${generation.number}.json`, JSON.stringify(generation))],
@@ -89,7 +92,7 @@ export class FileStore implements StateStore {
   }
 
   private file(name: string, content: string, mode = 0o600): Write {
-    return { path: `${this.folder}/${name}`, entry: { kind: 'file', content, mode }, tidy: [] };
+    return { path: `${this.folder}/${name}`, entry: { kind: 'file', content, mode } };
   }
 
   private readText(name: string, whenDenied?: string): string | undefined {

@@ -1,20 +1,21 @@
 import { existsSync } from 'node:fs';
 import * as v from 'valibot';
-import { SysinitError } from '../../../reconciler/problem.js';
-import type { Suspension } from '../../../reconciler/watch/suspension.js';
+import { type Suspension, SysinitError } from '../../../reconciler/index.js';
 import { runtimeDirOf, type ScopeContext } from '../scope-context.js';
 import { lockFile } from './lock.js';
 import { stateFolder, stateHome } from './paths.js';
 import { readVersionedFile, writeVersionedFile } from './versioned-file.js';
 
-type Home = Pick<ScopeContext, 'account'>;
+/** Whose suspensions: root's, or a user's. */
+type Owner = Pick<ScopeContext, 'account'>;
 
 export interface SuspensionsChange {
   changed: boolean;
-  holds: Suspension[];
+  suspensions: Suspension[];
 }
 
-const HOLDS = v.object({
+/** Format 1 of suspended.json. */
+const STORED = v.object({
   holds: v.array(
     v.object({
       project: v.optional(v.string()),
@@ -25,31 +26,32 @@ const HOLDS = v.object({
   ),
 });
 
-export function suspensionsPath(home: Home): string {
-  return `${stateHome(home)}/suspended.json`;
+export function suspensionsPath(owner: Owner): string {
+  return `${stateHome(owner)}/suspended.json`;
 }
 
-/** Damage is an error: to go on would be to fight whoever suspended the agent. */
-export function readSuspensions(home: Home): Suspension[] {
-  const stored = readVersionedFile(suspensionsPath(home), HOLDS);
+/** A damaged file is an error, since the agent might otherwise undo the work of whoever suspended it. */
+export function readSuspensions(owner: Owner): Suspension[] {
+  const stored = readVersionedFile(suspensionsPath(owner), STORED);
   if (stored !== 'damaged') return stored?.holds ?? [];
-  throw new SysinitError(`${suspensionsPath(home)} is damaged, so the agent changes nothing`, {
+  throw new SysinitError(`${suspensionsPath(owner)} is damaged, so the agent changes nothing`, {
     hint: '"sysinit resume" or "sysinit suspend" replaces it',
   });
 }
 
 /** Anyone may read them, so that `status` needs no root. */
 export async function changeSuspensions(
-  home: Home,
-  change: (holds: Suspension[]) => Suspension[],
+  owner: Owner,
+  change: (suspensions: Suspension[]) => Suspension[],
 ): Promise<SuspensionsChange> {
-  const release = await lockFile(`${runtimeDirOf(home)}/sysinit-suspend.lock`, () => undefined);
+  const release = await lockFile(`${runtimeDirOf(owner)}/sysinit-suspend.lock`, () => undefined);
   try {
-    const stored = readVersionedFile(suspensionsPath(home), HOLDS);
+    const stored = readVersionedFile(suspensionsPath(owner), STORED);
     const before = typeof stored === 'object' ? stored.holds : [];
-    const holds = change(before);
-    if (stored !== undefined || holds.length > 0) await writeVersionedFile(suspensionsPath(home), { holds }, 0o644);
-    return { changed: stored === 'damaged' || holds.length !== before.length, holds };
+    const suspensions = change(before);
+    if (stored !== undefined || suspensions.length > 0)
+      await writeVersionedFile(suspensionsPath(owner), { holds: suspensions }, 0o644);
+    return { changed: stored === 'damaged' || suspensions.length !== before.length, suspensions };
   } finally {
     release();
   }

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import * as v from 'valibot';
-import { SysinitError } from '../../../reconciler/problem.js';
+import { SysinitError } from '../../../reconciler/index.js';
 import { describeFsError, isAbsent } from '../files/errors.js';
 import { writeAll } from '../files/write.js';
 
@@ -35,5 +35,5 @@ export function readVersionedFile<Data>(
 
 export function writeVersionedFile(path: string, data: object, mode: number): Promise<void> {
   const content = JSON.stringify({ version: VERSION, ...data });
-  return writeAll([{ path, entry: { kind: 'file', content, mode }, tidy: [] }]);
+  return writeAll([{ path, entry: { kind: 'file', content, mode } }]);
 }

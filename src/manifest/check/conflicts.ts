@@ -1,10 +1,8 @@
 import { posix } from 'node:path';
-import type { DesiredFile, DesiredUnit } from '../../../reconciler/desired.js';
-import type { SourceLocation } from '../../../reconciler/problem.js';
-import { withInstance } from '../../../reconciler/unit/name.js';
+import { type DesiredFile, type DesiredUnit, type SourceLocation, withInstance } from '../../../reconciler/index.js';
 import { type DiagnosticCollector, showPlace } from '../collector.js';
 
-/** Who claimed a name first. Entries claim theirs before they are checked, so a duplicate shows in the same run. */
+/** Reports a name that is defined twice. An entry is added before it is checked, so that its other errors hide no duplicate. */
 export class DuplicateCheck {
   readonly #places = new Map<string, SourceLocation | undefined>();
 

@@ -1,14 +1,14 @@
-import type { SourceLocation } from '../../../reconciler/problem.js';
 import {
   DIRECTIVE_TYPES,
   directiveType,
   isExtension,
   ownSection,
   sectionsOf,
-} from '../../../reconciler/unit/directives.js';
-import { typeOf } from '../../../reconciler/unit/name.js';
+  type SourceLocation,
+  typeOf,
+} from '../../../reconciler/index.js';
 import type { LoadContext } from '../context.js';
-import { quotedKey } from '../fields.js';
+import { keyDiagnostic, quotedKey } from '../key-diagnostics.js';
 import { UNIT_KEYS } from '../keys.js';
 import { didYouMean } from '../suggest.js';
 
@@ -23,12 +23,8 @@ export function checkSection(
   const allowed = sectionsOf(unit);
   if (allowed.includes(section) || section === ownSection(unit) || (isExtension(section) && PLAIN_NAME.test(section)))
     return true;
-  const home = sectionOf(context, unit, section);
-  let hint = didYouMean(section, [...allowed, ...UNIT_KEYS]) ?? `Its sections are ${allowed.join(', ')}.`;
-  if (home) hint = `It is a directive: put it under ${home}.`;
-  if (Object.hasOwn(DIRECTIVE_TYPES, section))
-    hint = `Give it a unit of its own, whose name ends in .${section.toLowerCase()}.`;
-  context.error(place, `${quotedKey(section)} is not a section of a ${typeOf(unit)} unit`, hint);
+  const params = { key: quotedKey(section), kind: 'section', parent: `a ${typeOf(unit)} unit` };
+  context.add(keyDiagnostic('unknown-key', { ...params, ...sectionAdvice(context, unit, section) }, { place }));
   return false;
 }
 
@@ -45,7 +41,8 @@ export function checkDirective(
   if (home) context.error(place, `${key} does not belong in ${section}`, `Move it to ${home}.`);
   else {
     context.unknownDirectives.add(key);
-    context.error(place, `${quotedKey(key)} is not a directive of ${section}`, hintFor(unit, section, key));
+    const params = { key: quotedKey(key), kind: 'directive', parent: section, ...directiveAdvice(unit, section, key) };
+    context.add(keyDiagnostic('unknown-key', params, { place }));
   }
   return false;
 }
@@ -60,15 +57,26 @@ function isKnown(context: LoadContext, section: string, key: string): boolean {
   return directiveType(section, key) !== undefined || context.hostDirectives.has(`${section}.${key}`);
 }
 
-function hintFor(unit: string, section: string, key: string): string {
-  const near = didYouMean(key, Object.keys(DIRECTIVE_TYPES[section] ?? {}));
+type Advice = { hint: string; suggestion?: string };
+
+function sectionAdvice(context: LoadContext, unit: string, section: string): Advice {
+  if (Object.hasOwn(DIRECTIVE_TYPES, section))
+    return { hint: `Give it a unit of its own, whose name ends in .${section.toLowerCase()}.` };
+  const [home, allowed] = [sectionOf(context, unit, section), sectionsOf(unit)];
+  if (home) return { hint: `It is a directive: put it under ${home}.` };
+  return {
+    suggestion: didYouMean(section, [...allowed, ...UNIT_KEYS]),
+    hint: `Its sections are ${allowed.join(', ')}.`,
+  };
+}
+
+function directiveAdvice(unit: string, section: string, key: string): Advice {
   if (UNIT_KEYS.some((known) => known === key))
-    return `It is a key of the unit's entry: indent it as far as ${section}.`;
-  if (near) return near;
-  if (key.includes('=')) return 'In YAML, a directive is written "Key: value".';
-  for (const other of sectionsOf(unit)) {
-    const elsewhere = didYouMean(key, Object.keys(DIRECTIVE_TYPES[other] ?? {}));
-    if (elsewhere) return `${elsewhere} It belongs in ${other}.`;
-  }
-  return 'See man systemd.directives. A key of your own must start with X-.';
+    return { hint: `It is a key of the unit's entry: indent it as far as ${section}.` };
+  const similarIn = (other: string): string | undefined => didYouMean(key, Object.keys(DIRECTIVE_TYPES[other] ?? {}));
+  const suggestion = similarIn(section);
+  if (key.includes('=')) return { suggestion, hint: 'In YAML, a directive is written "Key: value".' };
+  const other = suggestion ? undefined : sectionsOf(unit).find(similarIn);
+  const hint = 'See man systemd.directives. A key of your own must start with X-.';
+  return { suggestion: other ? `${similarIn(other)} It belongs in ${other}.` : suggestion, hint };
 }

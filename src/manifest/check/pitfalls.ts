@@ -1,8 +1,12 @@
-import type { DesiredUnit } from '../../../reconciler/desired.js';
-import type { SourceLocation } from '../../../reconciler/problem.js';
-import { isCommand, isExtension } from '../../../reconciler/unit/directives.js';
-import { endsInContinuation, parseUnitText } from '../../../reconciler/unit/text.js';
-import { rawWords } from '../../../reconciler/unit/words.js';
+import {
+  type DesiredUnit,
+  endsInContinuation,
+  isCommand,
+  isExtension,
+  parseUnitText,
+  rawWords,
+  type SourceLocation,
+} from '../../../reconciler/index.js';
 import { type DiagnosticCollector, quoted } from '../collector.js';
 
 // Each of these is valid to systemd, which then does something that was hardly meant.

@@ -1,15 +1,17 @@
-import { isCommand, isExtension } from '../../../reconciler/unit/directives.js';
 import {
   expandSpecifiers,
   hasSuffix,
   instanceOf,
+  isCommand,
+  isExtension,
   isTemplate,
+  maskLine,
+  rawWords,
+  splitWords,
   typeOf,
   unitNameError,
   withInstance,
-} from '../../../reconciler/unit/name.js';
-import { maskLine } from '../../../reconciler/unit/secrets.js';
-import { rawWords, splitWords } from '../../../reconciler/unit/words.js';
+} from '../../../reconciler/index.js';
 import { quoted } from '../collector.js';
 import type { LoadContext } from '../context.js';
 import { LIMITS } from '../limits.js';

@@ -1,5 +1,4 @@
-import type { DesiredFile, DesiredUnit } from '../../../reconciler/desired.js';
-import { parseUnitText } from '../../../reconciler/unit/text.js';
+import { type DesiredFile, type DesiredUnit, parseUnitText } from '../../../reconciler/index.js';
 import type { DiagnosticCollector } from '../collector.js';
 
 /** Files are copied byte for byte, so what Windows adds to one reaches a reader that cannot take it. */

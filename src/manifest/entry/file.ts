@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import type { DesiredFile } from '../../../reconciler/desired.js';
-import { isSecretName } from '../../../reconciler/unit/secrets.js';
+import { type DesiredFile, isSecretName } from '../../../reconciler/index.js';
 import type { LoadContext } from '../context.js';
 import { isAccountName, readBoolean, readFields, readPath, readText, readValue } from '../fields.js';
 import { readSource } from '../input/source.js';

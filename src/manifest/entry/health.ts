@@ -1,6 +1,4 @@
-import type { Health } from '../../../reconciler/desired.js';
-import { parseTimespan } from '../../../reconciler/unit/timespan.js';
-import { splitWords } from '../../../reconciler/unit/words.js';
+import { type Health, parseTimespan, splitWords } from '../../../reconciler/index.js';
 import type { LoadContext } from '../context.js';
 import { readFields, readSegments, readText, readValue } from '../fields.js';
 import { HEALTH_KEYS } from '../keys.js';
@@ -69,7 +67,7 @@ function readCommand(context: LoadContext, node: Node): string[] | undefined {
   );
 }
 
-// What ${{ }} puts in sits out the splitting, behind a marker.
+// What ${{ }} puts in is replaced by a marker during the splitting, so that it is never split itself.
 function splitCommand(context: LoadContext, node: Node): string[] | undefined {
   const segments = readSegments(context, node, 'exec');
   const marked = segments?.map(({ text, literal }, index) => (literal ? `\uFDD0${index}\uFDD1` : text)).join('');

@@ -1,6 +1,10 @@
-import type { DesiredUnit, Scope, UnitText } from '../../../reconciler/desired.js';
-import { mergeSettings } from '../../../reconciler/unit/settings.js';
-import { parseUnitText } from '../../../reconciler/unit/text.js';
+import {
+  type DesiredUnit,
+  mergeSettings,
+  parseUnitText,
+  type Scope,
+  type UnitText,
+} from '../../../reconciler/index.js';
 import type { LoadContext } from '../context.js';
 import { type Fields, readBoolean, readChoice } from '../fields.js';
 import { RUN_STATES } from '../keys.js';

@@ -1,10 +1,10 @@
-import type { DesiredUnit, Scope } from '../../../reconciler/desired.js';
-import { DIRECTIVE_TYPES } from '../../../reconciler/unit/directives.js';
+import { type DesiredUnit, DIRECTIVE_TYPES, type Scope } from '../../../reconciler/index.js';
 import type { DuplicateCheck } from '../check/conflicts.js';
 import { sectionOf } from '../check/directives.js';
 import { showPlace } from '../collector.js';
 import type { LoadContext } from '../context.js';
-import { quotedKey, readBoolean, readEntries, readFields, readText, reportKind } from '../fields.js';
+import { readBoolean, readEntries, readFields, readText, reportKind } from '../fields.js';
+import { keyDiagnostic, quotedKey } from '../key-diagnostics.js';
 import { COMMAND_KEYS, DIRECTIVE_SYNONYMS, SERVICE_KEYS, UNIT_CONFIG_KEYS } from '../keys.js';
 import type { MappingEntry, Node, Scalar } from '../node.js';
 import { renderSections } from '../render/sections.js';
@@ -44,7 +44,7 @@ export function readService(
   const config = readUnitConfig(context, withoutNulls(fields.unit_config));
   for (const { key, value } of fields.unit_config?.kind === 'mapping' ? fields.unit_config.entries.values() : []) {
     if (value.kind === 'empty' && key.place)
-      context.warn(key.place, `${quotedKey(key.text)} has no value, so it is left out`, 'Give it one, or remove it.');
+      context.add(keyDiagnostic('empty-key', { key: quotedKey(key.text) }, { place: key.place }));
   }
   if (context.failures === before) {
     if (!config.has('name') && !config.has('unit'))
@@ -111,14 +111,14 @@ function readUnitConfig(context: LoadContext, node: Node | undefined): Map<strin
         ...DIRECTIVE_SYNONYMS.keys(),
         ...SECTIONS.flatMap((section) => Object.keys(DIRECTIVE_TYPES[section] ?? {})),
       ];
-      const hint = COMMAND_KEYS.some((other) => other === text)
-        ? 'Move it to command_config.'
-        : didYouMean(text, known);
-      context.error(
-        key.place,
-        `${quotedKey(text)} is not a key of unit_config`,
-        hint ?? 'Any directive of a service works here; see man systemd.directives.',
-      );
+      const advice = COMMAND_KEYS.some((other) => other === text)
+        ? { hint: 'Move it to command_config.' }
+        : {
+            suggestion: didYouMean(text, known),
+            hint: 'Any directive of a service works here; see man systemd.directives.',
+          };
+      const params = { key: quotedKey(text), kind: 'key', parent: 'unit_config', ...advice };
+      context.add(keyDiagnostic('unknown-key', params, { place: key.place }));
     }
   }
   return config;

@@ -1,14 +1,16 @@
-import type { DesiredUnit, Scope, UnitText } from '../../../reconciler/desired.js';
 import {
+  type DesiredUnit,
   hasSuffix,
   isTemplate,
+  type Scope,
   stemOf,
   typeOf,
   UNIT_TYPES,
   unitNameError,
+  type UnitText,
   withInstance,
   withSuffix,
-} from '../../../reconciler/unit/name.js';
+} from '../../../reconciler/index.js';
 import { DuplicateCheck } from '../check/conflicts.js';
 import { quoted } from '../collector.js';
 import type { LoadContext } from '../context.js';

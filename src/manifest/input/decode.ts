@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import type { SourceLocation } from '../../../reconciler/problem.js';
+import type { SourceLocation } from '../../../reconciler/index.js';
 import type { DiagnosticCollector } from '../collector.js';
 
 /** Text as an editor saved it, in UTF-8 or UTF-16, to text with LF line ends and a final newline. */

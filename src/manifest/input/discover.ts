@@ -5,7 +5,7 @@ import type { LoadContext } from '../context.js';
 import { isInside, readRegularFile, readStream, showPath, workTreeOf } from './paths.js';
 
 export interface ManifestFile {
-  /** As places name it. */
+  /** Its name in messages. */
   shown: string;
   /** Set for a file that was found in a folder, and so may turn out to be someone's `source:`. */
   foundAt?: string;

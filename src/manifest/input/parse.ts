@@ -1,5 +1,5 @@
 import { Composer, type CST, type ErrorCode, Lexer, LineCounter, Parser } from 'yaml';
-import type { SourceLocation } from '../../../reconciler/problem.js';
+import type { SourceLocation } from '../../../reconciler/index.js';
 import type { DiagnosticCollector } from '../collector.js';
 import { LIMITS } from '../limits.js';
 import type { Node } from '../node.js';

@@ -5,6 +5,7 @@ import { quoted } from '../collector.js';
 import type { LoadContext } from '../context.js';
 import { readText } from '../fields.js';
 import type { Node } from '../node.js';
+import { PLACEHOLDER } from '../variables.js';
 import type { ManifestFile } from './discover.js';
 import { isInside, readRegularFile, showPath } from './paths.js';
 
@@ -59,7 +60,7 @@ export async function readSource(
     return undefined;
   const { createHash } = await import('node:crypto');
   const digest = createHash('sha256').update(bytes).digest('hex').slice(0, 32);
-  return { shown, bytes: Buffer.from(`not-known-here-${digest}`), encrypted: true, placeholder: true };
+  return { shown, bytes: Buffer.from(`${PLACEHOLDER}${digest}`), encrypted: true, placeholder: true };
 }
 
 function pathHint(name: string): string {

@@ -1,7 +1,7 @@
 import { type Alias, isAlias, isMap, isSeq, type ParsedNode, type Scalar as YamlScalar, type YAMLMap } from 'yaml';
-import type { SourceLocation } from '../../../reconciler/problem.js';
+import type { SourceLocation } from '../../../reconciler/index.js';
 import { type DiagnosticCollector, showPlace } from '../collector.js';
-import { quotedKey } from '../fields.js';
+import { keyDiagnostic, quotedKey } from '../key-diagnostics.js';
 import { inMebibytes, LIMITS } from '../limits.js';
 import { itemsOf, type MappingEntry, type Node } from '../node.js';
 
@@ -105,8 +105,8 @@ export class TreeBuilder {
 
   #duplicate({ key }: MappingEntry, place: SourceLocation | undefined): MappingEntry {
     const name = /^[\w@./-]+[./][\w-]+$/.test(key.text) ? key.text : quotedKey(key.text);
-    const message = `${name} is given twice; the first is at ${showPlace(key.place)}`;
-    return { key, value: this.#invalid(place, message, 'Keep one. To repeat a directive, give it a list.') };
+    this.collector.add(keyDiagnostic('duplicate-key', { key: name, first: showPlace(key.place) }, { place }));
+    return { key, value: { kind: 'invalid', place } };
   }
 
   #alias({ source }: Alias, place: SourceLocation): Node {

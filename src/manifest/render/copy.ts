@@ -1,10 +1,15 @@
-import type { UnitText } from '../../../reconciler/desired.js';
-import type { SourceLocation } from '../../../reconciler/problem.js';
-import { directiveType, shapeOf } from '../../../reconciler/unit/directives.js';
-import { encodeKey, withoutHeader } from '../../../reconciler/unit/header.js';
-import { typeOf } from '../../../reconciler/unit/name.js';
-import { type Assignment, parseUnitText } from '../../../reconciler/unit/text.js';
-import { splitWords } from '../../../reconciler/unit/words.js';
+import {
+  type Assignment,
+  directiveType,
+  encodeKey,
+  parseUnitText,
+  shapeOf,
+  type SourceLocation,
+  splitWords,
+  typeOf,
+  type UnitText,
+  withoutHeader,
+} from '../../../reconciler/index.js';
 import { checkDirective, checkSection } from '../check/directives.js';
 import {
   warnOfBrokenContinuation,

@@ -1,5 +1,4 @@
-import { directiveType, isCommand, isExtension } from '../../../reconciler/unit/directives.js';
-import { isBlank } from '../../../reconciler/unit/text.js';
+import { directiveType, isBlank, isCommand, isExtension } from '../../../reconciler/index.js';
 import type { Segment } from '../variables.js';
 import {
   checkCharacters,

@@ -1,6 +1,4 @@
-import type { UnitText } from '../../../reconciler/desired.js';
-import type { SourceLocation } from '../../../reconciler/problem.js';
-import { encodeKey } from '../../../reconciler/unit/header.js';
+import { encodeKey, type SourceLocation, type UnitText } from '../../../reconciler/index.js';
 import { checkDirective, checkSection } from '../check/directives.js';
 import { checkValue } from '../check/values.js';
 import type { LoadContext } from '../context.js';

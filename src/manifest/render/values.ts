@@ -1,6 +1,13 @@
-import type { SourceLocation } from '../../../reconciler/problem.js';
-import { directiveType, isCommand, parseBoolean, shapeOf, takesBoolean } from '../../../reconciler/unit/directives.js';
-import { endsInContinuation, trimBlanks } from '../../../reconciler/unit/text.js';
+import {
+  directiveType,
+  endsInContinuation,
+  isCommand,
+  parseBoolean,
+  shapeOf,
+  type SourceLocation,
+  takesBoolean,
+  trimBlanks,
+} from '../../../reconciler/index.js';
 import { warnOfPastedText, warnOfShellHabits } from '../check/pitfalls.js';
 import type { LoadContext } from '../context.js';
 import { readFields, readScalar, readText, readValue, refuseEnv, reportKind } from '../fields.js';

@@ -1,4 +1,4 @@
-import { sectionsOf } from '../../../reconciler/unit/directives.js';
+import { sectionsOf } from '../../../reconciler/index.js';
 import { type COMMAND_KEYS, DIRECTIVE_SYNONYMS, type SERVICE_KEYS, type UNIT_CONFIG_KEYS } from '../keys.js';
 import { directivesOf } from './units.js';
 import { described, listOf, mapping, mappingOf, orNull, type Properties, ref, type Schema } from './values.js';

@@ -1,5 +1,4 @@
-import { DIRECTIVE_TYPES, isCommand, ownSection, takesBoolean } from '../../../reconciler/unit/directives.js';
-import { UNIT_TYPES } from '../../../reconciler/unit/name.js';
+import { DIRECTIVE_TYPES, isCommand, ownSection, takesBoolean, UNIT_TYPES } from '../../../reconciler/index.js';
 import { type HEALTH_KEYS, ON_CHANGE, RUN_STATES, type UNIT_KEYS } from '../keys.js';
 import {
   choice,

@@ -1,21 +1,29 @@
-import { type ApplyResult, OUTCOMES } from '../../../reconciler/apply/result.js';
-import type { PlanReport } from '../../../reconciler/plan/plan.js';
-import { diagnosticFrom, hasErrors } from '../../../reconciler/problem.js';
-import { emptyResult } from '../../../reconciler/watch/verdict.js';
+import {
+  type ApplyResult,
+  emptyResult,
+  entriesOf,
+  hasCode,
+  hasErrors,
+  hasWork,
+  type Hooks,
+  type PlanReport,
+} from '../../../reconciler/index.js';
 import { isRoot } from '../../host/accounts.js';
-import { resolvedScope } from '../../host/scope-context.js';
-import type { Hooks } from '../machine.js';
-import { planScopeRequest } from '../plan/plan.js';
+import { isOwn, resolvedScope } from '../../host/scope-context.js';
+import { joinPlans, planScopeRequest } from '../plan/plan.js';
 import { checkApproval } from '../request/approval.js';
-import { joinPlans } from '../request/entries.js';
-import { type ApplyRequest, type ScopeRequest, splitByScope } from '../request/request.js';
-import { isOwn, type Session } from '../session/session.js';
+import { splitByScope } from '../request/request.js';
+import type { ApplyRequest, ScopeRequest } from '../request/types.js';
+import type { Session } from '../session/session.js';
+import { applyInScope, lingerInScope } from './in-scope.js';
+import { failedWith, joinResults } from './results.js';
 
 /** Applies each scope as one transaction. All are planned first, so that a mistake in one changes none. */
 export async function applyAll(session: Session, request: ApplyRequest, hooks: Hooks): Promise<ApplyResult> {
   const parts = await splitByScope(session, request);
-  const straight = parts.length === 1 && !request.approved && parts.every(({ context }) => isRoot() || isOwn(context));
-  const previews = straight ? [] : await Promise.all(parts.map((part) => preview(session, request, part)));
+  const needsNoPreview =
+    parts.length === 1 && !request.approved && parts.every(({ context }) => isRoot() || isOwn(context));
+  const previews = needsNoPreview ? [] : await Promise.all(parts.map((part) => preview(session, request, part)));
   const whole = joinPlans(previews);
   if (request.approved && !hasErrors(whole.diagnostics))
     whole.diagnostics.push(...checkApproval(request.approved, whole));
@@ -33,7 +41,7 @@ export async function applyAll(session: Session, request: ApplyRequest, hooks: H
       if (left.length > 0) results.push({ ...emptyResult('unchanged'), left });
     } else {
       const applying = applyPart(session, request, { part, parts, began }, hooks);
-      // What the earlier scopes did must still be told.
+      // What the earlier scopes did must still be reported.
       results.push(await (results.length > 0 ? applying.catch(failedWith) : applying));
     }
   }
@@ -45,7 +53,7 @@ async function preview(session: Session, request: ApplyRequest, part: ScopeReque
   const plan = await planScopeRequest(session, request, part, false);
   if (isOwn(part.context) && !part.linger) return plan;
   if (hasErrors(plan.diagnostics)) return plan;
-  if (plan.diagnostics.some(({ code }) => code === 'uncompared')) return planScopeRequest(session, request, part, true);
+  if (plan.diagnostics.some(hasCode('uncompared'))) return planScopeRequest(session, request, part, true);
   if (hasWork(plan)) await session.gainRights(part.linger ? { scope: 'system', project: '' } : part.context);
   return plan;
 }
@@ -60,14 +68,12 @@ async function applyPart(
   const first = linger ? [linger] : [];
   if (linger && context.account) {
     hooks.onProgress?.({ kind: 'steps', steps: first });
-    await session.runAsOwner('linger', { scope: 'system', project: context.project }, context.account);
+    await session.runAsOwner(lingerInScope, { scope: 'system', project: context.project }, context.account);
   }
-  const others = run.parts.filter(
-    (other) => other !== run.part && other.desired.units.length + other.desired.files.length > 0,
-  );
-  const companions = others.map((other) => resolvedScope(other.context));
-  const input = { desired, policy: request.policy, approved: request.approved, companions, began: run.began };
-  const result = await session.runAsOwner('apply', context, input, {
+  const others = run.parts.filter((other) => other !== run.part && entriesOf(other.desired).length > 0);
+  const otherScopes = others.map((other) => resolvedScope(other.context));
+  const input = { desired, policy: request.policy, approved: request.approved, otherScopes, began: run.began };
+  const result = await session.runAsOwner(applyInScope, context, input, {
     signal: hooks.signal,
     onProgress: (progress) =>
       hooks.onProgress?.(
@@ -83,11 +89,7 @@ async function applyPart(
   };
 }
 
-function hasWork({ steps }: PlanReport): boolean {
-  return steps.some(({ skipped }) => !skipped);
-}
-
-/** A unit that was failing before and is unchanged holds up nothing else. */
+/** Whether the later scopes are left alone. A unit that was failing before and is unchanged does not stop them. */
 function endsTheRun({ policy }: ApplyRequest, { outcome, rollback, diagnostics }: ApplyResult): boolean {
   return (
     outcome === 'interrupted' ||
@@ -95,24 +97,4 @@ function endsTheRun({ policy }: ApplyRequest, { outcome, rollback, diagnostics }
     hasErrors(diagnostics) ||
     (outcome === 'failed' && !policy.rollback)
   );
-}
-
-export function failedWith(error: unknown): ApplyResult {
-  return emptyResult('failed', [diagnosticFrom(error)]);
-}
-
-export function joinResults(results: ApplyResult[]): ApplyResult {
-  const all = <Item>(pick: (result: ApplyResult) => Item[] | undefined): Item[] =>
-    results.flatMap((result) => pick(result) ?? []);
-  const [left, states] = [all(({ left }) => left), all((result) => Object.entries(result.states ?? {}))];
-  return {
-    changes: all(({ changes }) => changes),
-    steps: all(({ steps }) => steps),
-    diagnostics: all(({ diagnostics }) => diagnostics),
-    outcome: OUTCOMES.findLast((outcome) => results.some((result) => result.outcome === outcome)) ?? 'unchanged',
-    failures: all(({ failures }) => failures),
-    rollback: results.find(({ rollback }) => rollback)?.rollback,
-    left: left.length > 0 ? left : undefined,
-    states: states.length > 0 ? Object.fromEntries(states) : undefined,
-  };
 }

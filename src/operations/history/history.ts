@@ -1,11 +1,17 @@
-import type { ApplyResult } from '../../../reconciler/apply/result.js';
-import type { Scope } from '../../../reconciler/desired.js';
-import type { ApplyPolicy } from '../../../reconciler/policy.js';
-import { applyAll, failedWith, joinResults } from '../apply/apply.js';
-import type { Hooks } from '../machine.js';
+import {
+  type ApplyPolicy,
+  type ApplyResult,
+  type HistoryEntry,
+  type Hooks,
+  type Scope,
+  succeeded,
+} from '../../../reconciler/index.js';
+import { applyAll } from '../apply/apply.js';
+import { failedWith, joinResults } from '../apply/results.js';
+import { operationDiagnostic } from '../messages.js';
 import { planAll } from '../plan/plan.js';
-import type { HistoryEntry } from '../scope-operations.js';
 import type { Session } from '../session/session.js';
+import { readHistory } from '../stored/generations.js';
 import { findStored, type Selection } from '../stored/projects.js';
 import { suspendForRollback } from '../suspension/suspend.js';
 import { findRollbackTargets } from './rollback-targets.js';
@@ -24,21 +30,29 @@ export interface RollbackResult extends ApplyResult {
 
 export async function listHistory(session: Session, selection: Selection): Promise<HistoryEntry[]> {
   const contexts = await findStored(session, selection);
-  return (await Promise.all(contexts.map((context) => session.runAsOwner('history', context, undefined)))).flat();
+  return (await Promise.all(contexts.map((context) => session.runAsOwner(readHistory, context, undefined)))).flat();
 }
 
 /** Applies an earlier generation, and prunes what came after it. The agent is suspended first, or it would undo this. */
-export async function rollBack(session: Session, request: RollbackRequest, hooks: Hooks): Promise<RollbackResult> {
+export async function rollBackToGeneration(
+  session: Session,
+  request: RollbackRequest,
+  hooks: Hooks,
+): Promise<RollbackResult> {
   const found = await findRollbackTargets(session, request);
   const contexts = found.map(({ context }) => context);
   const notices = request.dryRun ? [] : await suspendForRollback(session, contexts);
-  for (const { context, number } of found) {
-    const message = `target: generation ${number} of ${context.project} (${context.scope})`;
-    hooks.onProgress?.({ kind: 'notice', diagnostic: { severity: 'note', message } });
+  for (const { context, number: generation } of found) {
+    const diagnostic = operationDiagnostic('rollback-target', {
+      generation,
+      project: context.project,
+      scope: context.scope,
+    });
+    hooks.onProgress?.({ kind: 'notice', diagnostic });
   }
   const results: ApplyResult[] = [];
   for (const { context, desired, revision } of found) {
-    if (results.some(({ outcome }) => outcome !== 'applied' && outcome !== 'unchanged')) break;
+    if (!results.every(succeeded)) break;
     const apply = { desired, policy: { ...request.policy, prune: true, revision }, scopes: [context.scope] };
     results.push(
       request.dryRun

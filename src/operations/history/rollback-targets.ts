@@ -1,11 +1,17 @@
-import { noEarlierGeneration } from '../../../reconciler/apply/generations.js';
-import type { Desired } from '../../../reconciler/desired.js';
-import { union } from '../../../reconciler/diff/goal.js';
-import { SysinitError } from '../../../reconciler/problem.js';
+import {
+  type Desired,
+  emptyDesired,
+  hasCode,
+  type HistoryEntry,
+  noEarlierGeneration,
+  SysinitError,
+  union,
+} from '../../../reconciler/index.js';
 import type { ScopeContext } from '../../host/scope-context.js';
-import type { HistoryEntry } from '../scope-operations.js';
 import type { Session } from '../session/session.js';
-import { findStored, inScopeOf, notApplied, nothingIn, type Selection } from '../stored/projects.js';
+import { statusInScope } from '../status/status.js';
+import { readGeneration, readHistory } from '../stored/generations.js';
+import { findStored, notApplied, type Selection } from '../stored/projects.js';
 
 /** What one scope goes back to. Generation 0 is a scope before the project came to it. */
 export interface RollbackTarget {
@@ -21,11 +27,11 @@ export async function findRollbackTargets(
   request: Selection & { generation?: number },
 ): Promise<RollbackTarget[]> {
   const stored = await findStored(session, request);
-  const entries = await Promise.all(stored.map((context) => session.runAsOwner('history', context, undefined)));
+  const entries = await Promise.all(stored.map((context) => session.runAsOwner(readHistory, context, undefined)));
   const contexts = contextsOfOneProject(stored, entries.flat(), request);
   const targetOf = async (context: ScopeContext, wanted?: number): Promise<RollbackTarget> => {
-    const { number, revision, desired } = await session.runAsOwner('generation', context, { number: wanted });
-    return { context, number, revision, desired: inScopeOf(context, desired) };
+    const { number, revision, desired } = await session.runAsOwner(readGeneration, context, { number: wanted });
+    return { context, number, revision, desired };
   };
   if (contexts.length === 1) return Promise.all(contexts.map((context) => targetOf(context, request.generation)));
   if (request.generation !== undefined) {
@@ -34,7 +40,7 @@ export async function findRollbackTargets(
   }
 
   const scopes = await Promise.all(
-    contexts.map((context) => standingOf(session, context, entries[stored.indexOf(context)] ?? [])),
+    contexts.map((context) => describeScope(session, context, entries[stored.indexOf(context)] ?? [])),
   );
   const unsettled = scopes.filter(({ settled }) => !settled);
   const times = scopes.flatMap(({ history }) => history.map(({ time }) => time)).sort();
@@ -43,7 +49,9 @@ export async function findRollbackTargets(
   if (isFirstDeploy) throw noEarlierGeneration();
   return Promise.all(
     chosen.map(async ({ context, history, settled }) =>
-      history.length > (settled ? 1 : 0) ? targetOf(context) : { context, number: 0, desired: nothingIn(context) },
+      history.length > (settled ? 1 : 0)
+        ? targetOf(context)
+        : { context, number: 0, desired: emptyDesired(context.project) },
     ),
   );
 }
@@ -62,16 +70,16 @@ function contextsOfOneProject(stored: ScopeContext[], history: HistoryEntry[], s
 }
 
 /** A scope is not settled while it holds a change that is in no generation: an unfinished one, or a failed one. */
-async function standingOf(
+async function describeScope(
   session: Session,
   context: ScopeContext,
   history: HistoryEntry[],
 ): Promise<{ context: ScopeContext; history: { time: string }[]; time?: string; settled: boolean }> {
-  const { standing, diagnostics } = await session.runAsOwner('status', context, {
-    desired: nothingIn(context),
+  const { project, diagnostics } = await session.runAsOwner(statusInScope, context, {
+    desired: emptyDesired(context.project),
     policy: {},
   });
-  const holdsSomething = history.length > 0 || diagnostics.some(({ code }) => code === 'orphan');
-  const settled = !standing.unfinished && (standing.generation !== undefined || !holdsSomething);
+  const holdsSomething = history.length > 0 || diagnostics.some(hasCode('orphan'));
+  const settled = !project.unfinished && (project.generation !== undefined || !holdsSomething);
   return { context, history, time: history.find(({ current }) => current)?.time, settled };
 }

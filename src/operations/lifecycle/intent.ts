@@ -1,14 +1,10 @@
-import type { DesiredUnit } from '../../../reconciler/desired.js';
-import type { Override } from '../../../reconciler/policy.js';
-import { SysinitError } from '../../../reconciler/problem.js';
-import { typeOf } from '../../../reconciler/unit/name.js';
-import { settingsOf } from './dependencies.js';
+import { type DesiredUnit, type Override, settingsOfEntry, SysinitError, typeOf } from '../../../reconciler/index.js';
 
 export type LifecycleVerb =
   'start' | 'stop' | 'restart' | 'reload' | 'enable' | 'disable' | 'load' | 'unload' | 'teardown';
 
-/** One apply's worth of a verb. To retire is to stop and disable. */
-export type VerbPhase = Exclude<LifecycleVerb, 'teardown'> | 'retire';
+/** One apply's worth of a verb. */
+export type VerbPhase = Exclude<LifecycleVerb, 'teardown'> | 'stop-and-disable';
 
 export interface VerbIntent extends Override {
   force?: 'start' | 'restart' | 'reload';
@@ -25,7 +21,7 @@ export interface VerbContext {
 
 const RESTARTABLE = ['service', 'socket', 'timer', 'path'];
 
-/** What a stage asks of one entry, if anything. */
+/** What a phase asks of one entry, if anything. */
 export function intentOf(
   phase: Exclude<VerbPhase, 'unload'>,
   entry: DesiredUnit,
@@ -52,7 +48,7 @@ export function intentOf(
       return disables ? { state: 'unmanaged', enabled: false, write: false } : undefined;
     case 'stop':
       return stops ? { state: 'stopped', write: false } : undefined;
-    case 'retire':
+    case 'stop-and-disable':
       return { state: stops ? 'stopped' : 'unmanaged', enabled: disables ? false : undefined, write: false };
   }
 }
@@ -66,12 +62,12 @@ function running(verb: 'start' | 'restart', entry: DesiredUnit, { named, trigger
   const enabled = verb === 'start' && entry.enabled ? true : undefined;
   // An entry of `services:` is unmanaged only through `autostart: false`.
   const waitsToBeAsked = !definition || logicalName !== undefined || triggered.has(name);
-  const rests = state === 'stopped' || (state === 'unmanaged' && waitsToBeAsked);
-  if (!named && rests) return { state: 'unmanaged', enabled, write: true };
+  const staysDown = state === 'stopped' || (state === 'unmanaged' && waitsToBeAsked);
+  if (!named && staysDown) return { state: 'unmanaged', enabled, write: true };
   const force = named || RESTARTABLE.includes(typeOf(name)) ? verb : undefined;
   return { state: 'started', enabled, write: true, force };
 }
 
 function canBeEnabled(entry: DesiredUnit): boolean {
-  return Object.keys(settingsOf(entry)).some((id) => /^Install\.(\w+By|Alias|Also)$/.test(id));
+  return Object.keys(settingsOfEntry(entry)).some((id) => /^Install\.(\w+By|Alias|Also)$/.test(id));
 }

@@ -1,11 +1,9 @@
-import type { DesiredUnit } from '../../../reconciler/desired.js';
-import { runnableNames } from '../../../reconciler/diff/entries.js';
-import type { ApplyPolicy } from '../../../reconciler/policy.js';
+import { type ApplyPolicy, type DesiredUnit, runnableNames } from '../../../reconciler/index.js';
+import { isVisible } from '../../host/scope-context.js';
 import { isManagerRunning } from '../../host/systemctl.js';
 import type { Machine } from '../machine.js';
-import type { ApplyRequest } from '../request/request.js';
+import type { ApplyRequest } from '../request/types.js';
 import { resolveScope } from '../session/scopes.js';
-import { isVisible } from '../session/session.js';
 import { neededBy, triggeredUnits } from './dependencies.js';
 import { intentOf, type VerbIntent, type VerbPhase } from './intent.js';
 import { narrowedRequest, scopesOfTargets, type VerbTarget, type VerbWork } from './targets.js';
@@ -14,7 +12,7 @@ import { unloadRequest } from './unload.js';
 const STARTING: VerbPhase[] = ['start', 'restart'];
 const WRITING: VerbPhase[] = [...STARTING, 'reload', 'load'];
 
-/** The applies that carry out one stage of a verb: as a rule one, and none if it suits no unit. */
+/** The applies that carry out one phase of a verb: as a rule one, and none if it suits no unit. */
 export async function requestsFor(machine: Machine, phase: VerbPhase, work: VerbWork): Promise<ApplyRequest[]> {
   const requests: ApplyRequest[] = [];
   for (const targets of groupsOf(phase === 'stop' ? await withoutStoppedManagers(work) : work)) {
@@ -35,7 +33,7 @@ async function withoutStoppedManagers(work: VerbWork): Promise<VerbWork> {
   return { ...work, targets };
 }
 
-/** A policy goes by names alone, so scopes that share a name each need a job of their own. */
+/** A policy goes by names alone, so scopes that share a name each need a request of their own. */
 function groupsOf({ desired, targets }: VerbWork): VerbTarget[][] {
   const scopes = scopesOfTargets(targets);
   const names = desired.units.filter(({ scope }) => scopes.includes(scope)).map(({ name }) => name);

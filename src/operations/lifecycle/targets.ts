@@ -1,9 +1,13 @@
-import type { Desired, DesiredUnit, Scope } from '../../../reconciler/desired.js';
-import { runnableNames } from '../../../reconciler/diff/entries.js';
-import { union } from '../../../reconciler/diff/goal.js';
-import type { ApplyPolicy } from '../../../reconciler/policy.js';
+import {
+  type ApplyPolicy,
+  type Desired,
+  type DesiredUnit,
+  runnableNames,
+  type Scope,
+  union,
+} from '../../../reconciler/index.js';
 import { printable } from '../../report/style.js';
-import type { ApplyRequest } from '../request/request.js';
+import type { ApplyRequest } from '../request/types.js';
 import { findEntry, resolveNames } from '../request/unit-names.js';
 
 /** What a verb acts on: an entry, or one instance of it. */
@@ -18,11 +22,11 @@ export interface VerbWork {
   targets: VerbTarget[];
   /** Someone named the targets. */
   named?: boolean;
-  /** A stage that writes takes along every entry of `files:` in their scopes. */
+  /** A phase that writes takes along every entry of `files:` in their scopes. */
   withFiles?: boolean;
 }
 
-/** A job that looks at these units alone. It visits no other scope, whose manager need not even run. */
+/** A request that looks at these units alone. It visits no other scope, whose manager need not even run. */
 export function narrowedRequest({ desired, policy, targets }: VerbWork): ApplyRequest {
   const units = desired.units.map((entry) => ({ ...entry, dryRun: false }));
   const only = targets.map(({ unit }) => unit);

@@ -1,6 +1,6 @@
-import { SysinitError } from '../../../reconciler/problem.js';
+import { SysinitError } from '../../../reconciler/index.js';
 import type { Machine } from '../machine.js';
-import type { ApplyRequest } from '../request/request.js';
+import type { ApplyRequest } from '../request/types.js';
 import { narrowedRequest, type VerbWork } from './targets.js';
 
 /** To unload is to prune these units, as if they had left the manifests. */
@@ -26,14 +26,11 @@ export async function unloadRequest(machine: Machine, work: VerbWork): Promise<A
 /** A prune passes over a file that is not ours in silence, which here would read as if it were gone. */
 async function refuseForeignFiles(machine: Machine, work: VerbWork): Promise<void> {
   if (work.targets.length === 0) return;
-  const request = narrowedRequest({ ...work, policy: { ...work.policy, adopt: false } });
-  const { units, diagnostics } = await machine.call('status', { request });
-  const differing = diagnostics.find(({ unit, hint }) => unit !== undefined && hint?.includes('--adopt'));
-  const equal = units.find(({ drift }) => drift.includes('write: taken over as it is'));
-  const unit = differing?.unit ?? equal?.unit;
-  if (unit === undefined) return;
-  throw new SysinitError(`${unit} has a file that the project "${work.desired.project}" did not write, so it stays`, {
-    hint: differing
+  const [foreign] = await machine.call('foreignUnits', narrowedRequest(work));
+  if (!foreign) return;
+  const message = `${foreign.unit} has a file that the project "${work.desired.project}" did not write, so it stays`;
+  throw new SysinitError(message, {
+    hint: foreign.differs
       ? 'load it with "adopt" first, which replaces the file'
       : 'load it first, which takes the file over',
   });

@@ -1,34 +1,66 @@
-import type { PlanReport } from '../../../reconciler/plan/plan.js';
-import type { Diagnostic } from '../../../reconciler/problem.js';
-import type { ScopeContext } from '../../host/scope-context.js';
-import { joinPlans } from '../request/entries.js';
-import { type ApplyRequest, type ScopeRequest, splitByScope } from '../request/request.js';
-import { isVisible, type Session } from '../session/session.js';
+import {
+  type Desired,
+  type Diagnostic,
+  hasErrors,
+  type Plan,
+  type PlanPolicy,
+  type PlanReport,
+  planScope,
+  publicDiagnostic,
+  reportPlan,
+} from '../../../reconciler/index.js';
+import { openHost } from '../../host/host.js';
+import { isVisible, type ScopeContext } from '../../host/scope-context.js';
+import { splitByScope } from '../request/request.js';
+import type { ApplyRequest, ScopeRequest } from '../request/types.js';
+import type { Session } from '../session/session.js';
+
+/** One scope's entries, and how to treat them. */
+export interface PlanRequest {
+  desired: Desired;
+  policy: PlanPolicy;
+}
 
 /** Plans every scope. It asks for no rights that this process lacks, unless `privileged` is set. */
 export async function planAll(session: Session, request: ApplyRequest & { privileged?: boolean }): Promise<PlanReport> {
   const parts = await splitByScope(session, request);
-  return joinPlans(
-    await Promise.all(parts.map((part) => planScopeRequest(session, request, part, request.privileged ?? false))),
-  );
+  const { privileged = false } = request;
+  return joinPlans(await Promise.all(parts.map((part) => planScopeRequest(session, request, part, privileged))));
 }
 
 export async function planScopeRequest(
   session: Session,
   { policy }: ApplyRequest,
-  part: ScopeRequest,
+  { context, desired, linger }: ScopeRequest,
   privileged: boolean,
 ): Promise<PlanReport> {
-  const { context, desired, linger } = part;
   const plan = privileged
-    ? await session.runAsOwner('plan', context, { desired, policy })
+    ? await session.runAsOwner(planInScope, context, { desired, policy })
     : isVisible(context)
-      ? await session.runAsCaller('plan', context, { desired, policy })
+      ? await session.runAsCaller(planInScope, context, { desired, policy })
       : { changes: [], steps: [], diagnostics: [unreadableScope(context)] };
   return linger ? { ...plan, steps: [linger, ...plan.steps] } : plan;
 }
 
+export async function planInScope(context: ScopeContext, request: PlanRequest): Promise<PlanReport> {
+  return reportPlan(await planOnHost(context, request));
+}
+
+/** The whole plan, which holds secrets and so stays in this process. */
+export async function planOnHost(context: ScopeContext, { desired, policy }: PlanRequest): Promise<Plan> {
+  const { reader, store } = openHost(context);
+  const { state, diagnostics } = await store.read();
+  const plan = await planScope(reader, state, context.scope, desired, policy);
+  return { ...plan, diagnostics: [...diagnostics, ...plan.diagnostics] };
+}
+
 export function unreadableScope({ scope }: ScopeContext): Diagnostic {
-  const message = `could not compare the scope ${scope}: permission denied`;
-  return { severity: 'warning', code: 'uncompared', message, hint: 'run as root for the whole plan' };
+  return publicDiagnostic('uncompared', { what: [`the scope ${scope}`] });
+}
+
+/** With an error in any of them, nothing is to be done in the others. */
+export function joinPlans(plans: PlanReport[]): PlanReport {
+  const diagnostics = plans.flatMap((plan) => plan.diagnostics);
+  const sound = hasErrors(diagnostics) ? [] : plans;
+  return { changes: sound.flatMap(({ changes }) => changes), steps: sound.flatMap(({ steps }) => steps), diagnostics };
 }

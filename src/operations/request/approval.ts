@@ -1,15 +1,16 @@
-import type { Scope } from '../../../reconciler/desired.js';
-import type { Change } from '../../../reconciler/diff/changes.js';
-import { union } from '../../../reconciler/diff/goal.js';
-import type { PlanReport } from '../../../reconciler/plan/plan.js';
-import type { Step } from '../../../reconciler/plan/step.js';
-import type { Diagnostic } from '../../../reconciler/problem.js';
+import {
+  type Change,
+  type Diagnostic,
+  type PlanReport,
+  type Scope,
+  type Step,
+  union,
+} from '../../../reconciler/index.js';
 import { displayName } from '../../report/changes.js';
+import { stalePlan } from '../messages.js';
 
 /** What was reviewed. An apply that would do anything else is refused. */
 export type Approval = Pick<PlanReport, 'changes' | 'steps'>;
-
-const MOST_DIFFERENCES = 10;
 
 /** Compares one scope's part of the two plans, or all of them. The order of the manifests' entries does not count. */
 export function checkApproval(approved: Approval, plan: Approval, scope?: Scope): Diagnostic[] {
@@ -29,16 +30,6 @@ export function checkApproval(approved: Approval, plan: Approval, scope?: Scope)
       );
   const differences = union(only(now, reviewed, 'not reviewed'), only(reviewed, now, 'no longer planned'));
   return differences.length > 0 ? [stalePlan(differences)] : [];
-}
-
-export function stalePlan(differences: string[]): Diagnostic {
-  const more = differences.length - MOST_DIFFERENCES;
-  return {
-    severity: 'error',
-    message: 'the saved plan is stale: the host or the inputs have changed',
-    detail: [...differences.slice(0, MOST_DIFFERENCES), ...(more > 0 ? [`and ${more} more`] : [])],
-    hint: 'plan again',
-  };
 }
 
 /** The same for the same data, in whatever order its keys were written. */

@@ -1,19 +1,21 @@
 import { existsSync, statSync } from 'node:fs';
-import type { Desired, Scope } from '../../../reconciler/desired.js';
-import { runnableNames } from '../../../reconciler/diff/entries.js';
-import type { Step } from '../../../reconciler/plan/step.js';
-import { isExcluded, type PlanPolicy } from '../../../reconciler/policy.js';
-import { SysinitError } from '../../../reconciler/problem.js';
+import {
+  type Desired,
+  isSelected,
+  type PlanPolicy,
+  type Scope,
+  type Step,
+  SysinitError,
+} from '../../../reconciler/index.js';
 import type { Account } from '../../host/accounts.js';
 import { lingers } from '../../host/linger.js';
-import { hasManager, runtimeDirOf, type ScopeContext } from '../../host/scope-context.js';
+import { hasManager, isVisible, runtimeDirOf, type ScopeContext } from '../../host/scope-context.js';
 import { isManagerRunning, requireManager } from '../../host/systemctl.js';
-import { isVisible } from '../session/session.js';
-import type { ScopeRequest } from './request.js';
+import type { ScopeRequest } from './types.js';
 
 /**
- * Sees to it that a part will find its manager running. Undefined if that manager is down, and the job has no need
- * of it. Lingering starts all of a user's enabled units, so a job that only takes away never turns it on.
+ * Sees to it that a part will find its manager running. Undefined if that manager is down, and the request has no need
+ * of it. Lingering starts all of a user's enabled units, so a request that only removes never turns it on.
  */
 export function withManager(part: ScopeRequest, policy: PlanPolicy): ScopeRequest | undefined {
   const { context, desired } = part;
@@ -31,7 +33,7 @@ export function withManager(part: ScopeRequest, policy: PlanPolicy): ScopeReques
   });
 }
 
-/** Files that are written there as into an image would count as applied, and what runs would never take them up. */
+/** Refuses `--root /`: its files would count as applied, and the running units would never be restarted for them. */
 export function refuseRunningRoot(root: string): void {
   if (!isManagerRunning({})) return;
   // In a chroot, `/` is an image although the manager outside can be seen.
@@ -42,15 +44,13 @@ export function refuseRunningRoot(root: string): void {
   });
 }
 
-/** What a job has to do in a scope where no unit runs. */
-function aimOf({ units }: Desired, policy: PlanPolicy): 'provide' | 'take away' | 'nothing' {
+/** What a request has to do in a scope where no unit runs. */
+function aimOf({ units }: Desired, policy: PlanPolicy): 'provide' | 'remove' | 'nothing' {
   if (policy.only === undefined) return 'provide';
-  const overrides = units
-    .filter((entry) => [entry.name, ...runnableNames(entry)].some((name) => !isExcluded(policy, name, entry.name)))
-    .map(({ name }) => policy.override?.[name]);
+  const overrides = units.filter((entry) => isSelected(policy, entry)).map(({ name }) => policy.override?.[name]);
   if (overrides.some((wanted) => !wanted || wanted.write || wanted.enabled)) return 'provide';
   const unloads = policy.prune && policy.override;
-  return unloads || overrides.some((wanted) => wanted?.enabled === false) ? 'take away' : 'nothing';
+  return unloads || overrides.some((wanted) => wanted?.enabled === false) ? 'remove' : 'nothing';
 }
 
 /** Another user's runtime folder is closed to us, but it comes and goes with their manager. */

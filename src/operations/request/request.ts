@@ -1,37 +1,15 @@
-import type { Desired, Scope } from '../../../reconciler/desired.js';
-import type { Step } from '../../../reconciler/plan/step.js';
-import type { ApplyPolicy } from '../../../reconciler/policy.js';
+import { type Scope, scopesOf } from '../../../reconciler/index.js';
 import { isRoot } from '../../host/accounts.js';
-import { hasManager, resolvedScope, type ScopeContext } from '../../host/scope-context.js';
+import { hasManager, isVisible, resolvedScope, type ScopeContext } from '../../host/scope-context.js';
 import { isManagerRunning, requireManager } from '../../host/systemctl.js';
 import { noSuchUser, resolveScope } from '../session/scopes.js';
-import { isVisible, type Session } from '../session/session.js';
-import type { Approval } from './approval.js';
-import { entriesIn, scopesOf } from './entries.js';
+import type { Session } from '../session/session.js';
+import { readOtherScopes } from '../stored/projects.js';
+import { entriesIn } from './entries.js';
 import { refuseRunningRoot, withManager } from './managers.js';
+import type { ApplyRequest, ScopeRequest } from './types.js';
 
-/** Manifests, and how to treat them. */
-export interface ApplyRequest {
-  desired: Desired;
-  policy: ApplyPolicy;
-  /** `user` is the default scope. */
-  user?: boolean;
-  /** The absolute path of an image. */
-  root?: string;
-  approved?: Approval;
-  /** The scopes to visit, instead of those that the project uses or has used. */
-  scopes?: Scope[];
-}
-
-/** One scope's share of a job. */
-export interface ScopeRequest {
-  context: ScopeContext;
-  desired: Desired;
-  /** Turning lingering on, where that has to come first. */
-  linger?: Step;
-}
-
-/** The scopes that the manifests use, and those that the project used before: `--prune` must find what is left there. */
+/** One part for each scope that the manifests use, and for each that the project used before, where `--prune` may have work. */
 export async function splitByScope(session: Session, request: ApplyRequest): Promise<ScopeRequest[]> {
   if (request.root !== undefined) refuseRunningRoot(request.root);
   const listed = request.scopes ?? scopesOf(request.desired);
@@ -62,7 +40,7 @@ export async function splitByScope(session: Session, request: ApplyRequest): Pro
   };
   for (const scope of request.scopes ? [] : fallback) await addEarlier(scope);
   for (const { context } of request.scopes ? [] : parts.values()) {
-    for (const scope of isVisible(context) ? await session.runAsCaller('companions', context, undefined) : [])
+    for (const scope of isVisible(context) ? await session.runAsCaller(readOtherScopes, context, undefined) : [])
       await addEarlier(scope);
   }
   return [...parts.values()].sort((first, second) => rankOf(first.context) - rankOf(second.context));

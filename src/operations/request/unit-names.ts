@@ -1,7 +1,11 @@
-import type { Desired, DesiredUnit } from '../../../reconciler/desired.js';
-import { runnableNames } from '../../../reconciler/diff/entries.js';
-import { SysinitError } from '../../../reconciler/problem.js';
-import { unitNameError, withSuffix } from '../../../reconciler/unit/name.js';
+import {
+  type Desired,
+  type DesiredUnit,
+  runnableNames,
+  SysinitError,
+  unitNameError,
+  withSuffix,
+} from '../../../reconciler/index.js';
 import { didYouMean } from '../../manifest/suggest.js';
 
 /** The entry that a name means: its unit's name with or without `.service`, an instance's, or a logical name. */
@@ -18,7 +22,7 @@ export function findEntry(
   return entry && { entry, unit };
 }
 
-/** Full unit names for what a person typed. With `strangers`, a name that the manifests lack passes too. */
+/** Full unit names for what a person typed. With `allowUnknown`, a name that the manifests lack passes too. */
 export function resolveNames(
   desired: Pick<Desired, 'units'>,
   names: string[],

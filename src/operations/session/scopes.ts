@@ -1,8 +1,13 @@
-import type { Scope } from '../../../reconciler/desired.js';
-import { type ApplyPolicy, DEFAULT_POLICY } from '../../../reconciler/policy.js';
-import { SysinitError } from '../../../reconciler/problem.js';
+import {
+  type ApplyPolicy,
+  DEFAULT_POLICY,
+  distinct,
+  type ProjectRef,
+  type Scope,
+  SysinitError,
+} from '../../../reconciler/index.js';
 import { findAccount, invokingAccount } from '../../host/accounts.js';
-import type { ScopeContext } from '../../host/scope-context.js';
+import { resolvedScope, type ScopeContext } from '../../host/scope-context.js';
 
 const [MIN_TIMEOUT, MAX_TIMEOUT] = [5000, 90_000];
 
@@ -23,11 +28,20 @@ export async function resolveScope(
   return account && { ...context, account };
 }
 
-/** A scope of the running system, where there is no job. Undefined if its user does not exist. */
+/** A scope of the running system, for work that has no manifests. Undefined if its user does not exist. */
 export function resolveLiveScope(scope: Scope, project = ''): Promise<ScopeContext | undefined> {
   return resolveScope({ desired: { project }, policy: DEFAULT_POLICY }, scope);
 }
 
 export function noSuchUser(scope: Scope, hint?: string): SysinitError {
   return new SysinitError(`the scope ${scope} names a user that does not exist on this host`, { hint });
+}
+
+/** The scopes of a project that exist on the running system, each once. */
+export async function contextsOf({ project, scopes }: ProjectRef): Promise<ScopeContext[]> {
+  const contexts = await Promise.all(scopes.map((scope) => resolveLiveScope(scope, project)));
+  return distinct(
+    contexts.filter((context) => context !== undefined),
+    resolvedScope,
+  );
 }

@@ -1,45 +1,52 @@
+import type { Hooks } from '../../../reconciler/index.js';
 import { isRoot } from '../../host/accounts.js';
-import type { ScopeContext } from '../../host/scope-context.js';
-import type { Hooks, Machine } from '../machine.js';
-import { SCOPE_OPERATIONS } from '../scope-operations.js';
+import { isOwn, type ScopeContext } from '../../host/scope-context.js';
+import type { Endpoint } from '../../worker/protocol.js';
 
-type Operations = typeof SCOPE_OPERATIONS;
-type Name = keyof Operations;
+/** Work inside one scope. Its request and result are plain JSON, so that a worker with the right identity can do it. */
+export type ScopeOperation<Request = never, Result = unknown> = (
+  context: ScopeContext,
+  request: Request,
+  hooks: Hooks,
+) => Promise<Result>;
 
 export interface ScopeCall {
-  name: Name;
+  name: string;
   context: ScopeContext;
   request: unknown;
   /** Go through sudo, unless this process has the rights of the scope's owner. */
   privileged: boolean;
 }
 
-/** Takes each piece of work to a process with the right identity. Workers are kept, so sudo asks once. */
+/** Takes each scope operation to a process with the right identity. Workers are kept, so sudo asks once. */
 export class Session {
-  private readonly workers = new Map<number, Promise<Machine>>();
+  private readonly workers = new Map<number, Promise<Endpoint>>();
 
-  /** With the rights that this process has. */
-  runAsCaller<Chosen extends Name>(
-    name: Chosen,
+  /** A worker has the same `operations`, and finds them by their keys. */
+  constructor(private readonly operations: Record<string, ScopeOperation>) {}
+
+  /** Runs an operation without sudo. Root still becomes the user of a user's scope. */
+  runAsCaller<Request, Result>(
+    operation: ScopeOperation<Request, Result>,
     context: ScopeContext,
-    request: Parameters<Operations[Chosen]>[1],
-  ): ReturnType<Operations[Chosen]> {
-    return this.route({ name, context, request, privileged: false }, {}) as never;
+    request: NoInfer<Request>,
+  ): Promise<Result> {
+    return this.route({ name: this.nameOf(operation), context, request, privileged: false }, {}) as Promise<Result>;
   }
 
-  /** With the rights of the scope's owner. */
-  runAsOwner<Chosen extends Name>(
-    name: Chosen,
+  /** Runs an operation with the rights of the scope's owner. */
+  runAsOwner<Request, Result>(
+    operation: ScopeOperation<Request, Result>,
     context: ScopeContext,
-    request: Parameters<Operations[Chosen]>[1],
+    request: NoInfer<Request>,
     hooks: Hooks = {},
-  ): ReturnType<Operations[Chosen]> {
-    return this.route({ name, context, request, privileged: true }, hooks) as never;
+  ): Promise<Result> {
+    return this.route({ name: this.nameOf(operation), context, request, privileged: true }, hooks) as Promise<Result>;
   }
 
   async route(call: ScopeCall, hooks: Hooks): Promise<unknown> {
     const { name, context, request, privileged } = call;
-    if (isOwn(context) || (!isRoot() && !privileged)) return SCOPE_OPERATIONS[name](context, request as never, hooks);
+    if (isOwn(context) || (!isRoot() && !privileged)) return this.operations[name]?.(context, request as never, hooks);
     return (await this.workerFor(context)).call('inScope', call, hooks);
   }
 
@@ -54,7 +61,13 @@ export class Session {
     await Promise.allSettled(workers.map(async (worker) => (await worker).close()));
   }
 
-  private workerFor({ account }: ScopeContext): Promise<Machine> {
+  private nameOf(operation: ScopeOperation): string {
+    const name = Object.keys(this.operations).find((key) => this.operations[key] === operation);
+    if (name === undefined) throw new Error(`${operation.name} is not listed in SCOPE_OPERATIONS`);
+    return name;
+  }
+
+  private workerFor({ account }: ScopeContext): Promise<Endpoint> {
     const target = isRoot() ? account : undefined;
     const worker =
       this.workers.get(target?.uid ?? 0) ??
@@ -64,14 +77,4 @@ export class Session {
     this.workers.set(target?.uid ?? 0, worker);
     return worker;
   }
-}
-
-/** Whether this process is the scope's owner. An image is anyone's who may write to it. */
-export function isOwn({ account, root }: ScopeContext): boolean {
-  return root !== undefined || (account?.uid ?? 0) === process.geteuid?.();
-}
-
-/** Whether this process can see a scope without sudo. */
-export function isVisible(context: ScopeContext): boolean {
-  return !context.account || isOwn(context) || isRoot();
 }

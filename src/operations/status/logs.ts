@@ -1,9 +1,13 @@
 import { execa } from 'execa';
-import { maskJournalLine, secretValues } from '../../../reconciler/apply/failures.js';
-import type { DesiredUnit, Scope } from '../../../reconciler/desired.js';
-import { SysinitError } from '../../../reconciler/problem.js';
+import {
+  type DesiredUnit,
+  maskJournalLine,
+  type Scope,
+  secretValues,
+  settingsOfEntry,
+  SysinitError,
+} from '../../../reconciler/index.js';
 import { unitMatches } from '../../host/journal.js';
-import { settingsOf } from '../lifecycle/dependencies.js';
 import { noSuchUser, resolveLiveScope } from '../session/scopes.js';
 
 // Older releases print it first. `--quiet` would also drop the hint about missing rights.
@@ -22,7 +26,7 @@ export interface LogsRequest {
 /** A unit's journal lines, masked. A template stands for all its instances. */
 export async function* streamLogs(request: LogsRequest): AsyncGenerator<string> {
   const { unit, entry, scope, lines, follow } = request;
-  const secrets = [...request.secrets, ...secretValues(settingsOf(entry))];
+  const secrets = [...request.secrets, ...secretValues(entry ? settingsOfEntry(entry) : {})];
   const context = await resolveLiveScope(scope === 'global' ? 'user' : scope);
   if (!context) throw noSuchUser(scope);
   const words = [`--lines=${lines}`, ...(follow ? ['--follow'] : []), ...unitMatches(context, unit, entry?.instances)];

@@ -1,46 +1,62 @@
-import { DEFAULT_POLICY } from '../../../reconciler/policy.js';
-import { type Diagnostic, SysinitError } from '../../../reconciler/problem.js';
-import type { UnitStatusReport } from '../../../reconciler/status.js';
+import {
+  DEFAULT_POLICY,
+  emptyDesired,
+  type ProjectStatus,
+  reportStatus,
+  type StatusReport,
+  SysinitError,
+} from '../../../reconciler/index.js';
 import { isRoot } from '../../host/accounts.js';
+import { openHost } from '../../host/host.js';
+import { isOwn, isVisible, type ScopeContext } from '../../host/scope-context.js';
 import { requireManager } from '../../host/systemctl.js';
-import { unreadableScope } from '../plan/plan.js';
-import { type ApplyRequest, type ScopeRequest, splitByScope } from '../request/request.js';
-import type { ProjectStatus } from '../scope-operations.js';
-import { isOwn, isVisible, type Session } from '../session/session.js';
-import { findStored, inScopeOf, notApplied, nothingIn, type Selection } from '../stored/projects.js';
-import { suspensionNotices } from '../suspension/suspend.js';
+import { planOnHost, type PlanRequest, unreadableScope } from '../plan/plan.js';
+import { splitByScope } from '../request/request.js';
+import type { ApplyRequest, ScopeRequest } from '../request/types.js';
+import type { Session } from '../session/session.js';
+import { readGeneration, readHistory } from '../stored/generations.js';
+import { findStored, notApplied, type Selection } from '../stored/projects.js';
+import { suspensionNotices } from '../suspension/notices.js';
 
-export interface StatusReport {
-  projects: ProjectStatus[];
-  units: UnitStatusReport[];
-  diagnostics: Diagnostic[];
-}
-
-/** How the host stands against a job or, without one, against what was applied last. */
-export async function reportStatus(
+/** Compares the host with a request or, without one, with what was applied last. */
+export async function statusOfHost(
   session: Session,
   query: Selection & { request?: ApplyRequest },
 ): Promise<StatusReport> {
   const { request } = query;
   const report: StatusReport = { projects: [], units: [], diagnostics: [] };
   const parts = request ? await splitByScope(session, request) : await lastApplied(session, query);
+  const policy = request?.policy ?? DEFAULT_POLICY;
   for (const { context, desired } of parts) {
     if (!isVisible(context)) {
       report.diagnostics.push(unreadableScope(context));
       continue;
     }
-    const { standing, units, diagnostics } = await session.runAsCaller('status', context, {
-      desired,
-      policy: request?.policy ?? DEFAULT_POLICY,
-    });
-    const isPresent = units.length + diagnostics.length > 0 || standing.unfinished || standing.generation !== undefined;
-    if (isPresent) report.projects.push(standing);
+    const { project, units, diagnostics } = await session.runAsCaller(statusInScope, context, { desired, policy });
+    const isPresent = units.length + diagnostics.length > 0 || project.unfinished || project.generation !== undefined;
+    if (isPresent) report.projects.push(project);
     report.units.push(...units);
     report.diagnostics.push(...diagnostics);
   }
   const contexts = parts.map(({ context }) => context);
   report.diagnostics.push(...(await suspensionNotices(session, contexts)));
   return report;
+}
+
+export async function statusInScope(
+  context: ScopeContext,
+  request: PlanRequest,
+): Promise<Omit<StatusReport, 'projects'> & { project: ProjectStatus }> {
+  const plan = await planOnHost(context, request);
+  const { generation, revision, pendingTransaction } = plan.context.live.state;
+  const project = {
+    project: context.project,
+    scope: context.scope,
+    generation: generation?.number,
+    revision,
+    unfinished: pendingTransaction !== undefined,
+  };
+  return { project, ...(await reportStatus(openHost(context).reader, plan)) };
 }
 
 async function lastApplied(session: Session, selection: Selection): Promise<ScopeRequest[]> {
@@ -53,12 +69,11 @@ async function lastApplied(session: Session, selection: Selection): Promise<Scop
   }
   const parts: ScopeRequest[] = [];
   for (const context of readable) {
-    const entries = await session.runAsOwner('history', context, undefined);
+    const entries = await session.runAsOwner(readHistory, context, undefined);
     const number = (entries.find(({ current }) => current) ?? entries.at(-1))?.generation;
-    // A first deploy that is unfinished, or was left failing, has no generation, and yet has units to tell of.
-    const desired =
-      number === undefined ? nothingIn(context) : (await session.runAsOwner('generation', context, { number })).desired;
-    parts.push({ context, desired: inScopeOf(context, desired) });
+    // A first deploy that is unfinished, or was left failing, has no generation, and yet has units to show.
+    const generation = number === undefined ? undefined : await session.runAsOwner(readGeneration, context, { number });
+    parts.push({ context, desired: generation?.desired ?? emptyDesired(context.project) });
   }
   return parts;
 }

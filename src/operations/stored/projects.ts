@@ -1,7 +1,9 @@
-import type { Desired, Scope } from '../../../reconciler/desired.js';
-import { resolvedScope, type ScopeContext } from '../../host/scope-context.js';
+import type { Scope } from '../../../reconciler/index.js';
+import { openHost } from '../../host/host.js';
+import { isVisible, resolvedScope, type ScopeContext } from '../../host/scope-context.js';
+import { storedProjects } from '../../host/state/paths.js';
 import { noSuchUser, resolveLiveScope } from '../session/scopes.js';
-import { isVisible, type Session } from '../session/session.js';
+import type { Session } from '../session/session.js';
 
 /** Which stored state is meant, where there are no manifests to say. What is absent means all. */
 export interface Selection {
@@ -17,8 +19,8 @@ export async function findStored(session: Session, { project, scope }: Selection
     if (!context && where === scope) throw noSuchUser(where);
     if (!context || (!isVisible(context) && where !== scope)) return;
     const projects = await (isVisible(context)
-      ? session.runAsCaller('projects', context, undefined)
-      : session.runAsOwner('projects', context, undefined));
+      ? session.runAsCaller(readProjects, context, undefined)
+      : session.runAsOwner(readProjects, context, undefined));
     for (const name of projects.filter((stored) => stored === (wanted ?? stored))) {
       const key = `${resolvedScope(context)} ${name}`;
       if (!found.has(key)) found.set(key, { ...context, project: name });
@@ -26,24 +28,18 @@ export async function findStored(session: Session, { project, scope }: Selection
   };
   for (const where of scope ? [scope] : (['system', 'global', 'user'] as const)) await visit(where, project);
   for (const context of scope ? [] : found.values()) {
-    for (const companion of await session.runAsCaller('companions', context, undefined))
-      await visit(companion, context.project);
+    for (const other of await session.runAsCaller(readOtherScopes, context, undefined))
+      await visit(other, context.project);
   }
   return [...found.values()];
 }
 
-/** A stored definition says `user` for whoever applied it, who need not be the caller. */
-export function inScopeOf({ scope }: ScopeContext, desired: Desired): Desired {
-  return {
-    ...desired,
-    units: desired.units.map((unit) => ({ ...unit, scope })),
-    files: desired.files.map((file) => ({ ...file, scope })),
-  };
+export function readProjects(context: ScopeContext): Promise<string[]> {
+  return Promise.resolve(storedProjects(context));
 }
 
-/** The definition of a project that has not come to a scope yet. */
-export function nothingIn({ project }: ScopeContext): Desired {
-  return { project, units: [], files: [], secrets: [] };
+export async function readOtherScopes(context: ScopeContext): Promise<Scope[]> {
+  return (await openHost(context).store.read()).state.otherScopes;
 }
 
 /** What to say when `findStored` finds nothing. */

@@ -1,0 +1,146 @@
+import type { PlanContext } from '../model/plan.js';
+import { commonReason, type Reason } from '../model/reason.js';
+import type { UnitTarget } from '../model/target.js';
+import type { Decision, RunningConfig, UnitAction } from '../model/unit-action.js';
+import { dropsDeviceLimit, effectOf } from '../unit/classes.js';
+import { canStart, dependents, NEEDING } from '../unit/graph.js';
+import { instanceOf, prefixOf, templateOf, typeOf } from '../unit/name.js';
+import { canReload, firesOnRestart, isOn, isOneshotTask, refusesRestart } from '../unit/settings.js';
+import { describeStatus, isLooping, isUp, runningUnits } from '../unit/status.js';
+import { without } from '../util/collections.js';
+import { sameDigest } from '../util/digest.js';
+import { activationReason } from './messages.js';
+import { changeReason, definitionDigest, isOutdated, restartIds, runningConfigOf } from './running-config.js';
+
+type UnitContext = Omit<UnitAction, keyof Decision>;
+
+/** Decides what one unit needs to reach its target, whatever kind of resource changed under it. */
+export function decideAction(context: PlanContext, unit: string, target: UnitTarget): UnitAction {
+  const running = runningConfigOf(context, unit, target);
+  const changed = running.changedIds.length + running.changedPaths.length > 0;
+  const known = { unit, target, running, changed, ran: completedRuns(context, unit, running, changed) };
+  return { ...known, ...(context.after.layout.hasManager ? decide(context, known) : {}) };
+}
+
+/** With no record, a task whose file is in place is taken to have run: lost state must not run it again. */
+function completedRuns(context: PlanContext, unit: string, running: RunningConfig, changed: boolean): string[] {
+  const { live, target, after } = context;
+  const record = live.state.units[unit];
+  if (record) return record.ran;
+  const newInstance = (templateOf(unit) ?? '') in live.inventory.units;
+  const inPlace = !changed && !newInstance && (after.fragment(unit) ?? '') in target.paths;
+  const assumed = inPlace && isOneshotTask(after.settings(unit)) && live.units.get(unit)?.active !== 'failed';
+  return assumed ? [definitionDigest(context, unit, running.watchedAfter)] : [];
+}
+
+function decide(context: PlanContext, known: UnitContext): Decision {
+  const { unit, target } = known;
+  const [status, settings] = [context.live.units.get(unit), context.after.settings(unit)];
+  if (target.state === 'stopped') return whenToBeStopped(context, known);
+  const forced = context.policy.force?.[unit];
+  const asked = { verb: forced, reason: commonReason('asked-for') };
+  if (!isUp(status)) {
+    const decision = forced && forced !== 'reload' ? asked : whenDown(context, known);
+    // A start would only wait for the next turn of the crash loop.
+    return decision.verb === 'start' && isLooping(status) ? { ...decision, verb: 'restart' } : decision;
+  }
+  if (forced === 'restart') return asked;
+  const decision = isOneshotTask(settings) ? whenTaskRuns(context, known) : whenUp(context, known);
+  return forced === 'reload' && !decision.verb && canReload(settings) ? { ...decision, ...asked } : decision;
+}
+
+function whenToBeStopped({ live }: PlanContext, { unit, target: { removal } }: UnitContext): Decision {
+  const status = live.units.get(unit);
+  // A failed unit would stay in systemd's lists after its file is gone.
+  const needsReset = removal !== undefined && status?.active === 'failed';
+  if (!isUp(status) && !isLooping(status) && !status?.hasJob && !needsReset) return {};
+  if (['target', 'slice'].includes(typeOf(unit))) return removal ? {} : { pending: activationReason('never-stopped') };
+  if (isOn(live.tree.settings(unit), 'Unit.RefuseManualStop')) return { pending: activationReason('refuses-stop') };
+  return { verb: 'stop', reason: removal ?? commonReason('to-be-stopped') };
+}
+
+function whenDown(context: PlanContext, { unit, target, running, changed, ran }: UnitContext): Decision {
+  const { live, after } = context;
+  const { isRollback } = context.target;
+  const [status, isTask] = [live.units.get(unit), isOneshotTask(after.settings(unit))];
+  const start = (reason: Reason): Decision => ({ verb: 'start', reason });
+  if (!isRollback && live.pendingStarts.has(unit) && canStart(after, unit) && !isTask)
+    return start(activationReason('left-down'));
+  if (target.state !== 'started') {
+    const mayBeMended = isLooping(status) && target.onChange !== 'manual' && isOutdated(running);
+    return mayBeMended && !after.isMasked(unit) ? { verb: 'restart', reason: changeReason(running) } : {};
+  }
+  if (context.unmetConditions.has(unit) && !changed) return { leftDown: activationReason('conditions-unmet') };
+  const digest = ran.length > 0 ? definitionDigest(context, unit, running.watchedAfter) : '';
+  if (ran.some((other) => sameDigest(other, digest)) && (isTask || describeStatus(status) === 'inactive'))
+    return isTask ? {} : { leftDown: activationReason('ended-cleanly') };
+  if (isOn(after.settings(unit), 'Unit.RefuseManualStart')) return { leftDown: activationReason('refuses-start') };
+  if (live.recorded.fragment(unit) === undefined && after.fragment(unit) !== undefined)
+    return start(commonReason(isRollback ? 'restored' : 'new'));
+  return start(isTask ? activationReason('not-run-yet') : activationReason('down', { state: describeStatus(status) }));
+}
+
+/** A task is left to finish, and its next run gets the new definition. */
+function whenTaskRuns({ live, after }: PlanContext, { unit, target, running, changed, ran }: UnitContext): Decision {
+  if (!isOneshotTask(running.settings) && restartIds(running).length > 0 && target.onChange !== 'manual') {
+    const cause = changeReason(running, restartIds(running));
+    const isRequired = dependents(after, runningUnits(live.units), NEEDING)(unit).length > 0;
+    // It was a daemon, whose process has to go. But a restart would run the task.
+    if (target.state !== 'started' && !isRequired)
+      return { verb: 'stop', reason: activationReason('now-a-task', { cause }) };
+    return { verb: 'restart', reason: cause };
+  }
+  if (target.state !== 'started') return {};
+  if (changed) return { pending: activationReason('task-running', { cause: changeReason(running) }) };
+  return ran.length === 0 ? { verb: 'start', reason: activationReason('first-run-unfinished') } : {};
+}
+
+function whenUp(context: PlanContext, known: UnitContext): Decision {
+  const {
+    unit,
+    running,
+    target: { onChange },
+  } = known;
+  const [type, settings] = [typeOf(unit), context.after.settings(unit)];
+  if (type === 'target' || type === 'slice' || servesOneConnection(context, unit)) return {};
+  const counts = (id: string): boolean =>
+    onChange === 'restart' ? effectOf(id) !== 'links' : ['restart', 'reload'].includes(effectOf(id));
+  const ids = running.changedIds.filter((id) => counts(id) || dropsDeviceLimit(id, running.settings, settings));
+  if (ids.length + running.changedPaths.length === 0) return type === 'timer' ? whenTimerRuns(context, known) : {};
+  const cause = changeReason(running, ids);
+  if (onChange === 'manual') return { pending: cause };
+  const reloadSuffices =
+    ids.every((id) => effectOf(id) === 'reload') && running.changedPaths.every(({ how }) => how === 'reload');
+  const wantsReload = onChange === 'reload' || (reloadSuffices && (onChange === 'auto' || ids.length === 0));
+  // After a reload systemd would judge the old process by the new type, and may stop the service.
+  const sameType = !ids.some((id) => id === 'Service.Type' || id === 'Service.RemainAfterExit');
+  if (wantsReload && (type === 'mount' ? reloadSuffices : sameType && canReload(settings)))
+    return { verb: 'reload', reason: cause };
+  if (['mount', 'automount', 'swap'].includes(type) && onChange !== 'restart') return { pending: cause };
+  if (refusesRestart(settings)) return { pending: activationReason('refuses-restart', { cause }) };
+  if (context.after.isMasked(unit)) return { pending: activationReason('is-masked', { cause }) };
+  return { verb: 'restart', reason: wantsReload && sameType ? activationReason('cannot-reload', { cause }) : cause };
+}
+
+/** A waiting timer takes a new schedule at daemon-reload, but an elapsed one stays elapsed. */
+function whenTimerRuns({ live, after }: PlanContext, { unit, target, running }: UnitContext): Decision {
+  const ids = running.changedIds.filter((id) => id.startsWith('Timer.On'));
+  if (ids.length === 0) return {};
+  const settings = after.settings(unit);
+  // systemd counts from the timer's last run or first start, and no restart of the timer resets that.
+  const mayCatchUp = ids.some((id) => without(settings[id], running.settings[id]).length > 0);
+  if (live.units.get(unit)?.sub !== 'elapsed') return { mayCatchUp };
+  const cause = activationReason('timer-elapsed', { cause: activationReason('changed', { ids }) });
+  if (target.onChange === 'manual') return { pending: cause };
+  if (firesOnRestart(settings)) return { pending: activationReason('restart-would-fire', { cause }) };
+  return { verb: 'restart', reason: cause, mayCatchUp };
+}
+
+/** An instance that a socket with `Accept=yes` made cannot be started again without its connection. */
+function servesOneConnection({ after }: PlanContext, unit: string): boolean {
+  return (
+    typeOf(unit) === 'service' &&
+    Boolean(instanceOf(unit)) &&
+    isOn(after.settings(`${prefixOf(unit)}.socket`), 'Socket.Accept')
+  );
+}

@@ -1,0 +1,72 @@
+import { defineDiagnostics } from '../model/diagnostic.js';
+import { defineReasons, type Params, type Reason } from '../model/reason.js';
+import { describeChanged } from '../unit/settings-diff.js';
+import { listOf } from '../util/text.js';
+
+/** A reason that adds to another. */
+type Cause = { cause: Reason };
+
+export const activationReason = defineReasons({
+  // Why a unit is started, restarted, reloaded or stopped
+  changed: ({ ids, paths = [], unsure }: { ids: string[]; paths?: string[]; unsure?: boolean }) =>
+    [
+      ids.length > 0 && describeChanged(ids),
+      paths.length > 0 && `${listOf(paths)} changed`,
+      unsure && 'it may have been started from an edited file',
+    ]
+      .filter(Boolean)
+      .join('; '),
+  down: ({ state }: Params<'state'>) => `it is ${state}`,
+  'left-down': () => 'an unfinished apply left it down',
+  'not-verified': () => 'an unfinished apply did not see it stay up',
+  'not-run-yet': () => 'this definition has not run yet',
+  'first-run-unfinished': () => 'its first run has not ended yet',
+  'now-a-task': ({ cause }: Cause) => `${cause.text}, and it is a job now`,
+  'cannot-reload': ({ cause }: Cause) => `${cause.text}, and it cannot reload`,
+  'timer-elapsed': ({ cause }: Cause) => `${cause.text}, and it has no next run`,
+
+  // Why that is pending, or a unit is left down
+  'never-stopped': () => 'a target or slice is never stopped',
+  'refuses-stop': () => 'it refuses to be stopped by hand',
+  'refuses-start': () => 'it refuses to be started by hand',
+  'refuses-restart': ({ cause }: Cause) => `${cause.text}, and it refuses to be restarted by hand`,
+  'is-masked': ({ cause }: Cause) => `${cause.text}, and it is masked`,
+  'task-running': ({ cause }: Cause) => `${cause.text}, and the job is still running`,
+  'restart-would-fire': ({ cause }: Cause) => `${cause.text}; a restart would run its job`,
+  'conditions-unmet': () => 'its conditions are not met',
+  'ended-cleanly': () => 'it ended without an error when it was last started',
+
+  // What dependencies bring about
+  wants: ({ other }: Params<'other'>) => `it now wants ${other}`,
+  'wanted-by': ({ other }: Params<'other'>) => `${other} now wants it`,
+  'went-down-with': ({ other }: Params<'other'>) => `it went down with ${other}`,
+  'goes-down-with': ({ other }: Params<'other'>) => `it goes down with ${other}`,
+  'blocks-socket': ({ socket }: Params<'socket'>) => `${socket} cannot start while it runs`,
+  'newly-bound': ({ other }: Params<'other'>) => `it is now bound to ${other}, which is not running`,
+  follows: ({ others }: { others: string[] }) => `it follows ${listOf(others)}`,
+  'starts-after': ({ others }: { others: string[] }) => `it starts after ${listOf(others)}`,
+  'ran-before': ({ cause }: Cause) => `it ran before; ${cause.text}`,
+});
+
+export const activationDiagnostic = defineDiagnostics({
+  'not-running': ({ unit, why }: { unit: string; why: Reason }) => ['note', `${unit} is not running: ${why.text}`],
+  'may-catch-up': ({ unit }: Params<'unit'>) => [
+    'note',
+    `${unit}: if the new schedule is overdue, systemd runs the job at once`,
+  ],
+  'undoes-state': ({ action, unit, verb, other }: Params<'action' | 'unit' | 'other'> & { verb: 'start' | 'stop' }) => [
+    'error',
+    `a ${action} of ${unit} would ${verb} ${other}, which is to be ${verb === 'start' ? 'stopped' : 'started'}`,
+    'drop the dependency, or change one state',
+  ],
+  'must-restart': ({ unit, why }: { unit: string; why: Reason }) => [
+    'error',
+    `${unit} refuses to be restarted by hand, but has to be: ${why.text}`,
+    'turn RefuseManualStop and RefuseManualStart off for this change',
+  ],
+  'may-run-twice': ({ unit, others }: { unit: string; others: string[] }) => [
+    'note',
+    `${unit} may run more than once, as both ${listOf(others)} pull it in`,
+    'give it RemainAfterExit=yes if it must not',
+  ],
+});

@@ -1,0 +1,92 @@
+import type { PlanContext } from '../model/plan.js';
+import type { Reason } from '../model/reason.js';
+import type { UnitRecord } from '../model/state.js';
+import type { UnitTarget } from '../model/target.js';
+import type { RunningConfig } from '../model/unit-action.js';
+import { effectOf } from '../unit/classes.js';
+import { typeOf } from '../unit/name.js';
+import { watchedPaths } from '../unit/paths.js';
+import { canonical, type Settings } from '../unit/settings.js';
+import { changedIds } from '../unit/settings-diff.js';
+import { digestOf, PRIVATE, sameDigest } from '../util/digest.js';
+import { activationReason } from './messages.js';
+
+/** Works out what a unit was started with, and how that differs from what it would be started with now. */
+export function runningConfigOf(context: PlanContext, name: string, unitTarget: UnitTarget): RunningConfig {
+  const { live, after } = context;
+  const [record, status] = [live.state.units[name], live.units.get(name)];
+  const sameRun = record !== undefined && (status?.invocation === undefined || record.invocation === status.invocation);
+  const startedWith = sameRun ? record.startedWith : undefined;
+  const trees = (sameRun ? [live.recorded] : [live.recorded, live.tree]).filter((tree) => tree.files(name).length > 0);
+  const known = startedWith?.settings ? [startedWith.settings] : trees.map((tree) => tree.settings(name));
+  const wanted = after.settings(name);
+  const needsRestart = (settings: Settings): boolean =>
+    changedIds(settings, wanted).some((id) => effectOf(id) === 'restart');
+  const withFile = known.filter((_settings, index) => startedWith?.settings ?? trees[index]?.fragment(name));
+  const candidates = withFile.length > 0 ? withFile : known;
+  const loaded = loadedBySocket(context, name);
+  if (loaded) candidates.push(loaded);
+  const settings = (candidates.length > 1 ? candidates.find(needsRestart) : undefined) ?? candidates[0] ?? {};
+  return {
+    settings,
+    private: startedWith?.private === true || trees.some((tree) => tree.hasPrivateFile(name)),
+    unsure: candidates.some((other) => other !== settings && !needsRestart(other)) && needsRestart(settings),
+    changedIds: changedIds(settings, wanted),
+    ...compareWatched(context, name, unitTarget, sameRun, record),
+  };
+}
+
+/** The changed settings that only a restart puts in force. */
+export function restartIds({ changedIds }: RunningConfig): string[] {
+  return changedIds.filter((id) => effectOf(id) === 'restart');
+}
+
+/** Whether a daemon-reload is not enough to bring the process up to date. */
+export function isOutdated(running: RunningConfig): boolean {
+  return restartIds(running).length + running.changedPaths.length > 0;
+}
+
+export function changeReason({ changedIds, changedPaths, unsure }: RunningConfig, ids = changedIds): Reason {
+  return activationReason('changed', { ids, paths: changedPaths.map(({ path }) => path), unsure });
+}
+
+/** A digest of all that decides what a run of the unit does. */
+export function definitionDigest(context: PlanContext, name: string, watched: Record<string, string>): string {
+  const settings = Object.entries(context.after.settings(name))
+    .filter(([id]) => effectOf(id) === 'restart')
+    .map(([id, values]) => `${id}=${canonical(id, values)}`);
+  const digests = Object.values(watched);
+  if (digests.includes(PRIVATE)) return PRIVATE;
+  const secret = context.after.hasPrivateFile(name) || digests.some((digest) => digest.startsWith(PRIVATE));
+  const parts = [...settings, ...digests.map((digest) => digest.replace(PRIVATE, ''))];
+  return (secret ? PRIVATE : '') + digestOf(parts.sort().join('\n'));
+}
+
+/** A socket closes at daemon-reload whatever its files no longer name, and putting them back does not reopen it. */
+function loadedBySocket({ live, details }: PlanContext, name: string): Settings | undefined {
+  if (typeOf(name) !== 'socket' || details.get(name)?.needsReload !== false) return undefined;
+  if (live.tree.isMasked(name)) return {};
+  return live.tree.settings(name) === live.recorded.settings(name) ? undefined : live.tree.settings(name);
+}
+
+function compareWatched(
+  context: PlanContext,
+  name: string,
+  unitTarget: UnitTarget,
+  sameRun: boolean,
+  record: UnitRecord | undefined,
+): Pick<RunningConfig, 'watched' | 'watchedAfter' | 'changedPaths'> {
+  const found: ReturnType<typeof compareWatched> = { watched: {}, watchedAfter: {}, changedPaths: [] };
+  const startedAt = context.live.units.get(name)?.startedAt ?? 0;
+  for (const [path, how] of watchedPaths(context.after, name, unitTarget)) {
+    const { now = PRIVATE, after = PRIVATE, changedAt = 0 } = context.fingerprints.get(path) ?? {};
+    const recorded = record?.watched[path] ?? now;
+    // If someone else started it since our record, it has the present content, unless that changed after the start.
+    const candidates = sameRun ? [recorded] : changedAt < startedAt ? [now] : [recorded, now];
+    const differing = candidates.find((digest) => !sameDigest(digest, after));
+    found.watched[path] = differing ?? after;
+    found.watchedAfter[path] = after;
+    if (differing !== undefined) found.changedPaths.push({ path, how });
+  }
+  return found;
+}

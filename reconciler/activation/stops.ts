@@ -1,0 +1,41 @@
+import type { PlanContext } from '../model/plan.js';
+import type { Stage } from '../model/stage.js';
+import { UNMANAGED } from '../model/target.js';
+import { canStart, dependents, NEEDING, reachable } from '../unit/graph.js';
+import { isOn } from '../unit/settings.js';
+import { type Jobs, jobSteps, stopPropagation } from './jobs.js';
+import { activationReason } from './messages.js';
+
+/** Plans the stops that come before resources change. A unit that they take down, and that must run, gets a start in `jobs`. */
+export function planStops(
+  context: PlanContext,
+  jobs: Jobs,
+  up: ReadonlySet<string>,
+): { stage: Stage; down: Set<string> } {
+  const { live, after, target } = context;
+  const units = [...jobs.stop.keys()];
+  // systemd stops by the dependencies that it has loaded. After an edit by hand, those may be the old or the new ones.
+  const onDisk = stopPropagation(context, live.tree, up)(units);
+  const recorded = live.recorded === live.tree ? onDisk : stopPropagation(context, live.recorded, up)(units);
+  const stopsWith = new Map([...onDisk, ...recorded]);
+  if (stopsWith.size > 0) {
+    const stillTied = stopPropagation(context, after, up)(units);
+    const cannotRun = reachable(units, dependents(after, [...live.units.keys()], NEEDING));
+    for (const [unit, other] of stopsWith) {
+      jobs.restart.delete(unit);
+      jobs.reload.delete(unit);
+      const { state } = target.units[unit] ?? UNMANAGED;
+      const comesBack = state === 'started' || (state === 'unmanaged' && !stillTied.has(unit));
+      if (comesBack && !cannotRun.has(unit) && canStart(after, unit))
+        jobs.start.set(unit, activationReason('went-down-with', { other }));
+      else jobs.start.delete(unit);
+    }
+  }
+  const steps = jobSteps('stop', jobs.stop, { stopsWith });
+  // Where it is not certain that systemd takes a unit along, it is named too, so that the plan comes true.
+  for (const [unit, cause] of stopsWith) {
+    if (onDisk.has(unit) !== recorded.has(unit) && !isOn(live.tree.settings(unit), 'Unit.RefuseManualStop'))
+      steps.get(cause)?.operations.push({ kind: 'stop', units: [unit], order: 1 });
+  }
+  return { stage: { phase: 'stop', steps: [...steps.values()] }, down: new Set([...units, ...stopsWith.keys()]) };
+}

@@ -1,0 +1,80 @@
+import { type Diagnostic, hasErrors } from '../model/diagnostic.js';
+import { hasWork, type Plan } from '../model/plan.js';
+import type { ApplyResult } from '../model/result.js';
+import { stepsOf } from '../model/stage.js';
+import type { State } from '../model/state.js';
+import { planScope } from '../plan/plan-scope.js';
+import { reportPlan } from '../plan/report.js';
+import { union } from '../util/collections.js';
+import { closeTransaction, notRecorded, sweep } from './cleanup.js';
+import { executePlan, type ExecutionResult } from './execute-plan.js';
+import { unitStates } from './failures.js';
+import { recordGeneration } from './generations.js';
+import { applyDiagnostic } from './messages.js';
+import { rollBack } from './rollback.js';
+import type { Transaction } from './transaction.js';
+
+/** Plans and applies one scope under its lock. It ends with the new definition verified, or the old one back. */
+export async function applyScope(transaction: Transaction): Promise<ApplyResult> {
+  const { host, scope, onProgress, signal } = transaction;
+  const diagnostic = applyDiagnostic('waiting-for-lock', { scope });
+  const release = await host.store.lock(() => onProgress?.({ kind: 'notice', diagnostic }), signal);
+  try {
+    return await applyLocked(transaction);
+  } finally {
+    release();
+  }
+}
+
+async function applyLocked(transaction: Transaction): Promise<ApplyResult> {
+  const { host, scope, desired, policy, signal } = transaction;
+  const observedAt = host.clock.now();
+  const stored = await host.store.read();
+  const plan = await planScope(host.reader, stored.state, scope, desired, policy);
+  const report = { ...reportPlan(plan), diagnostics: [...stored.diagnostics, ...plan.diagnostics] };
+  if (!hasErrors(report.diagnostics)) report.diagnostics.push(...(transaction.approve?.(report) ?? []));
+  transaction.onProgress?.({ kind: 'plan', plan: report });
+  if (hasErrors(report.diagnostics)) return { ...report, steps: [], outcome: 'failed', failures: [] };
+  if (signal?.aborted && hasWork(report))
+    return { ...report, outcome: 'interrupted', failures: [], left: report.steps };
+
+  // With no daemon-reload planned, systemd has just told us that it has read every edited file.
+  const isLoaded =
+    plan.context.freshlyEdited.length > 0 && !report.steps.some(({ action }) => action === 'daemon-reload');
+  const otherScopes = union(stored.state.otherScopes, transaction.otherScopes).sort();
+  const state = { ...stored.state, otherScopes, loadedAt: isLoaded ? observedAt : stored.state.loadedAt };
+  const result = await applyPlan(transaction, plan, state);
+  return { ...result, diagnostics: [...report.diagnostics, ...result.diagnostics] };
+}
+
+/** Executes a plan, and then records it or rolls it back. The result has only the diagnostics that came up meanwhile. */
+export async function applyPlan(transaction: Transaction, plan: Plan, state: State): Promise<ApplyResult> {
+  const executed = await executePlan(transaction, plan, state);
+  const { steps, failures, mustRollBack, left } = executed;
+  const diagnostics: Diagnostic[] = [];
+  const result = { changes: plan.changes, steps, diagnostics, failures };
+  if (mustRollBack && transaction.policy.rollback)
+    return { ...result, ...(await rollBack(transaction, plan, executed)) };
+
+  diagnostics.push(...(await record(transaction, plan, executed).then(() => [], notRecorded)));
+  if (left) return { ...result, outcome: 'interrupted', left };
+  if (failures.length === 0) return { ...result, outcome: stepsOf(plan.stages).length > 0 ? 'applied' : 'unchanged' };
+  for (const { unit = '' } of !mustRollBack && plan.context.writes.length > 0 ? failures : [])
+    diagnostics.push(applyDiagnostic('no-rollback-needed', { unit }, { unit }));
+  return { ...result, outcome: 'failed', states: await unitStates(transaction.host, plan, steps) };
+}
+
+/** Stores how the apply ended. If it was cut short, its transaction stays pending for the next one. */
+async function record(transaction: Transaction, plan: Plan, executed: ExecutionResult): Promise<void> {
+  const { host, policy } = transaction;
+  const { state, failures, mustRollBack, hostFailed, left } = executed;
+  const before = plan.context.live.state;
+  if (left || hostFailed) return host.store.write(state);
+  if (before.pendingTransaction) await sweep(host, plan, before.pendingTransaction.rollback);
+  // Running it again does not make a success of a change that `--no-rollback` left failing.
+  const stillBroken = before.generation === undefined && failures.length > 0 && plan.context.writes.length === 0;
+  const generation = mustRollBack || stillBroken ? undefined : await recordGeneration(transaction, plan);
+  const revision = policy.revision ?? (generation?.number === before.generation?.number ? before.revision : undefined);
+  const final: State = { ...closeTransaction(plan, state, !mustRollBack), generation, revision };
+  if (JSON.stringify(final) !== JSON.stringify(before)) await host.store.write(final);
+}

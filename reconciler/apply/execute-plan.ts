@@ -1,0 +1,64 @@
+import { diagnosticFrom } from '../model/diagnostic.js';
+import { SysinitError } from '../model/error.js';
+import type { Plan } from '../model/plan.js';
+import type { Failure } from '../model/result.js';
+import { stepsOf } from '../model/stage.js';
+import type { State } from '../model/state.js';
+import type { Step } from '../model/step.js';
+import { reportPlan } from '../plan/report.js';
+import type { Host } from '../ports.js';
+import { latestGeneration } from '../state/generations.js';
+import { type Attempt, hasFatalFailure, saveState } from './attempt.js';
+import { Execution } from './execution.js';
+import { describeFailures, failureFrom } from './failures.js';
+import { pendingTransactionFor } from './pending.js';
+import { recordRunningConfigs } from './records.js';
+import type { Transaction } from './transaction.js';
+
+export interface ExecutionResult {
+  state: State;
+  steps: Step[];
+  failures: Failure[];
+  /** A fault of the host, such as a full disk, cut it short. */
+  hostFailed: boolean;
+  /** The change has failed. The policy may still leave it in place. */
+  mustRollBack: boolean;
+  /** The steps that it did not get to because of a signal. */
+  left?: Step[];
+}
+
+/** Stores the pending transaction, and then carries out a plan: that of the manifests, or that of their rollback. */
+export async function executePlan(transaction: Transaction, plan: Plan, base: State): Promise<ExecutionResult> {
+  const { host, desired } = transaction;
+  const { live, target } = plan.context;
+  const began = host.clock.now();
+  // A rollback with no steps of its own still has the failed apply's transaction to keep.
+  const pending = target.isRollback || stepsOf(plan.stages).length > 0 ? pendingTransactionFor(plan) : undefined;
+  const begun = { ...base, units: recordRunningConfigs(plan, live.units), pendingTransaction: pending };
+  const isFatal = (unit: string): boolean => !target.isRollback && pending?.verify[unit] !== false;
+  const attempt: Attempt = { ...transaction, plan, began, failed: new Map(), isFatal };
+  if (pending) await saveState(attempt, begun).catch((error: unknown) => Promise.reject(nothingChanged(error)));
+  const execution = new Execution(attempt, begun);
+  const faults: Failure[] = [];
+  const left = await execution.run().catch((error: unknown) => void faults.push(failureFrom(error)));
+  const secrets = attempt.failed.size > 0 ? [...desired.secrets, ...(await earlierSecrets(host))] : [];
+  const hostFailed = faults.length > 0;
+  return {
+    state: execution.state,
+    steps: [...reportPlan(plan).steps, ...execution.unplannedSteps],
+    failures: [...faults, ...(await describeFailures(attempt, secrets))],
+    hostFailed,
+    mustRollBack: hostFailed || hasFatalFailure(attempt),
+    left,
+  };
+}
+
+function nothingChanged(error: unknown): SysinitError {
+  const { message, hint } = diagnosticFrom(error);
+  return new SysinitError(`${message}; nothing was changed`, { hint, cause: error });
+}
+
+/** The old process may log its old secrets during this attempt. An unreadable history must not stop the rollback. */
+async function earlierSecrets({ store }: Host): Promise<string[]> {
+  return (await latestGeneration(store).catch(() => undefined))?.desired.secrets ?? [];
+}

@@ -1,0 +1,77 @@
+import { defineDiagnostics } from '../model/diagnostic.js';
+import { defineReasons, type Params, type Reason } from '../model/reason.js';
+import type { Verb } from '../model/step.js';
+import { formatTimespan } from '../unit/timespan.js';
+
+const ONESHOT_HINT = 'a oneshot counts as started once it exits; if this one keeps running, set its Type to simple';
+
+// From systemd.exec(5): the statuses with which systemd reports its own failure to start a program.
+const START_FAULTS: Record<number, string> = {
+  200: 'its working directory is missing',
+  203: 'its program could not be run',
+  216: 'its group does not exist',
+  217: 'its user does not exist',
+  226: 'its mounts could not be set up',
+  243: 'its credentials could not be set up',
+};
+
+type Job = { verb: Verb; detail?: string };
+type Loops = { loops: boolean };
+
+export const applyReason = defineReasons({
+  'timer-stranded': () => 'it was left with no next run',
+  'started-meanwhile': ({ cause }: { cause: Reason }) => `${cause.text}, and it started meanwhile`,
+  'gate-interrupted': () => 'it was not seen to stay up',
+});
+
+/** Why a unit failed. The text follows the unit's name. */
+export const failureCause = defineReasons({
+  'job-failed': describeJob,
+  'dependency-job-failed': describeJob,
+  'dependency-down': ({ other }: Params<'other'>) => `is down, and so is ${other}, which it needs`,
+  'timed-out': ({ state, after, isOneshot }: { state: string; after: number; isOneshot: boolean }) =>
+    `was still ${state} after ${formatTimespan(after)}${isOneshot ? `; ${ONESHOT_HINT}` : ''}`,
+  unhealthy: ({ within, answer }: { within: number; answer: string }) =>
+    `did not pass its health check within ${formatTimespan(within)}: ${answer}`,
+  'went-down': (params: Loops) => `did not stay up${andLoops(params)}`,
+  failed: (params: Loops & Params<'result'>) => `failed with the result "${params.result}"${andLoops(params)}`,
+  killed: (params: Loops & { signal: number }) => `was killed by signal ${params.signal}${andLoops(params)}`,
+  exited: (params: Loops & { status: number }) => {
+    const fault = START_FAULTS[params.status];
+    return `exited with status ${params.status}${fault ? ` (${fault})` : ''}${andLoops(params)}`;
+  },
+});
+
+export function isDependencyJobFailure(cause: Reason | undefined): boolean {
+  return cause?.code === ('dependency-job-failed' satisfies Parameters<typeof failureCause>[0]);
+}
+
+function describeJob({ verb, detail }: Job): string {
+  return detail === undefined ? `could not ${verb}` : `could not ${verb}: ${detail}`;
+}
+
+function andLoops({ loops }: Loops): string {
+  return loops ? ', and systemd keeps restarting it' : '';
+}
+
+export const applyDiagnostic = defineDiagnostics({
+  'waiting-for-lock': ({ scope }: Params<'scope'>) => [
+    'note',
+    `another sysinit is applying the ${scope} scope; waiting for it`,
+  ],
+  'oneshot-still-running': ({ unit, after }: { unit: string; after: number }) => [
+    'note',
+    `${unit} has not exited after ${formatTimespan(after)}`,
+    ONESHOT_HINT,
+  ],
+  'service-ended': ({ unit }: Params<'unit'>) => ['note', `${unit} ended without an error, and is not running`],
+  'no-rollback-needed': ({ unit }: Params<'unit'>) => [
+    'note',
+    `${unit} was down before and is unchanged, so the rest of the change stays`,
+  ],
+  'not-recorded': ({ message, hint = 'mend that' }: { message: string; hint?: string }) => [
+    'warning',
+    `this run is not on record: ${message}`,
+    `${hint}, and apply again`,
+  ],
+});

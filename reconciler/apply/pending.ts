@@ -1,0 +1,47 @@
+import { mergeInventories, withoutUnitTexts } from '../model/inventory.js';
+import type { Plan } from '../model/plan.js';
+import { gatedUnits, stepsOf } from '../model/stage.js';
+import type { PendingTransaction } from '../model/state.js';
+import { restartedBy, unitsOf } from '../model/step.js';
+import type { TargetState } from '../model/target.js';
+import { isUp } from '../unit/status.js';
+import { union } from '../util/collections.js';
+import { rollbackTarget } from './rollback-target.js';
+
+/** What must be on disk before a plan's first step, so that any later run can finish it or roll it back. */
+export function pendingTransactionFor(plan: Plan): PendingTransaction {
+  const { target, live } = plan.context;
+  const earlier = live.state.pendingTransaction;
+  const steps = stepsOf(plan.stages);
+  const daemonReload = steps.some(({ action }) => action === 'daemon-reload');
+  const start = union(earlier?.start ?? [], unitsOf(steps, 'start'), restartedBy(steps));
+  if (target.isRollback && earlier) return { ...earlier, daemonReload: earlier.daemonReload || daemonReload, start };
+
+  const verify = { ...earlier?.verify };
+  const isFatal = failsTheChange(plan);
+  for (const unit of gatedUnits(plan.stages)) verify[unit] ||= isFatal(unit);
+  const [rollback, inventory] = [rollbackTarget(plan), withoutUnitTexts(target.inventory)];
+  return {
+    rollback: earlier ? mergeRollbacks(earlier.rollback, rollback) : rollback,
+    inventory: earlier ? mergeInventories(earlier.inventory, inventory) : inventory,
+    daemonReload,
+    start,
+    verify,
+  };
+}
+
+/** A unit that was down before and is unchanged may fail again without undoing the rest. */
+function failsTheChange({ context: { live, writes }, actions }: Plan): (unit: string) => boolean {
+  const written = new Set(writes.map(([, { unit }]) => unit));
+  const changed = new Set(actions.filter((action) => action.changed).map(({ unit }) => unit));
+  const isNew = (unit: string): boolean => !(unit in live.state.units) && written.has(unit);
+  return (unit) => isUp(live.units.get(unit)) || changed.has(unit) || isNew(unit);
+}
+
+/** For each path and unit the oldest record counts, since only it is known to have worked. */
+function mergeRollbacks(older: TargetState, newer: TargetState): TargetState {
+  const units = { ...newer.units };
+  for (const [unit, target] of Object.entries(older.units))
+    if (target.state !== 'unmanaged' || !(unit in units)) units[unit] = target;
+  return { ...older, paths: { ...newer.paths, ...older.paths }, units, folders: union(older.folders, newer.folders) };
+}

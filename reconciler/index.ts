@@ -1,0 +1,165 @@
+// All that src/ may use of the engine.
+
+export { isOutdated } from './activation/running-config.js';
+
+export { applyPlan, applyScope } from './apply/apply-scope.js';
+export type { Transaction } from './apply/transaction.js';
+
+export { bytesOf, type Entry, type FileEntry, isMask, isPrivate, textOf } from './fs/entry.js';
+export { covers, foldersAbove, hasWildcard } from './fs/paths.js';
+
+export type { Change } from './model/change.js';
+export {
+  type Desired,
+  type DesiredEntry,
+  type DesiredFile,
+  type DesiredUnit,
+  emptyDesired,
+  entriesOf,
+  ENTRY_KEYS,
+  entryId,
+  type Health,
+  mapEntries,
+  runnableNames,
+  type RunState,
+  type Scope,
+  scopesOf,
+  settingsOfEntry,
+  type UnitText,
+} from './model/desired.js';
+export {
+  defineDiagnostics,
+  type Diagnostic,
+  diagnosticFrom,
+  DiagnosticsError,
+  hasCode,
+  hasErrors,
+  optionHint,
+  publicDiagnostic,
+  toNotice,
+} from './model/diagnostic.js';
+export { SysinitError } from './model/error.js';
+export type { Notice, SourceLocation } from './model/notice.js';
+export { hasWork, type Plan, type PlanReport } from './model/plan.js';
+export { type ApplyPolicy, DEFAULT_POLICY, isSelected, type Override, type PlanPolicy } from './model/policy.js';
+export { isReason, type Params } from './model/reason.js';
+export {
+  type ApplyResult,
+  emptyResult,
+  type Failure,
+  type Hooks,
+  OUTCOMES,
+  type Progress,
+  succeeded,
+} from './model/result.js';
+export { stepsOf } from './model/stage.js';
+export { emptyState, type Generation, type State } from './model/state.js';
+export type { HistoryEntry, ProjectStatus, StatusReport, UnitStatusReport } from './model/status.js';
+export { disturbedBy, restartedBy, type Step, type Verb, type Write } from './model/step.js';
+
+export { planScope } from './plan/plan-scope.js';
+export { reportPlan } from './plan/report.js';
+export { reportStatus } from './plan/status.js';
+
+export type {
+  Clock,
+  Finding,
+  Host,
+  HostReader,
+  HostWriter,
+  JobResult,
+  JournalLine,
+  Listing,
+  StateStore,
+} from './ports.js';
+
+export { decodeState, encodeState, isGeneration, STATE_VERSION } from './state/format.js';
+export { findGeneration, noEarlierGeneration } from './state/generations.js';
+export { publicState } from './state/public-state.js';
+export { adjustForReboot } from './state/reboot.js';
+
+export {
+  DIRECTIVE_TYPES,
+  directiveType,
+  isCommand,
+  isExtension,
+  ownSection,
+  parseBoolean,
+  sectionsOf,
+  shapeOf,
+  takesBoolean,
+} from './unit/directives.js';
+export {
+  conflicting,
+  dependencies,
+  type Edges,
+  followers,
+  PULLING,
+  reachable,
+  serviceOf,
+  startedAlong,
+  triggeredBy,
+} from './unit/graph.js';
+export { encodeKey, isProjectName, readHeader, withoutHeader } from './unit/header.js';
+export { existingLinks, installLinks, withAlso } from './unit/install.js';
+export type { UnitLayout } from './unit/layout.js';
+export {
+  expandSpecifiers,
+  hasSuffix,
+  instanceOf,
+  isTemplate,
+  prefixOf,
+  stemOf,
+  templateOf,
+  typeOf,
+  UNIT_TYPES,
+  unitNameError,
+  withInstance,
+  withSuffix,
+} from './unit/name.js';
+export {
+  isSecretName,
+  MASK,
+  maskerOf,
+  maskJournalLine,
+  maskLine,
+  maskText,
+  maskValue,
+  secretValues,
+} from './unit/secrets.js';
+export { isOn, isOneshotTask, mergeSettings } from './unit/settings.js';
+export { isUp, runningUnits, type UnitDetails, type UnitStatus } from './unit/status.js';
+export { type Assignment, endsInContinuation, isBlank, parseUnitText, trimBlanks } from './unit/text.js';
+export { formatTimespan, parseTimespan } from './unit/timespan.js';
+export { UnitTree } from './unit/tree.js';
+export { rawWords, splitWords } from './unit/words.js';
+
+export { append, distinct, union } from './util/collections.js';
+export { digestOf } from './util/digest.js';
+export { listOf } from './util/text.js';
+
+export { delayAfter } from './watch/backoff.js';
+export { Loop } from './watch/loop.js';
+export type { OwnUnit } from './watch/own-unit.js';
+export {
+  type AgentState,
+  type Pass,
+  type PassResult,
+  REFUSAL_REASONS,
+  type SourceReading,
+  type WatchPorts,
+} from './watch/pass.js';
+export { type ProjectRef, projectRefOf } from './watch/project-ref.js';
+export { Reconciler } from './watch/reconciler.js';
+export { isInSync } from './watch/results.js';
+export {
+  addSuspensions,
+  findIndirectStarts,
+  isSuspended,
+  removeSuspensions,
+  suspendedUnits,
+  type Suspension,
+  suspensionNotice,
+  suspensionsFor,
+  withQueuedStops,
+} from './watch/suspension.js';

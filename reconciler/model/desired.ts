@@ -1,0 +1,123 @@
+import { isTemplate, withInstance } from '../unit/name.js';
+import { mergeSettings, type Settings } from '../unit/settings.js';
+import { parseUnitText } from '../unit/text.js';
+import { union } from '../util/collections.js';
+import type { SourceLocation } from './notice.js';
+
+export type Scope = 'system' | 'user' | 'global' | `user:${string}`;
+export type RunState = 'started' | 'stopped' | 'unmanaged';
+export type OnChange = 'auto' | 'restart' | 'reload' | 'manual';
+
+/** What the manifests ask for, rendered and with defaults filled in. Plain JSON: it is sent to workers and stored. */
+export interface Desired {
+  project: string;
+  units: DesiredUnit[];
+  files: DesiredFile[];
+  /** Values that must appear in no output, such as whatever came from the environment. */
+  secrets: string[];
+}
+
+/** The lists of `Desired`, one for each resource kind. */
+export const ENTRY_KEYS = ['units', 'files'] as const;
+export type EntryKey = (typeof ENTRY_KEYS)[number];
+export type DesiredEntry = NonNullable<Desired[EntryKey]>[number];
+
+export interface DesiredUnit {
+  /** With its suffix. */
+  name: string;
+  /** The name of a `services:` entry, which works wherever the unit's name does. */
+  logicalName?: string;
+  scope: Scope;
+  place?: SourceLocation;
+  /** Absent for a packaged unit, whose file is not ours. */
+  definition?: UnitText;
+  /** By file name, with `.conf`. */
+  dropins: Record<string, UnitText>;
+  /** Absent means: leave it alone. */
+  enabled?: boolean;
+  /** Absent means: leave it alone. */
+  masked?: boolean;
+  state: RunState;
+  instances: string[];
+  onChange: OnChange;
+  restartOn: string[];
+  reloadOn: string[];
+  health?: Health;
+  keep: boolean;
+  /** Its steps are shown and skipped. */
+  dryRun: boolean;
+}
+
+export interface UnitText {
+  /** Unit-file text with LF line ends, and without the ownership comment. */
+  text: string;
+  /** The settings, as `Section.Key`, that hold one of `Desired.secrets`. */
+  secretKeys: string[];
+  /** Where the text came from: the file that it is a copy of, or a place for each of its lines. */
+  origin?: string | (SourceLocation | null)[];
+}
+
+/** Times are in milliseconds. At most one probe is set. */
+export interface Health {
+  settle?: number;
+  timeout?: number;
+  http?: string;
+  /** `HOST:PORT`, with an IPv6 address in brackets. */
+  tcp?: string;
+  /** A program and its arguments. */
+  exec?: string[];
+}
+
+export interface DesiredFile {
+  /** Absolute and normalised. */
+  path: string;
+  scope: Scope;
+  place?: SourceLocation;
+  content: string;
+  /** Set where the bytes are not UTF-8 text. */
+  base64?: boolean;
+  mode: number;
+  /** A name or a number. Absent means whoever applies the scope. */
+  owner?: string;
+  group?: string;
+  secret: boolean;
+  keep: boolean;
+}
+
+export function emptyDesired(project: string): Desired {
+  return { project, units: [], files: [], secrets: [] };
+}
+
+/** The entries of all kinds. */
+export function entriesOf(desired: Desired): DesiredEntry[] {
+  return ENTRY_KEYS.flatMap<DesiredEntry>((key) => desired[key] ?? []);
+}
+
+/** Replaces each list of entries. An optional list that is absent and stays empty is not added, since digests would change. */
+export function mapEntries(
+  desired: Desired,
+  convert: (entries: DesiredEntry[], key: EntryKey) => DesiredEntry[],
+): Desired {
+  const lists = ENTRY_KEYS.map((key) => [key, convert(desired[key] ?? [], key)] as const);
+  const present = lists.filter(([key, entries]) => key in desired || entries.length > 0);
+  return { project: desired.project, ...Object.fromEntries(present), secrets: desired.secrets } as Desired;
+}
+
+export function entryId(entry: DesiredEntry): string {
+  return 'name' in entry ? entry.name : entry.path;
+}
+
+export function scopesOf(desired: Desired): Scope[] {
+  return union(entriesOf(desired).map(({ scope }) => scope)).sort();
+}
+
+/** The units that systemd runs for an entry. */
+export function runnableNames(unit: Pick<DesiredUnit, 'name' | 'instances'>): string[] {
+  return isTemplate(unit.name) ? unit.instances.map((instance) => withInstance(unit.name, instance)) : [unit.name];
+}
+
+/** What an entry's own unit file and drop-ins set, without those of the host. */
+export function settingsOfEntry({ definition, dropins }: DesiredUnit): Settings {
+  const texts = [definition ?? [], Object.values(dropins)].flat();
+  return mergeSettings(texts.flatMap(({ text }) => parseUnitText(text).assignments));
+}

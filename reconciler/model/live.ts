@@ -1,0 +1,38 @@
+import { type Entry, satisfies } from '../fs/entry.js';
+import type { UnitStatus } from '../unit/status.js';
+import type { UnitTree } from '../unit/tree.js';
+import type { Inventory } from './inventory.js';
+import type { State } from './state.js';
+import { isInUnitTree, type TargetState } from './target.js';
+
+/** One scope of a host, as it is now. */
+export interface Live {
+  tree: UnitTree;
+  /** The tree with our own files as we last had systemd load them, whatever was done to them since. */
+  recorded: UnitTree;
+  /** What is at the observed paths outside the unit folders. */
+  files: Map<string, Entry>;
+  accounts: AccountIds;
+  units: Map<string, UnitStatus>;
+  state: State;
+  /** The state's inventory, with all that an unfinished apply may have made. */
+  inventory: Inventory;
+  /** The units that an unfinished apply must not leave down. */
+  pendingStarts: Set<string>;
+}
+
+/** The ids of the users and groups that the manifests name, by `user:NAME` or `group:NAME`. */
+export type AccountIds = ReadonlyMap<string, number | undefined>;
+
+export function entryAt(live: Live, path: string): Entry | undefined {
+  return live.files.get(path) ?? live.tree.entries.get(path);
+}
+
+/** The unit tree once the target is reached. */
+export function treeAfter({ tree }: Live, target: TargetState): UnitTree {
+  const changes: [string, Entry | null][] = [];
+  for (const [path, wanted] of Object.entries(target.paths)) {
+    if (isInUnitTree(wanted) && !satisfies(tree.entries.get(path), wanted.entry)) changes.push([path, wanted.entry]);
+  }
+  return tree.with(changes);
+}

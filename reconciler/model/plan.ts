@@ -1,0 +1,53 @@
+import type { UnitDetails } from '../unit/status.js';
+import type { UnitTree } from '../unit/tree.js';
+import type { Change } from './change.js';
+import type { Scope } from './desired.js';
+import type { Diagnostic } from './diagnostic.js';
+import type { Live } from './live.js';
+import type { PlanPolicy } from './policy.js';
+import type { Stage } from './stage.js';
+import type { Step } from './step.js';
+import type { PathWrite, TargetState } from './target.js';
+import type { UnitAction } from './unit-action.js';
+
+/** What an apply would do in one scope. */
+export interface Plan {
+  context: PlanContext;
+  actions: UnitAction[];
+  /** They are there even if the plan has errors, but are then neither shown nor applied to a real host. */
+  stages: Stage[];
+  changes: Change[];
+  diagnostics: Diagnostic[];
+}
+
+/** A plan as people and programs see it. It holds no secret. */
+export interface PlanReport {
+  changes: Change[];
+  steps: Step[];
+  /** With an error among them there are no steps. */
+  diagnostics: Diagnostic[];
+}
+
+/** Whether a plan has a step that is not skipped. */
+export function hasWork({ steps }: Pick<PlanReport, 'steps'>): boolean {
+  return steps.some(({ skipped }) => !skipped);
+}
+
+/** All that is known of the host and the target when the steps are planned. */
+export interface PlanContext {
+  scope: Scope;
+  live: Live;
+  target: TargetState;
+  policy: PlanPolicy;
+  /** The unit tree once the target is reached. */
+  after: UnitTree;
+  /** The paths of the target that are not yet as wanted. */
+  writes: PathWrite[];
+  /** For each watched path: its digest now and after the writes, and when it last changed. */
+  fingerprints: Map<string, { now: string; after: string; changedAt: number }>;
+  details: Map<string, UnitDetails>;
+  /** Units that are down and would be skipped if we started them. */
+  unmetConditions: Set<string>;
+  /** Units with a file that changed or went since the last daemon-reload that we know of. */
+  freshlyEdited: string[];
+}

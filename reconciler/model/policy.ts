@@ -1,0 +1,64 @@
+import { type DesiredUnit, runnableNames, type RunState } from './desired.js';
+
+/** What decides a plan, besides the manifests and the host. */
+export interface PlanPolicy {
+  prune?: boolean;
+  adopt?: boolean;
+  /** Leave all other units as they are. A name that the manifests lack can still be pruned. */
+  only?: string[];
+  /** Leave these units as they are. */
+  skip?: string[];
+  /** Write these units' files, but leave a restart pending and never stop them. */
+  keepRunning?: string[];
+  /** Start, restart or reload these, even if nothing calls for it. */
+  force?: Record<string, 'start' | 'restart' | 'reload'>;
+  /** By entry, for a lifecycle verb. With it, nothing restarts for a change: that is left pending. */
+  override?: Record<string, Override>;
+}
+
+/** What one run wants in place of what an entry says. A generation keeps the entry as it is written. */
+export interface Override {
+  state: RunState;
+  /** Absent means: leave it alone. */
+  enabled?: boolean;
+  /** False leaves its files, its mask and its inventory entry as they are. */
+  write: boolean;
+}
+
+/** Times are in milliseconds. */
+export interface ApplyPolicy extends PlanPolicy {
+  settle: number;
+  timeout: number;
+  rollback: boolean;
+  /** Where the manifests came from, for the history: a commit, say. */
+  revision?: string;
+}
+
+export const DEFAULT_POLICY: ApplyPolicy = { settle: 2000, timeout: 300_000, rollback: true };
+
+/** Whether the policy leaves a unit alone. `entry` is the manifest entry that it belongs to, such as its template. */
+export function isExcluded({ only, skip }: PlanPolicy, unit: string, entry: string = unit): boolean {
+  const names = (list: string[]): boolean => setOf(list).has(unit) || setOf(list).has(entry);
+  return (only !== undefined && !names(only)) || (skip !== undefined && names(skip));
+}
+
+/** Whether the policy takes in an entry, or at least one of its instances. */
+export function isSelected(policy: PlanPolicy, entry: DesiredUnit): boolean {
+  return [entry.name, ...runnableNames(entry)].some((name) => !isExcluded(policy, name, entry.name));
+}
+
+export function renameUnits(policy: PlanPolicy, rename: (unit: string) => string): PlanPolicy {
+  const [only, skip, keepRunning] = [policy.only, policy.skip, policy.keepRunning].map((units) => units?.map(rename));
+  const rekeyed = <Value>(byUnit?: Record<string, Value>): Record<string, Value> | undefined =>
+    byUnit && Object.fromEntries(Object.entries(byUnit).map(([unit, value]) => [rename(unit), value]));
+  return { ...policy, only, skip, keepRunning, force: rekeyed(policy.force), override: rekeyed(policy.override) };
+}
+
+// A list may name every unit and is asked about each, so it is turned into a set once.
+const sets = new WeakMap<string[], Set<string>>();
+
+function setOf(list: string[]): Set<string> {
+  const set = sets.get(list) ?? new Set(list);
+  sets.set(list, set);
+  return set;
+}

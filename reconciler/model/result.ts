@@ -1,0 +1,52 @@
+import type { Diagnostic } from './diagnostic.js';
+import type { PlanReport } from './plan.js';
+import type { Step } from './step.js';
+
+/** From best to worst. */
+export const OUTCOMES = ['unchanged', 'applied', 'rolled-back', 'interrupted', 'failed'] as const;
+export type Outcome = (typeof OUTCOMES)[number];
+
+export interface Failure {
+  /** Absent for a fault of the host, such as a full disk. */
+  unit?: string;
+  cause: string;
+  /** From this attempt, masked. */
+  journal: string[];
+}
+
+export interface ApplyResult extends PlanReport {
+  outcome: Outcome;
+  failures: Failure[];
+  /** How the rollback went, if there was one. */
+  rollback?: { steps: Step[]; failures: Failure[] };
+  /** The steps that an interrupted apply did not get to. The next one does. */
+  left?: Step[];
+  /** After a failure that was not undone, the state of each unit that was touched: `active (running)`, say. */
+  states?: Record<string, string>;
+}
+
+export type Progress =
+  | { kind: 'plan'; plan: PlanReport }
+  | { kind: 'steps'; steps: Step[] }
+  | { kind: 'waiting'; units: string[] }
+  | { kind: 'notice'; diagnostic: Diagnostic }
+  | { kind: 'rollback'; failures: Failure[] };
+
+export interface ApplyHooks {
+  onProgress?: (progress: Progress) => void;
+  /** Stops the apply at the next safe point. */
+  signal?: AbortSignal;
+  /** Sees the plan under the lock, before anything is done. Any error that it returns stops the apply. */
+  approve?: (plan: PlanReport) => Diagnostic[];
+}
+
+/** The hooks that can be passed on to a worker. */
+export type Hooks = Pick<ApplyHooks, 'onProgress' | 'signal'>;
+
+export function succeeded({ outcome }: Pick<ApplyResult, 'outcome'>): boolean {
+  return outcome === 'applied' || outcome === 'unchanged';
+}
+
+export function emptyResult(outcome: 'unchanged' | 'failed', diagnostics: Diagnostic[] = []): ApplyResult {
+  return { outcome, changes: [], steps: [], diagnostics, failures: [] };
+}

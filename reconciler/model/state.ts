@@ -1,0 +1,61 @@
+import type { Settings } from '../unit/settings.js';
+import type { Desired, Scope } from './desired.js';
+import { emptyInventory, type Inventory } from './inventory.js';
+import type { TargetState } from './target.js';
+
+/** What is remembered of one project in one scope. `state/format.ts` has the form in which it is stored. */
+export interface State {
+  inventory: Inventory;
+  units: Record<string, UnitRecord>;
+  /** systemd has read every unit file that last changed before this time. */
+  loadedAt: number;
+  /** The other scopes that the project has used, so that `--prune` finds what is left there. */
+  otherScopes: Scope[];
+  /** The generation that the host is at, if it is at one. */
+  generation?: { number: number; digest?: string };
+  revision?: string;
+  /** Set while an apply is under way, and so also after one was killed. */
+  pendingTransaction?: PendingTransaction;
+  /** It stands in for a state that could not be read, which has been reported. This is never stored. */
+  damaged?: boolean;
+}
+
+/** What one run of a unit was started with. */
+export interface UnitRecord {
+  invocation?: string;
+  /** Set where its settings are not those of the inventory's unit files. Other users do not see private ones. */
+  startedWith?: { settings?: Settings; private: boolean };
+  /** A digest for each path that it watches. */
+  watched: Record<string, string>;
+  /** Digests of the definitions that ran to a clean end. */
+  ran: string[];
+}
+
+/** What a later run needs to finish an unfinished apply, or to roll it back. */
+export interface PendingTransaction {
+  /** The host as it was before the first unfinished apply. */
+  rollback: TargetState;
+  /** All that the unfinished applies may have made. */
+  inventory: Inventory;
+  daemonReload: boolean;
+  /** Units that ran, and must not be left down. */
+  start: string[];
+  /** Units to verify, each with whether its failure causes a rollback. */
+  verify: Record<string, boolean>;
+  /** The id of the boot in which this was written. */
+  boot?: string;
+}
+
+/** A definition that was applied with success. */
+export interface Generation {
+  version: number;
+  number: number;
+  time: string;
+  revision?: string;
+  summary: string;
+  desired: Desired;
+}
+
+export function emptyState(): State {
+  return { inventory: emptyInventory(), units: {}, loadedAt: 0, otherScopes: [] };
+}

@@ -1,0 +1,56 @@
+import type { Entry } from '../fs/entry.js';
+import type { Health, OnChange, RunState } from './desired.js';
+import type { Inventory } from './inventory.js';
+import type { Reason } from './reason.js';
+import type { StepEffects } from './step.js';
+
+/**
+ * The manifests worked out for one host, down to paths and run states. A rollback has a target state too,
+ * so both go through the same diff, plan and apply.
+ */
+export interface TargetState {
+  paths: Record<string, PathTarget>;
+  /** By the names that systemd runs: instances, never templates. */
+  units: Record<string, UnitTarget>;
+  /** What is ours once the target is reached. */
+  inventory: Inventory;
+  /** Folders that we made, which are removed when they are empty. */
+  folders: string[];
+  isRollback?: boolean;
+}
+
+export interface PathTarget {
+  /** Null means that nothing may be there. */
+  entry: Entry | null;
+  /** What the path is for. Each role belongs to one resource kind, and no other code looks at it. */
+  role: string;
+  /** Set for a unit's file, drop-in or link. */
+  unit?: string;
+  /** Why it changes, where the difference does not say. */
+  reason?: Reason;
+}
+
+export type PathWrite = [path: string, target: PathTarget];
+
+export interface UnitTarget {
+  state: RunState;
+  onChange: OnChange;
+  restartOn: string[];
+  reloadOn: string[];
+  health?: Health;
+  /** Why the unit goes away, if it does. */
+  removal?: Reason;
+}
+
+/** A unit that is never started or stopped, but restarted if it runs and changed. */
+export const UNMANAGED: UnitTarget = { state: 'unmanaged', onChange: 'auto', restartOn: [], reloadOn: [] };
+
+/** Whether systemd reads the path at daemon-reload. */
+export function isInUnitTree({ unit }: PathTarget): boolean {
+  return unit !== undefined;
+}
+
+/** The units of the target that systemd starts along with the steps' own. */
+export function managedPulledIn({ units }: TargetState, steps: readonly StepEffects[]): string[] {
+  return steps.flatMap(({ startsWith = [] }) => startsWith.filter((unit) => unit in units));
+}

@@ -1,0 +1,69 @@
+import { findUnmetConditions } from '../activation/conditions.js';
+import { fingerprintAll } from '../activation/fingerprints.js';
+import { satisfies } from '../fs/entry.js';
+import { entryAt, type Live, treeAfter } from '../model/live.js';
+import type { PlanContext } from '../model/plan.js';
+import { isInUnitTree } from '../model/target.js';
+import type { HostReader } from '../ports.js';
+import { templateOf, typeOf } from '../unit/name.js';
+import { watchedPaths } from '../unit/paths.js';
+import { isUp } from '../unit/status.js';
+import type { UnitTree } from '../unit/tree.js';
+import { union } from '../util/collections.js';
+
+/** Asks the host the questions that cost time, about only those units where the answer matters. */
+export async function inspect(
+  reader: HostReader,
+  { scope, live, target, policy }: Pick<PlanContext, 'scope' | 'live' | 'target' | 'policy'>,
+): Promise<PlanContext> {
+  const after = treeAfter(live, target);
+  const writes = Object.entries(target.paths).filter(([path, { entry }]) => !satisfies(entryAt(live, path), entry));
+  const otherWrites = writes.filter(([, write]) => !isInUnitTree(write));
+  const names = after.layout.hasManager ? Object.keys(target.units) : [];
+  const freshlyEdited = names.filter((name) => live.units.has(name) && editedSinceLoad(live, name));
+  const reloadsAnyway = writes.length > otherWrites.length;
+  const asked = union(
+    reloadsAnyway ? [] : freshlyEdited,
+    names.filter((name) => needsDetails(live, after, name)),
+  );
+  const watched = union(...Object.entries(target.units).map(([name, unit]) => watchedPaths(after, name, unit).keys()));
+  // Conditions are not checked if a file is about to be written, since it may be what one of them waits for.
+  const idle =
+    otherWrites.length > 0
+      ? []
+      : names.filter((name) => target.units[name]?.state === 'started' && !isUp(live.units.get(name)));
+
+  const [details, fingerprints, unmetConditions] = await Promise.all([
+    reader.describe(asked),
+    fingerprintAll(reader, watched, otherWrites),
+    findUnmetConditions(reader, after, idle),
+  ]);
+  const units = new Map(live.units);
+  for (const [name, { invocation, startedAt }] of details) {
+    const status = units.get(name);
+    if (status) units.set(name, { invocation, startedAt, ...status });
+  }
+  const found = { after, writes, fingerprints, details, unmetConditions, freshlyEdited };
+  return { scope, live: { ...live, units }, target, policy, ...found };
+}
+
+function editedSinceLoad({ tree, state }: Live, name: string): boolean {
+  const seen = [name, templateOf(name) ?? ''].flatMap((entry) => state.inventory.units[entry]?.foreignDropins ?? []);
+  if (seen.some((path) => !tree.entries.has(path))) return true;
+  return tree.files(name).some((path) => {
+    const entry = tree.entries.get(path);
+    return entry?.kind === 'file' && (entry.changedAt ?? 0) > state.loadedAt;
+  });
+}
+
+/** A socket or timer shows its invocation only when asked, and a mount its implied dependents. */
+function needsDetails(live: Live, after: UnitTree, name: string): boolean {
+  const [status, record] = [live.units.get(name), live.state.units[name]];
+  if (!isUp(status)) return false;
+  const differs =
+    new Set([live.tree, live.recorded, after].map((tree) => tree.settings(name))).size > 1 || live.tree.isMasked(name);
+  if (['mount', 'swap'].includes(typeOf(name))) return true;
+  if (status?.invocation !== undefined || ['target', 'slice'].includes(typeOf(name))) return false;
+  if (differs || record?.invocation === undefined) return true;
+  return record.startedWith !== undefined || Object.keys(record.watched).length > 0;
+}

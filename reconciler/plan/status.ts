@@ -1,0 +1,52 @@
+import { defineDiagnostics, type Diagnostic } from '../model/diagnostic.js';
+import type { Plan } from '../model/plan.js';
+import type { Params } from '../model/reason.js';
+import type { StatusReport, UnitStatusReport } from '../model/status.js';
+import type { HostReader } from '../ports.js';
+import { existingLinks, installLinks } from '../unit/install.js';
+import { templateOf } from '../unit/name.js';
+import { isUp } from '../unit/status.js';
+import { append } from '../util/collections.js';
+import { reportPlan } from './report.js';
+
+const statusDiagnostic = defineDiagnostics({
+  drift: ({ action, path, reason }: Params<'action' | 'path' | 'reason'>) => [
+    'note',
+    `an apply would ${action} ${path}: ${reason}`,
+  ],
+});
+
+/** A row for each unit of a plan, and a note for the drift that belongs to no unit. */
+export async function reportStatus(reader: HostReader, plan: Plan): Promise<Omit<StatusReport, 'projects'>> {
+  const { context, actions } = plan;
+  const { tree, units } = context.live;
+  const details = await reader.describe(actions.map(({ unit }) => unit).filter((unit) => units.has(unit)));
+  const links = existingLinks(tree);
+  const enablementOf = (unit: string): UnitStatusReport['enablement'] => {
+    if (tree.isMasked(unit)) return 'masked';
+    if (tree.fragment(unit) === undefined) return 'not-found';
+    return links.has(unit) ? 'enabled' : installLinks(tree, unit).size > 0 ? 'disabled' : 'static';
+  };
+  const drift = new Map<string, string[]>();
+  const notes: Diagnostic[] = [];
+  for (const { action, unit, path, reason } of reportPlan(plan).steps) {
+    if (unit !== undefined) append(drift, unit, `${action}: ${reason}`);
+    else if (path !== undefined) notes.push(statusDiagnostic('drift', { action, path, reason }));
+  }
+  const rows = actions.map(({ unit, target, pending }): UnitStatusReport => {
+    const status = details.get(unit);
+    return {
+      unit,
+      scope: context.scope,
+      wanted: target.state,
+      active: status?.active ?? 'inactive',
+      sub: status?.sub ?? 'dead',
+      enablement: enablementOf(unit),
+      drift: [templateOf(unit), unit].flatMap((name) => (name && drift.get(name)) || []),
+      pending: pending?.text,
+      since: isUp(status) && status?.startedAt ? new Date(status.startedAt).toISOString() : undefined,
+      restarts: status?.restarts ?? 0,
+    };
+  });
+  return { units: rows, diagnostics: [...plan.diagnostics, ...notes] };
+}

@@ -1,0 +1,52 @@
+import { defineDiagnostics } from '../../model/diagnostic.js';
+import { defineReasons, type Params } from '../../model/reason.js';
+
+export const fileReason = defineReasons({
+  'content-differs': () => 'its content differs',
+  'file-adopted': () => 'adopted',
+});
+
+export const fileDiagnostic = defineDiagnostics({
+  'no-such-account': ({ kind, name, path }: Params<'kind' | 'name' | 'path'>) => [
+    'error',
+    `the ${kind} "${name}" of ${path} does not exist on this host`,
+    'create it first',
+  ],
+  'in-unit-folder': ({ path }: Params<'path'>) => [
+    'error',
+    `${path} is in a folder of unit files`,
+    'put it under "units", as a unit or a drop-in',
+  ],
+  'not-a-folder': ({ path, blocker, isOurs }: Params<'path' | 'blocker'> & { isOurs: boolean }) => [
+    'error',
+    `${path} cannot be made: ${blocker} is not a folder`,
+    howToClear(isOurs),
+  ],
+  'not-a-file': ({ path, isOurs }: { path: string; isOurs: boolean }) => [
+    'error',
+    `${path} is not a regular file`,
+    howToClear(isOurs),
+  ],
+  'foreign-file': ({ path }: Params<'path'>) => [
+    'error',
+    `${path} was not written by this project, and differs`,
+    { name: 'adopt', effect: 'replace it' },
+  ],
+  'becomes-readable': ({ path }: Params<'path'>) => [
+    'warning',
+    `other users cannot read ${path} now, and its new mode lets them`,
+    'to keep it closed, set its mode',
+  ],
+  'same-file-twice': ({ path, other }: Params<'path' | 'other'>) => [
+    'error',
+    `${path} and ${other} are one file`,
+    'a link leads from one to the other: keep one entry',
+  ],
+});
+
+/** One apply cannot turn a file into a folder or back, since it makes every new file before it removes any. */
+function howToClear(isOurs: boolean): string {
+  return isOurs
+    ? 'this project made it: apply once with --prune and without this entry, or move it away'
+    : 'move it away';
+}

@@ -1,0 +1,88 @@
+import { type Entry, type FileEntry, hasContentOf, isPrivate } from '../../fs/entry.js';
+import { covers, foldersAbove } from '../../fs/paths.js';
+import type { Desired, DesiredFile } from '../../model/desired.js';
+import type { Diagnostic } from '../../model/diagnostic.js';
+import { treeAfter } from '../../model/live.js';
+import { commandPaths, watchedPaths } from '../../unit/paths.js';
+import { union } from '../../util/collections.js';
+import type { TargetBuilder } from '../builder.js';
+import { fileDiagnostic } from './messages.js';
+import { pruneFiles } from './prune.js';
+import { FILE_ROLE } from './role.js';
+import { diffFiles } from './text-diff.js';
+
+export function resolveFiles(builder: TargetBuilder, desired: Desired): void {
+  const { live, target, policy } = builder;
+  // A lifecycle verb that writes no unit, such as stop, writes no file either.
+  const listed = policy.override && !Object.values(policy.override).some(({ write }) => write) ? [] : desired.files;
+  const selected = policy.only ? neededByUnits(builder, listed) : listed;
+  for (const file of selected) addFile(builder, file, desired.secrets);
+  if (!policy.only) pruneFiles(builder, listed);
+
+  const newFolders = selected.flatMap(({ path }) => foldersAbove(path)).filter((folder) => !live.files.has(folder));
+  const inUse = new Set(Object.keys(target.inventory.files).flatMap(foldersAbove));
+  target.folders = union(target.folders, newFolders);
+  target.inventory.folders = target.folders.filter((folder) => inUse.has(folder));
+}
+
+/** A run that is narrowed to some units takes along only the files that those watch or run. */
+function neededByUnits({ live, target }: TargetBuilder, files: DesiredFile[]): DesiredFile[] {
+  const after = treeAfter(live, target);
+  const watched = Object.entries(target.units).flatMap(([name, unit]) => [...watchedPaths(after, name, unit).keys()]);
+  const named = new Set(Object.keys(target.units).flatMap((name) => commandPaths(after, name)));
+  return files.filter(({ path }) => named.has(path) || watched.some((other) => covers(other, path)));
+}
+
+function addFile(builder: TargetBuilder, file: DesiredFile, secrets: string[]): void {
+  const { live, target, diagnostics } = builder;
+  const { path, content, base64, mode, secret, keep, place } = file;
+  const idOf = (kind: string, name: string | undefined, fallback: number): number => {
+    if (name === undefined) return fallback;
+    const id = live.accounts.get(`${kind}:${name}`);
+    if (id === undefined) diagnostics.push(fileDiagnostic('no-such-account', { kind, name, path }, { place }));
+    return id ?? fallback;
+  };
+  const { owner } = live.tree.layout;
+  const [uid, gid] = [idOf('user', file.owner, owner.uid), idOf('group', file.group, owner.gid)];
+  const entry: FileEntry = { kind: 'file', content, base64, mode, uid, gid };
+  const obstacle = checkPath(builder, file, entry, secrets);
+  if (obstacle) diagnostics.push({ ...obstacle, place });
+
+  // Inside a folder that we may not enter, not even the mode can be seen. It is taken to be right only in root's
+  // scopes, where the apply will see it.
+  const present = live.files.get(path);
+  if (present?.kind === 'file' && isHidden(present) && owner.uid === 0)
+    live.files.set(path, { ...present, mode, uid, gid });
+  target.paths[path] = { entry, role: FILE_ROLE };
+  target.inventory.files[path] = { secret, keep };
+}
+
+/** What speaks against putting `entry` at the file's path, if anything does. */
+function checkPath(
+  { live, policy }: TargetBuilder,
+  { path, secret }: DesiredFile,
+  entry: FileEntry,
+  secrets: string[],
+): Diagnostic | undefined {
+  const { files, inventory, tree } = live;
+  const [present, folders] = [files.get(path), foldersAbove(path)];
+  const isOurs = (other: string): boolean => other in inventory.files || inventory.folders.includes(other);
+  if (folders.some((folder) => tree.layout.searchPath.includes(folder)))
+    return fileDiagnostic('in-unit-folder', { path });
+  const blocker = folders.find((folder) => ['file', 'special'].includes(files.get(folder)?.kind ?? ''));
+  if (blocker) return fileDiagnostic('not-a-folder', { path, blocker, isOurs: isOurs(blocker) });
+  if (!present) return undefined;
+  if (present.kind !== 'file' && present.kind !== 'link')
+    return fileDiagnostic('not-a-file', { path, isOurs: isOurs(path) });
+  if (path in inventory.files) return undefined;
+  if (!hasContentOf(present, entry) && !policy.adopt) {
+    const detail = diffFiles(present, entry, secret || isPrivate(present), secrets);
+    return fileDiagnostic('foreign-file', { path }, { detail });
+  }
+  const opensUp = isPrivate(present) && !isPrivate(entry) && !isHidden(present);
+  return opensUp ? fileDiagnostic('becomes-readable', { path }) : undefined;
+}
+
+function isHidden(entry: Entry): boolean {
+  return entry.kind === 'file' && entry.unreadable === true && entry.uid === undefined;
+}

@@ -1,0 +1,65 @@
+import type { Entry } from '../fs/entry.js';
+import type { Change } from '../model/change.js';
+import type { Desired, DesiredEntry, EntryKey } from '../model/desired.js';
+import type { Diagnostic } from '../model/diagnostic.js';
+import type { Inventory } from '../model/inventory.js';
+import type { AccountIds, Live } from '../model/live.js';
+import type { PlanContext } from '../model/plan.js';
+import type { PlanPolicy } from '../model/policy.js';
+import type { ResourcePhase } from '../model/stage.js';
+import type { PlannedStep } from '../model/step.js';
+import type { PathWrite, TargetState } from '../model/target.js';
+import type { UnitAction } from '../model/unit-action.js';
+import type { HostReader } from '../ports.js';
+import type { UnitLayout } from '../unit/layout.js';
+import type { UnitTree } from '../unit/tree.js';
+import type { TargetBuilder } from './builder.js';
+
+/**
+ * One kind of thing that manifests declare, such as a unit or a file. A kind only says what should be on the host, and
+ * how to get it there and back. Which units restart for that is decided in `activation/`, alike for every kind.
+ */
+export interface ResourceKind {
+  /** The list in `Desired` that has its entries, and the record in `Inventory` that has those which we manage. */
+  key: EntryKey;
+  /** The roles that it gives its paths. They are stored, and the `writes` below are those with one of them. */
+  roles: readonly string[];
+
+  /**
+   * Reads what it needs besides the unit folders and systemd's units, which are always read. A rollback has no
+   * entries, so this must cover all that is in the inventory too.
+   */
+  observe(reader: HostReader, known: Pick<Live, 'state' | 'inventory'>, desired: Desired): Promise<Observation>;
+
+  /**
+   * Adds its entries to the target state and the inventory, and reports or removes those that have left the
+   * manifests. It returns a check if it has one that needs the finished target.
+   */
+  resolve(builder: TargetBuilder, desired: Desired): Check | void;
+
+  /** Describes the writes for people, with `secrets` masked. */
+  diff(context: PlanContext, writes: PathWrite[], more: { actions: UnitAction[]; secrets: string[] }): Change[];
+
+  /** The steps that carry out the writes. A rollback's steps come from here too. */
+  plan(context: PlanContext, writes: PathWrite[]): Partial<Record<ResourcePhase, PlannedStep[]>>;
+
+  /** What puts the host back as it was before the writes. `inventory` overrides parts of the stored one. */
+  undo(context: PlanContext, writes: PathWrite[]): { paths: PathWrite[]; inventory?: Partial<Inventory> };
+
+  /** The folders that an unfinished apply with this rollback may have left empty. */
+  foldersToSweep(rollback: TargetState, layout: UnitLayout): string[];
+
+  /** The entries that the plan puts in force, as a generation stores them, each with its key in the inventory. */
+  appliedEntries(context: PlanContext, desired: Desired, policy: PlanPolicy): [id: string, entry: DesiredEntry][];
+}
+
+/** What a kind adds to `Live`. */
+export interface Observation {
+  files?: Map<string, Entry>;
+  accounts?: AccountIds;
+  /** The unit files that differ between the disk and what we last had systemd load. */
+  recorded?: (tree: UnitTree) => Iterable<[string, Entry | null]>;
+}
+
+/** Its diagnostics are shown before those of the builder. */
+export type Check = (context: PlanContext, reader: HostReader) => Promise<Diagnostic[]>;

@@ -1,0 +1,93 @@
+import { posix } from 'node:path';
+import { isMask, textOf } from '../../fs/entry.js';
+import { publicDiagnostic } from '../../model/diagnostic.js';
+import { isExcluded } from '../../model/policy.js';
+import { commonReason } from '../../model/reason.js';
+import { readHeader } from '../../unit/header.js';
+import { hasSuffix } from '../../unit/name.js';
+import type { UnitBuilder } from './builder.js';
+import type { UnitRole } from './roles.js';
+import { occupiedSlices } from './slices.js';
+import { isOurs, ourDropins } from './unit-files.js';
+
+/** What we have on the host for a unit that the manifests no longer ask for. */
+interface Orphan {
+  name: string;
+  paths: string[];
+  /** The unit exists only through us, and so goes as a whole. */
+  whole: boolean;
+}
+
+/**
+ * Reports or removes what was ours and has left the manifests. `listed` has the names of their entries,
+ * each with whether the entry still has a use for our main file. Returns the units that go as a whole.
+ */
+export function pruneUnits(builder: UnitBuilder, listed: ReadonlyMap<string, boolean>): string[] {
+  const orphans = candidates(builder)
+    .filter((name) => !listed.get(name) && !isExcluded(builder.policy, name))
+    .map((name) => orphanOf(builder, name, listed.has(name)));
+  const unwanted = orphans.filter((orphan) => !isKept(builder, orphan));
+  const occupied = occupiedSlices(builder, new Set(unwanted.filter(({ whole }) => whole).map(({ name }) => name)));
+  const removed = unwanted.filter(({ name }) => !occupied.has(name));
+  for (const orphan of removed) remove(builder, orphan, listed.has(orphan.name));
+  forgetDropins(
+    builder,
+    removed.map(({ name }) => name).filter((name) => !listed.has(name)),
+  );
+  return removed.filter(({ whole }) => whole).map(({ name }) => name);
+}
+
+/** Whether the unit has a file besides the one in our folder. */
+export function isPackaged({ live: { tree } }: UnitBuilder, name: string): boolean {
+  const ours = `${tree.layout.configDir}/${name}`;
+  return tree.candidates(name).some((path) => path !== ours && !isMask(tree.entries.get(path)));
+}
+
+function candidates(builder: UnitBuilder): string[] {
+  const { tree, inventory } = builder.live;
+  const prefix = `${tree.layout.configDir}/`;
+  const onDisk = [...tree.entries.keys()]
+    .filter((path) => path.startsWith(prefix) && !(path in builder.target.paths) && isOurs(builder, path))
+    .map((path) => path.slice(prefix.length).replace(/\.d\/[^/]+$/, ''))
+    .filter(hasSuffix);
+  return [...new Set([...Object.keys(inventory.units), ...onDisk])].sort();
+}
+
+function orphanOf(builder: UnitBuilder, name: string, stillListed: boolean): Orphan {
+  const { tree, inventory } = builder.live;
+  const path = `${tree.layout.configDir}/${name}`;
+  const [entry, managed] = [tree.entries.get(path), inventory.units[name]];
+  const ourFile = isOurs(builder, path);
+  const packaged = isPackaged(builder, name);
+  if (stillListed) return { name, paths: ourFile ? [path] : [], whole: ourFile && !packaged };
+  const main = ourFile || (managed?.mask && isMask(entry)) ? [path] : [];
+  const whole = !packaged && (ourFile || (managed?.defines === true && (!entry || isMask(entry))));
+  return { name, paths: [...main, ...ourDropins(builder, name)], whole };
+}
+
+/** Whether an orphan stays. One that only lacks `--prune` is reported. */
+function isKept(builder: UnitBuilder, { name, paths, whole }: Orphan): boolean {
+  const { tree, inventory } = builder.live;
+  if (paths.length === 0 && !whole) return false;
+  const keep = inventory.units[name]?.keep ?? paths.some((path) => readHeader(textOf(tree.entries.get(path)))?.keep);
+  if (!keep && !builder.policy.prune)
+    builder.diagnostics.push(publicDiagnostic('orphan', { name, partly: !whole }, { unit: name }));
+  return keep || !builder.policy.prune;
+}
+
+function remove({ target, live }: UnitBuilder, { name, paths }: Orphan, stillListed: boolean): void {
+  const main = `${live.tree.layout.configDir}/${name}`;
+  for (const path of paths) {
+    const role: UnitRole = path !== main ? 'dropin' : isMask(live.tree.entries.get(path)) ? 'mask' : 'definition';
+    target.paths[path] = { entry: null, role, unit: name, reason: commonReason('left-manifests') };
+  }
+  for (const path of [main, ...paths]) delete target.inventory.unitFiles[path];
+  if (!stillListed) delete target.inventory.units[name];
+}
+
+/** Takes the units' drop-ins out of the inventory, including those that were deleted by hand. */
+function forgetDropins({ target, live }: UnitBuilder, names: string[]): void {
+  const folders = new Set(names.map((name) => `${live.tree.layout.configDir}/${name}.d`));
+  for (const path of Object.keys(target.inventory.unitFiles))
+    if (folders.has(posix.dirname(path))) delete target.inventory.unitFiles[path];
+}

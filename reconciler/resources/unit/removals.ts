@@ -1,0 +1,50 @@
+import { type DesiredUnit, runnableNames } from '../../model/desired.js';
+import { isExcluded } from '../../model/policy.js';
+import { commonReason, type Reason } from '../../model/reason.js';
+import { UNMANAGED } from '../../model/target.js';
+import { isTemplate, templateOf, withInstance } from '../../unit/name.js';
+import { append, union, without } from '../../util/collections.js';
+import type { UnitBuilder } from './builder.js';
+import { unitReason } from './messages.js';
+import { isPackaged, pruneUnits } from './prune.js';
+import { isOurs } from './unit-files.js';
+
+/** Marks the units that go away as stopped. Returns those that lose all their links, each with the reason. */
+export function findRemovals(
+  builder: UnitBuilder,
+  entries: DesiredUnit[],
+  selected: DesiredUnit[],
+): Map<string, Reason> {
+  const { live, target } = builder;
+  const listed = new Map(entries.map((unit) => [unit.name, unit.definition !== undefined || unit.masked === true]));
+  const removals = new Map<string, Reason>();
+  const stop = (name: string, reason: Reason): void => {
+    target.units[name] = { ...UNMANAGED, state: 'stopped', removal: reason };
+    removals.set(name, reason);
+  };
+  for (const unit of selected) {
+    for (const name of departedInstances(builder, unit)) if (!listed.has(name)) stop(name, unitReason('instance-left'));
+    const ourFileGoes = unit.masked && isOurs(builder, `${live.tree.layout.configDir}/${unit.name}`);
+    if (ourFileGoes && !isPackaged(builder, unit.name)) removals.set(unit.name, unitReason('replaced-by-mask'));
+  }
+
+  const loaded = new Map<string, string[]>();
+  for (const name of live.units.keys()) append(loaded, templateOf(name) ?? name, name);
+  for (const name of pruneUnits(builder, listed)) {
+    const recorded = runnableNames({ name, instances: live.inventory.units[name]?.instances ?? [] });
+    if (isTemplate(name)) removals.set(name, commonReason('left-manifests'));
+    // An instance with a file of its own outlives its template.
+    for (const unit of union(recorded, loaded.get(name) ?? []))
+      if (!listed.get(unit)) stop(unit, commonReason('left-manifests'));
+  }
+  return removals;
+}
+
+/** The instances that left an entry. One that the policy excludes stays in the inventory, for a later run to remove. */
+function departedInstances({ live, target, policy }: UnitBuilder, { name, instances }: DesiredUnit): string[] {
+  const departed = without(live.inventory.units[name]?.instances, instances);
+  const excluded = departed.filter((instance) => isExcluded(policy, withInstance(name, instance), name));
+  const entry = target.inventory.units[name];
+  if (entry && excluded.length > 0) entry.instances = [...entry.instances, ...excluded];
+  return without(departed, excluded).map((instance) => withInstance(name, instance));
+}

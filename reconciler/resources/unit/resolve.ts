@@ -1,0 +1,133 @@
+import { type Desired, type DesiredUnit, runnableNames } from '../../model/desired.js';
+import { treeAfter } from '../../model/live.js';
+import { isExcluded, isSelected, type PlanPolicy, renameUnits } from '../../model/policy.js';
+import { type UnitTarget, UNMANAGED } from '../../model/target.js';
+import { dropinNames, isTemplate, templateOf } from '../../unit/name.js';
+import { isLooping, isUp } from '../../unit/status.js';
+import type { UnitTree } from '../../unit/tree.js';
+import { mapValues, union } from '../../util/collections.js';
+import type { TargetBuilder } from '../builder.js';
+import type { Check } from '../kind.js';
+import { realNames, resolveAliases } from './aliases.js';
+import type { UnitBuilder } from './builder.js';
+import { checkConvergence } from './convergence.js';
+import { resolveLinks } from './links.js';
+import { resolveMask } from './masks.js';
+import { unitDiagnostic } from './messages.js';
+import { findRemovals } from './removals.js';
+import { isOurs, refuseOtherProject, resolveUnitFiles } from './unit-files.js';
+import { verifyUnitFiles } from './verify.js';
+
+/** Works out the unit files, links and run states that one scope's entries mean on this host. */
+export function resolveUnits(shared: TargetBuilder, desired: Desired): Check {
+  const realName = realNames(shared.live.tree, desired.units);
+  const overridden = desired.units.map((unit) => withOverride(shared.policy, unit));
+  const policy = renameUnits(shared.policy, realName);
+  const builder: UnitBuilder = { ...shared, policy, sources: new Map() };
+
+  noteLostState(builder);
+  const entries = resolveAliases(builder, overridden, realName);
+  const selected = entries.filter((unit) => isSelected(policy, unit));
+  const byName = new Map(entries.map((unit) => [unit.name, unit]));
+  for (const unit of selected) addEntry(builder, unit, byName.get(templateOf(unit.name) ?? ''));
+  trustUnreadable(builder);
+  const written = selected.filter(({ name }) => policy.override?.[name]?.write !== false);
+  const removals = findRemovals(builder, entries, written);
+  const withFiles = treeAfter(builder.live, builder.target);
+  resolveLinks(builder, withFiles, selected, removals);
+  for (const unit of written) noteForeignDropins(builder, withFiles, unit);
+  addUnlistedUnits(builder, selected);
+  // A lifecycle verb restarts only what it is asked to.
+  if (policy.override)
+    builder.target.units = mapValues(builder.target.units, (unit) => ({ ...unit, onChange: 'manual' }));
+
+  // From here on the policy has real names, and an unreadable file has its assumed text.
+  Object.assign(shared, { policy, live: builder.live });
+  return (context, reader) => {
+    checkConvergence(builder, context.after, selected);
+    return verifyUnitFiles(reader, context, builder.sources, desired.secrets);
+  };
+}
+
+function withOverride({ override }: PlanPolicy, unit: DesiredUnit): DesiredUnit {
+  const wanted = override?.[unit.name];
+  if (!wanted) return unit;
+  return { ...unit, state: wanted.state, enabled: wanted.enabled, masked: wanted.write ? unit.masked : undefined };
+}
+
+function noteLostState(builder: UnitBuilder): void {
+  const { state, tree } = builder.live;
+  const isBlank = !state.generation && !state.pendingTransaction && Object.keys(state.inventory.units).length === 0;
+  const inConfig = (path: string): boolean => path.startsWith(`${tree.layout.configDir}/`);
+  if (state.damaged || !isBlank || ![...tree.entries.keys()].some((path) => inConfig(path) && isOurs(builder, path)))
+    return;
+  builder.diagnostics.push(unitDiagnostic('state-lost', { project: builder.project }));
+}
+
+function addEntry(builder: UnitBuilder, unit: DesiredUnit, template: DesiredUnit | undefined): void {
+  const { name, definition, instances, keep, health } = unit;
+  if (builder.policy.override?.[name]?.write === false) refuseOtherProject(builder, unit);
+  else {
+    resolveUnitFiles(builder, unit, template);
+    const mask = resolveMask(builder, unit);
+    builder.target.inventory.units[name] = { defines: definition !== undefined, mask, instances, keep, health };
+  }
+  for (const runnable of runnableNames(unit)) {
+    // An instance that has an entry of its own follows that, unless it says nothing of its state.
+    const other = builder.target.units[runnable];
+    const own = unitTarget(builder, unit, runnable);
+    const [general, specific] = runnable === name ? [other, own] : [own, other];
+    builder.target.units[runnable] = general && specific ? combine(general, specific) : own;
+  }
+}
+
+/** A unit file that we may not read is taken to be as wanted. The plan says that it could not compare it. */
+function trustUnreadable(builder: UnitBuilder): void {
+  const { live, target } = builder;
+  const assumed = Object.entries(target.paths).flatMap(([path, { entry }]) => {
+    const present = live.tree.entries.get(path);
+    const unknown = present?.kind === 'file' && present.unreadable && entry?.kind === 'file';
+    return unknown ? [[path, { ...present, content: entry.content }] as const] : [];
+  });
+  builder.live = { ...live, tree: live.tree.with(assumed), recorded: live.recorded.with(assumed) };
+}
+
+function noteForeignDropins({ target, sources }: UnitBuilder, after: UnitTree, unit: DesiredUnit): void {
+  const files = union(...runnableNames(unit).map((name) => after.files(name)));
+  const foreign = files.filter((path) => path.endsWith('.conf') && !sources.has(path));
+  const entry = target.inventory.units[unit.name];
+  if (entry && foreign.length > 0) entry.foreignDropins = foreign;
+}
+
+function unitTarget({ policy }: UnitBuilder, unit: DesiredUnit, name: string): UnitTarget {
+  const { state, onChange, restartOn, reloadOn, health } = unit;
+  if (isExcluded(policy, name, unit.name)) return { state: 'unmanaged', onChange: 'manual', restartOn, reloadOn };
+  if (policy.keepRunning?.includes(name))
+    return { state: state === 'stopped' ? 'unmanaged' : state, onChange: 'manual', restartOn, reloadOn };
+  return { state, onChange, restartOn, reloadOn, health };
+}
+
+function combine(general: UnitTarget, specific: UnitTarget): UnitTarget {
+  return {
+    state: specific.state === 'unmanaged' ? general.state : specific.state,
+    onChange: specific.onChange === 'auto' ? general.onChange : specific.onChange,
+    restartOn: [...general.restartOn, ...specific.restartOn],
+    reloadOn: [...general.reloadOn, ...specific.reloadOn],
+    health: specific.health ?? general.health,
+  };
+}
+
+/** Adds the units that the manifests do not name but whose files are ours, such as an instance started by hand. */
+function addUnlistedUnits(builder: UnitBuilder, selected: DesiredUnit[]): void {
+  const { target, live } = builder;
+  const entries = new Map(selected.map((unit) => [unit.name, unit]));
+  const touched = new Set(Object.values(target.paths).map(({ unit }) => unit));
+  for (const [name, status] of live.units) {
+    if (name in target.units || isTemplate(name) || !(isUp(status) || isLooping(status))) continue;
+    const owners = dropinNames(name);
+    const entry = owners.map((owner) => entries.get(owner)).find(Boolean);
+    if (entry) target.units[name] = { ...unitTarget(builder, entry, name), state: 'unmanaged', health: undefined };
+    else if (owners.some((owner) => touched.has(owner))) target.units[name] = UNMANAGED;
+  }
+  for (const name of live.pendingStarts) if (!isExcluded(builder.policy, name)) target.units[name] ??= UNMANAGED;
+}

@@ -1,0 +1,17 @@
+/** Where one scope keeps its units. */
+export interface UnitLayout {
+  /** Where we write. */
+  configDir: string;
+  /** Where `--runtime` links and masks are. */
+  runtimeDir: string;
+  /** Highest priority first. */
+  searchPath: string[];
+  /** False for an image or the global scope: there is nothing to reload, start or stop. */
+  hasManager: boolean;
+  /** False where the real host is not at hand, so that a packaged unit must be taken on trust. */
+  knowsPackages: boolean;
+  /** Who owns a file that names no owner. */
+  owner: { uid: number; gid: number };
+  /** Values of `%h`, `%t` and the like, by letter. */
+  specifiers: Record<string, string>;
+}

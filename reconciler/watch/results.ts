@@ -1,0 +1,33 @@
+import { type Diagnostic, hasErrors } from '../model/diagnostic.js';
+import { hasWork } from '../model/plan.js';
+import type { ApplyResult } from '../model/result.js';
+import type { PassResult } from './pass.js';
+import { isSuspensionNotice } from './suspension.js';
+
+/**
+ * - `in-force`: the definition is in force, though a unit that was down before may still be.
+ * - `rolled-back`: a unit failed on it, and it was undone.
+ * - `refused`: it was not begun, because of an error in it or on the host.
+ * - `host-fault`: it was interrupted, or the host failed in a way that may pass.
+ */
+export type ResultKind = 'in-force' | 'rolled-back' | 'refused' | 'host-fault';
+
+export function classifyResult({ outcome, diagnostics, failures, rollback }: ApplyResult): ResultKind {
+  if (outcome === 'interrupted' || failures.some(({ unit }) => unit === undefined)) return 'host-fault';
+  if (rollback) return 'rolled-back';
+  return hasErrors(diagnostics) ? 'refused' : 'in-force';
+}
+
+/** Whether a pass left the host as the source's newest revision asks, as far as the agent may take it there. */
+export function isInSync({ outcome, steps, diagnostics, failing }: PassResult): boolean {
+  const isDone = outcome === 'applied' || (outcome === 'unchanged' && !hasWork({ steps }));
+  return isDone && failing.length === 0 && !hasErrors(diagnostics) && !diagnostics.some(isSuspensionNotice);
+}
+
+export function failedUnits({ failures, rollback }: ApplyResult): string[] {
+  return [...failures, ...(rollback?.failures ?? [])].flatMap(({ unit }) => unit ?? []);
+}
+
+export function failureDiagnostics({ failures }: ApplyResult): Diagnostic[] {
+  return failures.map(({ unit, cause }) => ({ severity: 'error', message: unit ? `${unit} ${cause}` : cause, unit }));
+}

@@ -1,0 +1,53 @@
+import {
+  type Desired,
+  findGeneration,
+  type Generation,
+  type HistoryEntry,
+  mapEntries,
+} from '../../../reconciler/index.js';
+import { openHost } from '../../host/host.js';
+import type { ScopeContext } from '../../host/scope-context.js';
+
+/** A definition that was applied with success, and the commit that it came from. */
+export interface LastGood {
+  desired: Desired;
+  revision?: string;
+}
+
+export async function readHistory(context: ScopeContext): Promise<HistoryEntry[]> {
+  const { project, scope } = context;
+  const { store } = openHost(context);
+  const current = (await store.read()).state.generation?.number;
+  const entries: HistoryEntry[] = [];
+  for (const generation of await store.generationNumbers()) {
+    const { time = '', revision, summary = 'damaged' } = (await store.readGeneration(generation)) ?? {};
+    entries.push({ project, scope, generation, time, revision, summary, current: generation === current });
+  }
+  return entries;
+}
+
+/** Without a number, the one to roll back to. */
+export async function readGeneration(context: ScopeContext, { number }: { number?: number }): Promise<Generation> {
+  const { store } = openHost(context);
+  const generation = await findGeneration(store, (await store.read()).state, number);
+  return { ...generation, desired: inScopeOf(context, generation.desired) };
+}
+
+/** The generation that the host is at or, after a failure that was left in place, the last one. */
+export async function readLastGood(context: ScopeContext): Promise<LastGood | undefined> {
+  const { store } = openHost(context);
+  const { generation: current, revision } = (await store.read()).state;
+  const number = current?.number ?? (await store.generationNumbers()).at(-1);
+  const generation = number === undefined ? undefined : await store.readGeneration(number);
+  return (
+    generation && {
+      desired: inScopeOf(context, generation.desired),
+      revision: current ? revision : generation.revision,
+    }
+  );
+}
+
+/** A stored definition says `user` for whoever applied it, who need not be the caller. */
+function inScopeOf({ scope }: ScopeContext, desired: Desired): Desired {
+  return mapEntries(desired, (entries) => entries.map((entry) => ({ ...entry, scope })));
+}
