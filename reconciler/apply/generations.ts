@@ -2,8 +2,8 @@ import { type Desired, entriesOf, ENTRY_KEYS, entryId, mapEntries } from '../mod
 import type { Plan, PlanContext } from '../model/plan.js';
 import type { ApplyPolicy } from '../model/policy.js';
 import type { State } from '../model/state.js';
+import { RESOURCE_KINDS } from '../plan/kinds.js';
 import type { StateStore } from '../ports.js';
-import { RESOURCE_KINDS } from '../resources/registry.js';
 import { STATE_VERSION } from '../state/format.js';
 import { latestGeneration } from '../state/generations.js';
 import { union, without } from '../util/collections.js';

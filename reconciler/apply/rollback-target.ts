@@ -3,7 +3,7 @@ import { commonReason } from '../model/reason.js';
 import { stepsOf } from '../model/stage.js';
 import { disturbedBy, unitsOf } from '../model/step.js';
 import { managedPulledIn, type TargetState, type UnitTarget, UNMANAGED } from '../model/target.js';
-import { writesByKind } from '../resources/registry.js';
+import { writesByKind } from '../plan/kinds.js';
 import { templateOf } from '../unit/name.js';
 import { isOneshot } from '../unit/settings.js';
 import { isLooping, isUp } from '../unit/status.js';

@@ -5,9 +5,9 @@ import type { Plan, PlanContext } from '../model/plan.js';
 import { RESOURCE_PHASES, type Stage } from '../model/stage.js';
 import type { Action } from '../model/step.js';
 import type { UnitAction } from '../model/unit-action.js';
-import { writesByKind } from '../resources/registry.js';
 import { union } from '../util/collections.js';
 import { PRIVATE } from '../util/digest.js';
+import { writesByKind } from './kinds.js';
 
 const WRITE_ORDER: Action[] = ['unmask', 'write', 'mask', 'remove'];
 

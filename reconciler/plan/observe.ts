@@ -3,8 +3,8 @@ import { mergeInventories } from '../model/inventory.js';
 import type { Live } from '../model/live.js';
 import type { State } from '../model/state.js';
 import type { HostReader } from '../ports.js';
-import { RESOURCE_KINDS } from '../resources/registry.js';
 import { UnitTree } from '../unit/tree.js';
+import { RESOURCE_KINDS } from './kinds.js';
 
 /** Reads one scope of a host in bulk: its unit folders, systemd's units, and whatever each kind needs. */
 export async function observe(reader: HostReader, state: State, desired: Desired): Promise<Live> {

@@ -5,8 +5,8 @@ import { isExcluded, type PlanPolicy } from '../model/policy.js';
 import type { State } from '../model/state.js';
 import type { HostReader } from '../ports.js';
 import { newTargetBuilder } from '../resources/builder.js';
-import { RESOURCE_KINDS } from '../resources/registry.js';
 import { inspect } from './inspect.js';
+import { RESOURCE_KINDS } from './kinds.js';
 import { makePlan } from './make-plan.js';
 import { observe } from './observe.js';
 

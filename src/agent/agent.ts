@@ -2,7 +2,7 @@ import { type Diagnostic, Loop, type Pass, type PassResult, projectRefOf, Reconc
 import { isRoot } from '../host/accounts.js';
 import type { ScopeContext } from '../host/scope-context.js';
 import { suspensionsPath } from '../host/state/suspensions.js';
-import { systemctl } from '../host/systemctl.js';
+import { systemctl } from '../host/systemd/systemctl.js';
 import { localMachine } from '../operations/machine.js';
 import type { Listener } from '../source/path-watcher.js';
 import { DriftWatcher, isShuttingDown } from './drift.js';

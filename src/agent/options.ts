@@ -1,5 +1,5 @@
 import type { ApplyPolicy, PassResult } from '../../reconciler/index.js';
-import type { LoadOptions } from '../manifest/load.js';
+import type { LoadOptions } from '../manifest/load/manifests.js';
 import type { Logger } from '../report/log.js';
 import type { GitOptions } from '../source/git.js';
 

@@ -1,10 +1,10 @@
 import { callerScope } from '../host/scope-context.js';
-import { requireManager } from '../host/systemctl.js';
+import { requireManager } from '../host/systemd/systemctl.js';
 import { Agent } from './agent.js';
 import type { Endpoints } from './http.js';
 import type { AgentOptions } from './options.js';
 
-export type { PassResult } from '../../reconciler/watch/pass.js';
+export type { PassResult } from '../../reconciler/index.js';
 export type { AgentOptions };
 
 /**

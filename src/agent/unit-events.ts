@@ -3,7 +3,7 @@ import { execa } from 'execa';
 import * as v from 'valibot';
 import { delayAfter } from '../../reconciler/index.js';
 import { systemClock } from '../host/clock.js';
-import { UNIT_EVENTS } from '../host/journal.js';
+import { UNIT_EVENTS } from '../host/systemd/journal.js';
 
 const RECORD = v.pipe(
   v.string(),

@@ -7,7 +7,7 @@ import {
   SysinitError,
   union,
 } from '../../reconciler/index.js';
-import type { LoadOptions } from '../manifest/load.js';
+import type { LoadOptions } from '../manifest/load/manifests.js';
 import { namedTargets, type VerbTarget } from '../operations/lifecycle/targets.js';
 import { UnknownUnitError } from './errors.js';
 import { loadManifestsSync, type Manifests, requireFile } from './load.js';

@@ -2,7 +2,7 @@ import { realpathSync, statSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { hasErrors } from '../../reconciler/index.js';
 import { COMMAND_KEYS } from '../manifest/keys.js';
-import { loadService } from '../manifest/service-object.js';
+import { loadService } from '../manifest/load/service-object.js';
 import type { Definition } from './catalog.js';
 import { Command } from './command.js';
 import type { CommandConfig, UnitConfig } from './config.js';

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { execaSync } from 'execa';
 import { hasErrors, SysinitError } from '../../reconciler/index.js';
-import type { LoadedManifests, LoadOptions } from '../manifest/load.js';
+import type { LoadedManifests, LoadOptions } from '../manifest/load/manifests.js';
 import { ManifestError } from './errors.js';
 
 export type Manifests = Omit<LoadedManifests, 'excerptAt'>;

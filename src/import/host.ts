@@ -1,8 +1,8 @@
 import { existingLinks, SysinitError, type UnitStatus, UnitTree } from '../../reconciler/index.js';
 import { invokingAccount } from '../host/accounts.js';
-import { openHost } from '../host/host.js';
 import { isOwn } from '../host/scope-context.js';
-import { isManagerRunning } from '../host/systemctl.js';
+import { openHost } from '../host/systemd/host.js';
+import { isManagerRunning } from '../host/systemd/systemctl.js';
 
 /** One scope of this machine, as far as an import needs it. */
 export interface HostView {

@@ -2,9 +2,8 @@ import type { SourceLocation } from '../../reconciler/index.js';
 import { DiagnosticCollector } from './collector.js';
 import { Excerpts } from './excerpts.js';
 import { inMebibytes, LIMITS } from './limits.js';
-import type { Node } from './node.js';
+import type { Node, Segment } from './node.js';
 import type { LoadOptions } from './options.js';
-import type { Segment } from './variables.js';
 
 /** What one pass over the documents shares. */
 export class LoadContext extends DiagnosticCollector {

@@ -1,12 +1,11 @@
 import { posix } from 'node:path';
-import { parseBoolean, type Scope } from '../../reconciler/index.js';
-import { warnOfInvisible } from './check/pitfalls.js';
+import { parseBoolean, type Scope, type SourceLocation } from '../../reconciler/index.js';
 import { type DiagnosticCollector, quoted } from './collector.js';
 import type { LoadContext } from './context.js';
 import { keyDiagnostic, quotedKey } from './key-diagnostics.js';
-import { itemsOf, type MappingEntry, type Node, type Scalar } from './node.js';
+import { itemsOf, type MappingEntry, type Node, type Scalar, type Segment } from './node.js';
 import { didYouMean } from './suggest.js';
-import { interpolate, joinSegments, type Segment } from './variables.js';
+import { interpolate, joinSegments } from './variables.js';
 
 // Each reader gives undefined for a value that is absent, and for one that it has reported.
 
@@ -156,4 +155,15 @@ export function reportKind(
   if (node.kind === 'empty') return collector.error(node.place, `${what} has no value`, hint);
   const found = node.kind === 'scalar' ? 'a single value' : `a ${node.kind}`;
   return collector.error(node.place, `${what} must be ${expected}, not ${found}`, hint);
+}
+
+/** Text that is copied from a dialog of Windows, or from a chat, often has an invisible character in it. */
+export function warnOfInvisible(
+  collector: DiagnosticCollector,
+  what: string,
+  text: string,
+  place?: SourceLocation,
+): void {
+  const [found] = /[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]/.exec(text) ?? [];
+  if (found) collector.warn(place, `${what} holds the invisible character ${quoted(found)}`, 'Type it again.');
 }

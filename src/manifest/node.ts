@@ -36,6 +36,16 @@ export interface MappingEntry {
   value: Node;
 }
 
+/** A part of a value: as typed, or put in by `${{ }}` and so to be taken literally. */
+export interface Segment {
+  text: string;
+  literal?: boolean;
+  secret?: boolean;
+  fromEnv?: boolean;
+  /** It stands in for a value that is not known here. */
+  placeholder?: boolean;
+}
+
 export function child(node: Node | undefined, key: string): Node | undefined {
   return node?.kind === 'mapping' ? node.entries.get(key)?.value : undefined;
 }

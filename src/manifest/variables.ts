@@ -1,18 +1,8 @@
 import { isSecretName, type SourceLocation } from '../../reconciler/index.js';
 import type { LoadContext } from './context.js';
 import { LIMITS } from './limits.js';
-import type { Scalar } from './node.js';
+import type { Scalar, Segment } from './node.js';
 import { didYouMean } from './suggest.js';
-
-/** A part of a value: as typed, or put in by `${{ }}` and so to be taken literally. */
-export interface Segment {
-  text: string;
-  literal?: boolean;
-  secret?: boolean;
-  fromEnv?: boolean;
-  /** It stands in for a value that is not known here. */
-  placeholder?: boolean;
-}
 
 /** How the placeholder for an unset `env` value or an undecrypted source begins. */
 export const PLACEHOLDER = 'not-known-here-';

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { type Diagnostic, DiagnosticsError, hasErrors, SysinitError } from '../../reconciler/index.js';
-import { defaultManifest, type LoadedManifests, loadManifests, type LoadOptions } from '../manifest/load.js';
+import { defaultManifest, type LoadedManifests, loadManifests, type LoadOptions } from '../manifest/load/manifests.js';
 import type { ApplyRequest } from '../operations/request/types.js';
 import { resolveNames } from '../operations/request/unit-names.js';
 import { type ManifestFlags, type PolicyFlags, policyOf } from './flags.js';

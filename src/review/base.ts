@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join, relative, resolve } from 'node:path';
 import { emptyDesired, hasErrors, SysinitError } from '../../reconciler/index.js';
 import { isInside, workTreeOf } from '../manifest/input/paths.js';
-import { defaultManifest, type LoadedManifests, loadManifests, type LoadOptions } from '../manifest/load.js';
+import { defaultManifest, type LoadedManifests, loadManifests, type LoadOptions } from '../manifest/load/manifests.js';
 import { exportCommit } from './export-commit.js';
 import { commitOf, missingRef } from './git.js';
 

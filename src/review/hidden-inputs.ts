@@ -7,7 +7,7 @@ import {
   type PlanReport,
   runnableNames,
 } from '../../reconciler/index.js';
-import type { LoadedManifests } from '../manifest/load.js';
+import type { LoadedManifests } from '../manifest/load/manifests.js';
 import { probeOf } from './secret-variables.js';
 
 /**

@@ -11,7 +11,7 @@ import {
   SysinitError,
   union,
 } from '../../reconciler/index.js';
-import { type LoadedManifests, loadManifests } from '../manifest/load.js';
+import { type LoadedManifests, loadManifests } from '../manifest/load/manifests.js';
 import { joinPlans } from '../operations/plan/plan.js';
 import { validateDesired } from '../operations/plan/validate.js';
 import type { ManifestFlags, PolicyFlags } from '../options/flags.js';

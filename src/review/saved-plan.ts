@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import * as v from 'valibot';
 import { type PlanReport, SysinitError } from '../../reconciler/index.js';
 import { describeFsError } from '../host/files/errors.js';
-import type { LoadedManifests } from '../manifest/load.js';
+import type { LoadedManifests } from '../manifest/load/manifests.js';
 import type { Approval } from '../operations/request/approval.js';
 import type { ManifestFlags, PolicyFlags } from '../options/flags.js';
 import { hiddenInputDigests } from './hidden-inputs.js';

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { DiagnosticsError, SysinitError, union } from '../../reconciler/index.js';
-import type { LoadedManifests } from '../manifest/load.js';
-import { stalePlan } from '../operations/messages.js';
+import type { LoadedManifests } from '../manifest/load/manifests.js';
+import { stalePlan } from '../operations/request/messages.js';
 import type { ApplyRequest } from '../operations/request/types.js';
 import type { HostFlags, ManifestFlags, PolicyFlags } from '../options/flags.js';
 import { applyRequestOf, loadOptionsOf, loadOrRefuse } from '../options/manifests.js';

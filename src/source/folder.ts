@@ -9,7 +9,7 @@ import {
   type SourceReading,
 } from '../../reconciler/index.js';
 import { systemClock } from '../host/clock.js';
-import { defaultManifest, type LoadedManifests, loadManifests, type LoadOptions } from '../manifest/load.js';
+import { defaultManifest, type LoadedManifests, loadManifests, type LoadOptions } from '../manifest/load/manifests.js';
 import { type Listener, PathWatcher } from './path-watcher.js';
 import { type Source, toSourceReading } from './source.js';
 

@@ -3,7 +3,7 @@ import { dirname, isAbsolute, normalize, resolve } from 'node:path';
 import { type SourceReading, SysinitError } from '../../reconciler/index.js';
 import { describeFsError } from '../host/files/errors.js';
 import { lockFile } from '../host/state/lock.js';
-import { loadManifests, type LoadOptions } from '../manifest/load.js';
+import { loadManifests, type LoadOptions } from '../manifest/load/manifests.js';
 import { parseRemote, type Remote } from './remote.js';
 import { GitFailure, Repository, type Tip } from './repository.js';
 import { type Source, toSourceReading } from './source.js';

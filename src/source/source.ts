@@ -1,5 +1,5 @@
 import { hasErrors, type SourceReading } from '../../reconciler/index.js';
-import type { LoadedManifests } from '../manifest/load.js';
+import type { LoadedManifests } from '../manifest/load/manifests.js';
 
 /** Where manifests come from. */
 export interface Source {

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { type Desired, DiagnosticsError, hasErrors } from '../../../reconciler/index.js';
-import type { LoadOptions } from '../../manifest/load.js';
+import type { LoadOptions } from '../../manifest/load/manifests.js';
 import {
   addApplyFlags,
   addManifestFlags,
@@ -42,7 +42,7 @@ async function run(flags: RehearseFlags): Promise<void> {
     { invokingAccount },
     { statusText },
   ] = await Promise.all([
-    import('../lazy.js'),
+    import('../shared/lazy.js'),
     import('../../rehearse/accounts.js'),
     import('../../rehearse/host.js'),
     import('../../rehearse/rehearse.js'),

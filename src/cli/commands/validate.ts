@@ -14,7 +14,7 @@ export function addValidate(program: Command): void {
 async function validate(flags: ManifestFlags & FormatFlags): Promise<void> {
   const [{ loadOptionsOf, withExcerpts }, { loadManifests }, { validateDesired }] = await Promise.all([
     import('../../options/manifests.js'),
-    import('../../manifest/load.js'),
+    import('../../manifest/load/manifests.js'),
     import('../../operations/plan/validate.js'),
   ]);
   const loaded = await loadManifests({ ...loadOptionsOf(flags), allowUnknown: true });

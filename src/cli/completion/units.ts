@@ -8,7 +8,7 @@ export async function unitNames(values: ReadonlyMap<string, string[]>): Promise<
   const paths = [...typed('file'), ...typed('config')].map((path) => path.replace(/^~(?=\/|$)/, () => homedir()));
   if (!paths.every(isAtRest)) return [];
   const [{ loadManifests }, { completionNames }] = await Promise.all([
-    import('../../manifest/load.js'),
+    import('../../manifest/load/manifests.js'),
     import('../../operations/lifecycle/targets.js'),
   ]);
   const vars = Object.fromEntries(typed('var').map((pair) => pair.split(/=(.*)/s, 2) as [string, string]));

@@ -9,7 +9,7 @@ import {
   type UnitLayout,
   UnitTree,
 } from '../../../reconciler/index.js';
-import { usualLayout } from '../layout.js';
+import { usualLayout } from '../systemd/layout.js';
 import { MemoryFiles } from './files.js';
 import { MemoryManager } from './manager.js';
 import { MemoryStore } from './store.js';

@@ -7,7 +7,8 @@ import {
   rawWords,
   type SourceLocation,
 } from '../../../reconciler/index.js';
-import { type DiagnosticCollector, quoted } from '../collector.js';
+import type { DiagnosticCollector } from '../collector.js';
+import { warnOfInvisible } from '../fields.js';
 
 // Each of these is valid to systemd, which then does something that was hardly meant.
 
@@ -28,17 +29,6 @@ export function warnOfPastedText(
       'Type it again as a plain one. If it is meant, put plain quotes round the word.',
     );
   }
-}
-
-/** A path that is copied from a dialog of Windows, or from a chat, often brings one along. */
-export function warnOfInvisible(
-  collector: DiagnosticCollector,
-  what: string,
-  text: string,
-  place?: SourceLocation,
-): void {
-  const [found] = /[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]/.exec(text) ?? [];
-  if (found) collector.warn(place, `${what} holds the invisible character ${quoted(found)}`, 'Type it again.');
 }
 
 /** `value` is trimmed, and a backslash that continues a line is no longer in it. */

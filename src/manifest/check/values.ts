@@ -7,6 +7,7 @@ import {
   isTemplate,
   maskLine,
   rawWords,
+  type SourceLocation,
   splitWords,
   typeOf,
   unitNameError,
@@ -15,9 +16,15 @@ import {
 import { quoted } from '../collector.js';
 import type { LoadContext } from '../context.js';
 import { LIMITS } from '../limits.js';
-import type { Value } from '../render/values.js';
 
 type Fault = [message: string, hint: string];
+
+/** What follows `Key=`. It may span lines, as backslash continuations. */
+export interface RenderedValue {
+  text: string;
+  place?: SourceLocation;
+  secret?: boolean;
+}
 
 /** Checks what `systemd-analyze verify` does not: the Install section, the length of words, and secrets in plain view. */
 export function checkValue(
@@ -25,7 +32,7 @@ export function checkValue(
   unit: string,
   section: string,
   key: string,
-  { text, place, secret }: Value,
+  { text, place, secret }: RenderedValue,
 ): void {
   if ((key === 'Environment' || isCommand(section, key)) && hasOverlongWord(text)) {
     const message = `${key} holds a value over 128 KiB, which Linux cannot pass to a process`;

@@ -1,5 +1,5 @@
 import { directiveType, isBlank, isCommand, isExtension } from '../../../reconciler/index.js';
-import type { Segment } from '../variables.js';
+import type { Segment } from '../node.js';
 import {
   checkCharacters,
   checkProgram,

@@ -4,16 +4,16 @@ import {
   isCommand,
   parseBoolean,
   shapeOf,
-  type SourceLocation,
   takesBoolean,
   trimBlanks,
 } from '../../../reconciler/index.js';
 import { warnOfPastedText, warnOfShellHabits } from '../check/pitfalls.js';
+import type { RenderedValue } from '../check/values.js';
 import type { LoadContext } from '../context.js';
 import { readFields, readScalar, readText, readValue, refuseEnv, reportKind } from '../fields.js';
 import { LIMITS } from '../limits.js';
-import { itemsOf, type Mapping, type MappingEntry, type Node } from '../node.js';
-import { interpolate, joinSegments, type Segment } from '../variables.js';
+import { itemsOf, type Mapping, type MappingEntry, type Node, type Segment } from '../node.js';
+import { interpolate, joinSegments } from '../variables.js';
 import { joinEscaped } from './insert.js';
 import {
   checkCharacters,
@@ -25,15 +25,8 @@ import {
   RenderError,
 } from './literal.js';
 
-/** What follows `Key=`. It may span lines, as backslash continuations. */
-export interface Value {
-  text: string;
-  place?: SourceLocation;
-  secret?: boolean;
-}
-
 /** One value for each time that the directive is to be written. */
-export function renderValues(context: LoadContext, section: string, key: string, node: Node): Value[] {
+export function renderValues(context: LoadContext, section: string, key: string, node: Node): RenderedValue[] {
   const items = itemsOf(node);
   if (
     items.length > 1 &&
@@ -67,7 +60,12 @@ export function readArgv(context: LoadContext, node: Node, what: string): Segmen
   return words.length === argv.items.length ? words : undefined;
 }
 
-function attempt(context: LoadContext, key: string, { place }: Node, render: () => Value | undefined): Value[] {
+function attempt(
+  context: LoadContext,
+  key: string,
+  { place }: Node,
+  render: () => RenderedValue | undefined,
+): RenderedValue[] {
   try {
     const value = render();
     if (value && Buffer.byteLength(`${key}=${value.text}`) >= LIMITS.lineBytes) {
@@ -81,7 +79,7 @@ function attempt(context: LoadContext, key: string, { place }: Node, render: () 
   }
 }
 
-function variable(context: LoadContext, entry: MappingEntry): Value | undefined {
+function variable(context: LoadContext, entry: MappingEntry): RenderedValue | undefined {
   const [name, value] = [
     readText(context, entry.key, 'a variable name'),
     readValue(context, entry.value, 'this variable'),
@@ -91,7 +89,7 @@ function variable(context: LoadContext, entry: MappingEntry): Value | undefined 
   return { text: environmentWord(name, value.text), secret: value.secret };
 }
 
-function command(context: LoadContext, key: string, node: Mapping): Value | undefined {
+function command(context: LoadContext, key: string, node: Mapping): RenderedValue | undefined {
   const [only, ...others] = node.entries.keys();
   if (others.length === 0 && only?.includes(' '))
     throw new RenderError('holds ": ", which makes YAML read it as a mapping', 'Put the command in quotes.');
@@ -108,7 +106,7 @@ function addSpellings(context: LoadContext, { text, placeholder }: Segment): voi
   }
 }
 
-function typed(context: LoadContext, section: string, key: string, node: Node): Value | undefined {
+function typed(context: LoadContext, section: string, key: string, node: Node): RenderedValue | undefined {
   const scalar = readScalar(context, node, key);
   const segments = scalar && interpolate(context, { ...scalar, text: trimBlanks(scalar.text) });
   if (!scalar || !segments) return undefined;

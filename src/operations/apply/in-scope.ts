@@ -7,9 +7,9 @@ import {
   type Transaction,
 } from '../../../reconciler/index.js';
 import type { Account } from '../../host/accounts.js';
-import { openHost } from '../../host/host.js';
-import { enableLinger } from '../../host/linger.js';
 import type { ScopeContext } from '../../host/scope-context.js';
+import { openHost } from '../../host/systemd/host.js';
+import { enableLinger } from '../../host/systemd/linger.js';
 import { type Approval, checkApproval } from '../request/approval.js';
 import { type AgentPolicy, applyUnattended } from './unattended.js';
 

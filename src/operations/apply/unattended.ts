@@ -14,7 +14,7 @@ import {
 } from '../../../reconciler/index.js';
 import type { ScopeContext } from '../../host/scope-context.js';
 import { markWatched, readSuspensions } from '../../host/state/suspensions.js';
-import { operationDiagnostic } from '../messages.js';
+import { operationDiagnostic } from '../request/messages.js';
 
 export interface AgentPolicy extends ApplyPolicy {
   /** Whose agent asks. The scope's suspensions count, and root's agent heeds root's in every scope. */

@@ -8,8 +8,8 @@ import {
 } from '../../../reconciler/index.js';
 import { applyAll } from '../apply/apply.js';
 import { failedWith, joinResults } from '../apply/results.js';
-import { operationDiagnostic } from '../messages.js';
 import { planAll } from '../plan/plan.js';
+import { operationDiagnostic } from '../request/messages.js';
 import type { Session } from '../session/session.js';
 import { readHistory } from '../stored/generations.js';
 import { findStored, type Selection } from '../stored/projects.js';

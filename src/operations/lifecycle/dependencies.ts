@@ -10,7 +10,7 @@ import {
   type UnitText,
   UnitTree,
 } from '../../../reconciler/index.js';
-import { usualLayout } from '../../host/layout.js';
+import { usualLayout } from '../../host/systemd/layout.js';
 import { findEntry } from '../request/unit-names.js';
 import type { VerbTarget } from './targets.js';
 

@@ -1,6 +1,6 @@
 import { type ApplyPolicy, type DesiredUnit, runnableNames } from '../../../reconciler/index.js';
 import { isVisible } from '../../host/scope-context.js';
-import { isManagerRunning } from '../../host/systemctl.js';
+import { isManagerRunning } from '../../host/systemd/systemctl.js';
 import type { Machine } from '../machine.js';
 import type { ApplyRequest } from '../request/types.js';
 import { resolveScope } from '../session/scopes.js';

@@ -9,8 +9,8 @@ import {
   publicDiagnostic,
   reportPlan,
 } from '../../../reconciler/index.js';
-import { openHost } from '../../host/host.js';
 import { isVisible, type ScopeContext } from '../../host/scope-context.js';
+import { openHost } from '../../host/systemd/host.js';
 import { splitByScope } from '../request/request.js';
 import type { ApplyRequest, ScopeRequest } from '../request/types.js';
 import type { Session } from '../session/session.js';

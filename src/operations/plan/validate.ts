@@ -9,11 +9,11 @@ import {
   scopesOf,
   templateOf,
 } from '../../../reconciler/index.js';
-import { verifyStaged } from '../../host/analyze.js';
 import { MemoryHost } from '../../host/memory/host.js';
+import { verifyStaged } from '../../host/systemd/analyze.js';
 import { PLACEHOLDER } from '../../manifest/variables.js';
-import { operationDiagnostic } from '../messages.js';
 import { entriesIn } from '../request/entries.js';
+import { operationDiagnostic } from '../request/messages.js';
 
 /** All that can be checked without the host: it plans for one that has nothing, and trusts it to have the packages. */
 export async function validateDesired(desired: Desired): Promise<Diagnostic[]> {

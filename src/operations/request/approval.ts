@@ -7,7 +7,7 @@ import {
   union,
 } from '../../../reconciler/index.js';
 import { displayName } from '../../report/changes.js';
-import { stalePlan } from '../messages.js';
+import { stalePlan } from './messages.js';
 
 /** What was reviewed. An apply that would do anything else is refused. */
 export type Approval = Pick<PlanReport, 'changes' | 'steps'>;

@@ -8,9 +8,9 @@ import {
   SysinitError,
 } from '../../../reconciler/index.js';
 import type { Account } from '../../host/accounts.js';
-import { lingers } from '../../host/linger.js';
 import { hasManager, isVisible, runtimeDirOf, type ScopeContext } from '../../host/scope-context.js';
-import { isManagerRunning, requireManager } from '../../host/systemctl.js';
+import { lingers } from '../../host/systemd/linger.js';
+import { isManagerRunning, requireManager } from '../../host/systemd/systemctl.js';
 import type { ScopeRequest } from './types.js';
 
 /**

@@ -1,7 +1,7 @@
 import { type Scope, scopesOf } from '../../../reconciler/index.js';
 import { isRoot } from '../../host/accounts.js';
 import { hasManager, isVisible, resolvedScope, type ScopeContext } from '../../host/scope-context.js';
-import { isManagerRunning, requireManager } from '../../host/systemctl.js';
+import { isManagerRunning, requireManager } from '../../host/systemd/systemctl.js';
 import { noSuchUser, resolveScope } from '../session/scopes.js';
 import type { Session } from '../session/session.js';
 import { readOtherScopes } from '../stored/projects.js';

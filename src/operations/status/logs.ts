@@ -7,7 +7,7 @@ import {
   settingsOfEntry,
   SysinitError,
 } from '../../../reconciler/index.js';
-import { unitMatches } from '../../host/journal.js';
+import { unitMatches } from '../../host/systemd/journal.js';
 import { noSuchUser, resolveLiveScope } from '../session/scopes.js';
 
 // Older releases print it first. `--quiet` would also drop the hint about missing rights.

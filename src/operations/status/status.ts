@@ -7,9 +7,9 @@ import {
   SysinitError,
 } from '../../../reconciler/index.js';
 import { isRoot } from '../../host/accounts.js';
-import { openHost } from '../../host/host.js';
 import { isOwn, isVisible, type ScopeContext } from '../../host/scope-context.js';
-import { requireManager } from '../../host/systemctl.js';
+import { openHost } from '../../host/systemd/host.js';
+import { requireManager } from '../../host/systemd/systemctl.js';
 import { planOnHost, type PlanRequest, unreadableScope } from '../plan/plan.js';
 import { splitByScope } from '../request/request.js';
 import type { ApplyRequest, ScopeRequest } from '../request/types.js';

@@ -1,7 +1,7 @@
 import { ENTRY_KEYS, type ProjectRef, union } from '../../../reconciler/index.js';
-import { openHost } from '../../host/host.js';
 import { isVisible, type ScopeContext } from '../../host/scope-context.js';
 import { suspensionsPath } from '../../host/state/suspensions.js';
+import { openHost } from '../../host/systemd/host.js';
 import { contextsOf } from '../session/scopes.js';
 import type { Session } from '../session/session.js';
 

@@ -5,8 +5,8 @@ import {
   type HistoryEntry,
   mapEntries,
 } from '../../../reconciler/index.js';
-import { openHost } from '../../host/host.js';
 import type { ScopeContext } from '../../host/scope-context.js';
+import { openHost } from '../../host/systemd/host.js';
 
 /** A definition that was applied with success, and the commit that it came from. */
 export interface LastGood {

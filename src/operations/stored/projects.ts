@@ -1,7 +1,7 @@
 import type { Scope } from '../../../reconciler/index.js';
-import { openHost } from '../../host/host.js';
 import { isVisible, resolvedScope, type ScopeContext } from '../../host/scope-context.js';
 import { storedProjects } from '../../host/state/paths.js';
+import { openHost } from '../../host/systemd/host.js';
 import { noSuchUser, resolveLiveScope } from '../session/scopes.js';
 import type { Session } from '../session/session.js';
 

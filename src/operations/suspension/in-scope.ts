@@ -1,8 +1,8 @@
 import { addSuspensions, type Hooks, removeSuspensions, type Suspension } from '../../../reconciler/index.js';
-import { openHost } from '../../host/host.js';
 import type { ScopeContext } from '../../host/scope-context.js';
 import { changeSuspensions, isWatched, readSuspensions, type SuspensionsChange } from '../../host/state/suspensions.js';
-import { operationDiagnostic } from '../messages.js';
+import { openHost } from '../../host/systemd/host.js';
+import { operationDiagnostic } from '../request/messages.js';
 
 export function isWatchedInScope(context: ScopeContext): Promise<boolean> {
   return Promise.resolve(isWatched(context));

@@ -10,7 +10,7 @@ import {
 } from '../../../reconciler/index.js';
 import { isVisible, type ScopeContext } from '../../host/scope-context.js';
 import { isWatched } from '../../host/state/suspensions.js';
-import { operationDiagnostic } from '../messages.js';
+import { operationDiagnostic } from '../request/messages.js';
 import { resolveLiveScope } from '../session/scopes.js';
 import type { Session } from '../session/session.js';
 import { isWatchedInScope, suspensionsInScope } from './in-scope.js';

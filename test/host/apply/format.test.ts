@@ -4,7 +4,9 @@ import { actions, STATE } from './support.js';
 test('a generation of format 1 can be gone back to, and a job that its state knows is not run again', async ({
   boot,
 }) => {
-  const host = await boot({ binds: [{ source: `${PROJECT}test/systemd/format-1/settled`, target: '/srv/settled' }] });
+  const host = await boot({
+    binds: [{ source: `${PROJECT}test/src/host/state/format-1/settled`, target: '/srv/settled' }],
+  });
   await host.sh(`mkdir -p ${STATE}; cp -r /srv/settled ${STATE}/shop`);
   const { steps } = JSON.parse(await host.output(['sysinit', 'rollback', '--settle', '0', '--format', 'json']));
   expect(

@@ -1,6 +1,6 @@
 import { withExcerpts } from '../../../src/options/manifests.js';
 import { validateDesired } from '../../../src/operations/plan/validate.js';
-import { load } from '../../manifest/support.js';
+import { load } from '../../src/manifest/support.js';
 import { expect, test } from '../support/index.js';
 import { ageKey, MARK, planted } from './planted.js';
 

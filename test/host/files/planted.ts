@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { execa } from 'execa';
-import { folderWith } from '../../manifest/support.js';
+import { folderWith } from '../../src/manifest/support.js';
 
 /** Each planted secret starts with this, and goes on with its route and its version, so that a leak names itself. */
 export const MARK = 'Zq7';

@@ -1,5 +1,5 @@
 import { execa } from 'execa';
-import { folderWith } from '../../manifest/support.js';
+import { folderWith } from '../../src/manifest/support.js';
 import { image } from '../support/availability.js';
 import { expect, PROJECT, test } from '../support/index.js';
 import { ageKey, MARK, planted } from './planted.js';

@@ -1,0 +1,20 @@
+import { SysinitError } from '../model/error.js';
+import type { PathWrite } from '../model/target.js';
+import { fileKind } from '../resources/file/index.js';
+import type { ResourceKind } from '../resources/kind.js';
+import { unitKind } from '../resources/unit/index.js';
+
+/** A kind comes before those that it may need, as a unit needs its files. Entries are resolved in this order. */
+export const RESOURCE_KINDS: readonly ResourceKind[] = [unitKind, fileKind];
+
+/** Gives each kind its writes. This is the one place outside a kind that looks at a role. */
+export function writesByKind(writes: PathWrite[]): [kind: ResourceKind, writes: PathWrite[]][] {
+  const groups = RESOURCE_KINDS.map((kind): [ResourceKind, PathWrite[]] => [kind, []]);
+  for (const write of writes) {
+    const [path, { role }] = write;
+    const group = groups.find(([kind]) => kind.roles.includes(role));
+    if (!group) throw new SysinitError(`no resource kind has the role "${role}" of ${path}`);
+    group[1].push(write);
+  }
+  return groups;
+}

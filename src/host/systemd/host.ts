@@ -1,0 +1,64 @@
+import type { Host, HostReader, HostWriter, UnitLayout } from '../../../reconciler/index.js';
+import { accountId } from '../accounts.js';
+import { anchoredClock } from '../clock.js';
+import { listWatched } from '../files/listing.js';
+import { readPaths, readUnitTree } from '../files/read.js';
+import { onDisk } from '../files/root.js';
+import { sweep, writeAll } from '../files/write.js';
+import { probe } from '../probe.js';
+import { hasManager, type ScopeContext } from '../scope-context.js';
+import { FileStore } from '../state/store.js';
+import { conditionsHold, verifyStaged } from './analyze.js';
+import { controlUnits, resetFailed } from './jobs.js';
+import { readJournal } from './journal.js';
+import { readLayout } from './layout.js';
+import { isManagerRunning, systemctl } from './systemctl.js';
+import { describeUnits, listUnits } from './units.js';
+
+/** The ports, on this machine's systemd and file system, with the rights of this process. */
+export function openHost(context: ScopeContext): Host {
+  return {
+    reader: readerOf(context),
+    writer: writerOf(context),
+    store: new FileStore(context),
+    clock: anchoredClock(),
+  };
+}
+
+function readerOf(context: ScopeContext): HostReader {
+  const { root, scope } = context;
+  let known: Promise<UnitLayout> | undefined;
+  const layout = (): Promise<UnitLayout> => (known ??= readLayout(context));
+  // A user's manager may not be running yet, before lingering is turned on.
+  const runs = (): boolean => hasManager(context) && (!context.account || isManagerRunning(context));
+  return {
+    layout,
+    readUnitTree: async () => readUnitTree((await layout()).searchPath, root),
+    readPaths: (paths) => Promise.resolve(readPaths(paths, root)),
+    list: (path) => Promise.resolve(listWatched(hasManager(context) ? path : undefined)),
+    accountId: (kind, name) => accountId(kind, name, root),
+    listUnits: async () => (runs() ? listUnits(context) : new Map()),
+    describe: (units) => describeUnits(context, runs() ? units : []),
+    async verify(files, units) {
+      const folders = (await layout()).searchPath.map((folder) => onDisk(root, folder));
+      const findings = (await verifyStaged(scope, folders, files, units)) ?? [];
+      // It looks for programs on this machine, and an image may get its packages later.
+      return findings.filter(({ file, severity }) => root === undefined || file !== undefined || severity === 'error');
+    },
+    conditionsHold: (conditions) => conditionsHold(scope, conditions),
+    journal: (unit, since) => readJournal(context, unit, since),
+  };
+}
+
+function writerOf(context: ScopeContext): HostWriter {
+  return {
+    write: (writes) => writeAll(writes, context.root),
+    sweep: (paths, folders) => Promise.resolve(sweep(paths, folders, context.root)),
+    daemonReload: async () => void (await systemctl(context, ['daemon-reload'])),
+    // The plan has settled which links may be replaced.
+    enable: async (units) => void (await systemctl(context, ['enable', '--no-reload', '--force'], units)),
+    resetFailed: (units) => resetFailed(context, units),
+    control: (verb, units, giveUp) => controlUnits(context, verb, units, giveUp),
+    probe,
+  };
+}

@@ -1,0 +1,61 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { resolve } from 'node:path';
+import type { Desired, Notice, SourceLocation } from '../../../reconciler/index.js';
+import { readHostDirectives } from '../check/host-directives.js';
+import { LoadContext } from '../context.js';
+import { readManifests } from '../input/read.js';
+import type { LoadOptions } from '../options.js';
+import { buildDesired } from './desired.js';
+import { presentDiagnostics } from './present.js';
+
+export { defaultManifest } from '../input/discover.js';
+export type { LoadOptions };
+
+export interface LoadedManifests {
+  /** With errors, only the entries that loaded cleanly. */
+  desired: Desired;
+  diagnostics: Notice[];
+  /** Absolute paths of every file and folder that was read or looked for. */
+  inputs: string[];
+  /** The logical names of the services with `verbose: true`, whose steps the library prints. */
+  verbose?: string[];
+  /** Another host might get other entries or values. */
+  usesHostName?: boolean;
+  /** The line at a place, masked. Undefined where it may hold a secret. */
+  excerptAt(place: SourceLocation): string | undefined;
+}
+
+/** Reads, checks and renders manifests. Bad input never throws: it comes back as diagnostics. */
+export async function loadManifests(options: LoadOptions): Promise<LoadedManifests> {
+  const cwd = resolve(options.cwd ?? '.');
+  const reading = new LoadContext({
+    ...options,
+    cwd: existsSync(cwd) ? realpathSync.native(cwd) : cwd,
+    hostName: options.hostName ?? hostname(),
+  });
+  const parsed = await readManifests(reading);
+
+  async function build(hostDirectives?: Set<string>): Promise<{ context: LoadContext; desired: Desired }> {
+    const context = new LoadContext(reading.options, reading.excerpts, hostDirectives);
+    for (const diagnostic of reading.diagnostics) context.add(diagnostic);
+    return { context, desired: await buildDesired(context, parsed) };
+  }
+
+  let { context, desired } = await build();
+  const unknown = context.unknownDirectives;
+  if (unknown.size > 0) {
+    // The host's systemd may be newer than the table.
+    const known = await readHostDirectives();
+    if ([...known].some((id) => unknown.has(id.slice(id.indexOf('.') + 1))))
+      ({ context, desired } = await build(known));
+  }
+  return {
+    desired,
+    diagnostics: presentDiagnostics(context),
+    inputs: [...new Set([...reading.inputs, ...context.inputs])],
+    verbose: [...context.verbose],
+    usesHostName: context.usesHostName,
+    excerptAt: reading.excerpts.finder(desired.secrets),
+  };
+}
