@@ -12,7 +12,16 @@ const LAYERS = {
     ['host'],
   ],
   'src/cli': [['*'], ['commands'], ['completion', 'shared']],
-  'src/operations': [['lifecycle'], ['*'], ['history'], ['status', 'apply'], ['plan', 'suspension'], ['request'], ['stored'], ['session']],
+  'src/operations': [
+    ['lifecycle'],
+    ['*'],
+    ['history'],
+    ['status', 'apply'],
+    ['plan', 'suspension'],
+    ['request'],
+    ['stored'],
+    ['session'],
+  ],
   'src/manifest': [['load'], ['entry', 'schema'], ['render'], ['check', 'input'], ['*']],
   'src/host': [['memory'], ['systemd'], ['state'], ['*'], ['files']],
   reconciler: [
