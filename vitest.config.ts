@@ -1,12 +1,19 @@
 import { defineConfig } from 'vitest/config';
 import { whyNoHost } from './test/host/support/availability.js';
 
-const unit = { name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/host/**'], testTimeout: 90_000 };
+// These limits only end a hang: a slow, busy machine must stay far below them.
+const unit = {
+  name: 'unit',
+  include: ['test/**/*.test.ts'],
+  exclude: ['test/host/**'],
+  testTimeout: 600_000,
+  hookTimeout: 600_000,
+};
 const host = {
   name: 'host',
   include: ['test/host/**/*.test.ts'],
-  testTimeout: 300_000,
-  hookTimeout: 300_000,
+  testTimeout: 1_800_000,
+  hookTimeout: 600_000,
 };
 
 const obstacle = await whyNoHost();

@@ -1,4 +1,4 @@
-import { describe, expect, MANIFEST, test } from './support/index.js';
+import { describe, expect, MANIFEST, test, waitFor } from './support/index.js';
 import { installRecorder, RECORDER, recordings } from './rendering-recorder.js';
 
 const ETC = '/etc/systemd/system';
@@ -121,7 +121,5 @@ test("a drop-in's ExecStart replaces that of a packaged service", async ({ share
   await host.systemctl(['start', 'packaged']);
   await host.converge({ units: { packaged: { dropins: { command: { Service: { ExecStart: '/bin/sleep 2000' } } } } } });
   expect((await host.property('packaged', 'ExecStart')).match(/argv\[\]=[^;]*/g)).toEqual(['argv[]=/bin/sleep 2000 ']);
-  await expect
-    .poll(() => host.sh('pgrep -af "^/bin/sleep [12]000" || true'), { timeout: 30_000 })
-    .toMatch(/^\d+ \S+ 2000$/);
+  await waitFor(async () => expect(await host.sh('pgrep -af "^/bin/sleep [12]000" || true')).toMatch(/^\d+ \S+ 2000$/));
 });

@@ -19,9 +19,7 @@ test('units that go down with a crashed one are back after the rollback', async 
   );
   await apply.waitForOutput('waiting for base.service');
   const running = () => host.run(['systemctl', 'is-active', 'base', 'client', 'middle', 'top']);
-  await expect
-    .poll(async () => (await running()).stdout.trim(), { timeout: 30_000 })
-    .toBe('active\nactive\nactive\nactive');
+  await waitFor(async () => expect((await running()).stdout.trim()).toBe('active\nactive\nactive\nactive'));
   await host.write('/run/fall', '');
   await waitFor(async () => (await host.property('client', 'SubState')) === 'dead');
   await host.systemctl(['kill', '--signal=KILL', 'base']);

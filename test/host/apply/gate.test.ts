@@ -1,4 +1,4 @@
-import { expect, test } from '../support/index.js';
+import { expect, test, waitFor } from '../support/index.js';
 import { actions, app, applyWords, crashing, snapshot, starts } from './support.js';
 
 const LATE_EXIT = "/bin/sh -c 'sleep 0.3; echo out of luck; exit 7'";
@@ -100,7 +100,7 @@ test('--no-rollback leaves a crash loop, and a fix right after its start limit s
   const failed = await host.apply(manifest(crashing('limit', Service, { Unit })), '--no-rollback');
   expect([failed.exitCode, failed.json.outcome, failed.json.rollback]).toEqual([1, 'failed', undefined]);
   expect(Object.keys(failed.json.states)).toEqual(['limit.service']);
-  await expect.poll(() => host.journal('limit'), { timeout: 30_000 }).toContain('Start request repeated too quickly');
+  await waitFor(async () => expect(await host.journal('limit')).toContain('Start request repeated too quickly'));
 
   expect((await host.apply(manifest(app('limit', 'v2', { Service, Unit })))).exitCode).toBe(0);
   expect(await host.property('limit', 'SubState')).toBe('running');

@@ -1,14 +1,14 @@
 import { expect, test, waitFor } from '../support/index.js';
 import { actions, app, applyWords, crashing, starts, UNITS, waitsFor } from './support.js';
 
-const awaiting = (path: string) => ({ health: { exec: ['/usr/bin/test', '-e', path], timeout: '1min' } });
+const awaiting = (path: string) => ({ health: { exec: ['/usr/bin/test', '-e', path], timeout: '1h' } });
 
 test('ten applies at once end converged, with each unit started once', async ({ sharedHost: host }) => {
   const units = { one: app('one', 'v1', awaiting('/run/all-wait')), two: app('two', 'v1') };
   const words = await applyWords(host, { project: 'ten', units }, '--format', 'json');
   const applies = await Promise.all(Array.from({ length: 10 }, () => host.spawnSysinit(words)));
   const waiting = () => applies.filter(({ stderr }) => stderr.includes('another sysinit is applying the system scope'));
-  await waitFor(() => waiting().length === 9, { timeout: 55_000 });
+  await waitFor(() => waiting().length === 9);
   expect((await host.run(['flock', '-n', '/run/sysinit-system.lock', 'true'], { user: 'bob' })).stderr).toMatch(
     /denied/,
   );

@@ -4,9 +4,8 @@ import { crashing } from './support.js';
 
 // It dies only once the last start is made, so that every run has the same effects.
 const ExecStart = "/bin/sh -c 'until systemctl --quiet is-active right; do sleep 0.02; done; exit 7'";
-const SLOW = { timeout: 600_000 };
 
-test('a crashing change that is killed at any point is undone by the next apply', SLOW, async ({ boot }) => {
+test('a crashing change that is killed at any point is undone by the next apply', async ({ boot }) => {
   const effects: string[] = [];
   // Two hosts share the points, one the odd and one the even.
   await Promise.all([1, 2].map(async (first) => killAtEveryOtherPoint(await boot(), first, effects)));

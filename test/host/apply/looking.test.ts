@@ -109,6 +109,6 @@ test("logs finds a user's unit through the manifests", async ({ sharedHost: host
   await host.converge({ project: 'own', scope: 'user:alice', units: { 'own@': own } });
   for (const user of ['root', 'alice']) {
     const logs = async () => (await host.sysinit(['logs', 'own@', '-f', MANIFEST], { user })).stdout;
-    await expect.poll(logs, { timeout: 30_000 }).toMatch(/^(?=.*hello from alice a)(?=.*hello from alice b)/s);
+    await waitFor(async () => expect(await logs()).toMatch(/^(?=.*hello from alice a)(?=.*hello from alice b)/s));
   }
 });

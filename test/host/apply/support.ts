@@ -16,7 +16,7 @@ export function app(name: string, version: string, { Service = {}, ...more }: Re
 /** A service that starts well and then dies. The gate ends at the first sign, so its long settle time costs nothing. */
 export function crashing(name: string, Service: object = {}, more: object = {}) {
   const ExecStart = `/bin/sh -c 'echo ${name} is broken; exit 7'`;
-  return app(name, 'broken', { Service: { ExecStart, ...Service }, health: { settle: '1min' }, ...more });
+  return app(name, 'broken', { Service: { ExecStart, ...Service }, health: { settle: '10min' }, ...more });
 }
 
 /** A program that waits until the file exists. */

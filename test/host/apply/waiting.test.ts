@@ -8,9 +8,9 @@ const SERVER = `require('http').createServer((request, response) => {
 test('http, tcp and exec probes are tried until they pass', async ({ sharedHost: host }) => {
   const web = { ExecStart: { argv: ['node', '-e', SERVER.replace(/\n/g, ' ')] } };
   const units = {
-    'by-http': app('by-http', 'v1', { Service: web, health: { http: 'http://127.0.0.1:8000/up' } }),
-    'by-tcp': app('by-tcp', 'v1', { health: { tcp: '127.0.0.1:8000' } }),
-    'by-exec': app('by-exec', 'v1', { health: { exec: ['/usr/bin/test', '-e', '/run/ready'] } }),
+    'by-http': app('by-http', 'v1', { Service: web, health: { http: 'http://127.0.0.1:8000/up', timeout: '1h' } }),
+    'by-tcp': app('by-tcp', 'v1', { health: { tcp: '127.0.0.1:8000', timeout: '1h' } }),
+    'by-exec': app('by-exec', 'v1', { health: { exec: ['/usr/bin/test', '-e', '/run/ready'], timeout: '1h' } }),
   };
   const apply = await host.spawnSysinit(await applyWords(host, { project: 'probes', units }));
   await apply.waitForOutput('waiting for by-exec.service\n');

@@ -5,9 +5,7 @@ import { publint } from 'publint';
 import { expect, test } from '../support/index.js';
 import { expectToDeploy, npm, outsideTheCheckout } from './support.js';
 
-const SLOW = { timeout: 600_000 };
-
-test('the tarball installs globally and locally', SLOW, async ({ boot }) => {
+test('the tarball installs globally and locally', async ({ boot }) => {
   const { folder, source, project, prefix } = outsideTheCheckout({ withPackages: true });
   const tarball = join(source, (await npm(source, ['pack'])).stdout.split('\n').at(-1));
   await npm(folder, ['install', '--global', '--prefix', prefix, tarball]);
@@ -21,7 +19,7 @@ test('the tarball installs globally and locally', SLOW, async ({ boot }) => {
   await expectToDeploy(host, '/opt/installed/project/node_modules/.bin/sysinit', 'local');
 });
 
-test('from git it installs locally; globally it stops with a command that works', SLOW, async ({ boot }) => {
+test('from git it installs locally; globally it stops with a command that works', async ({ boot }) => {
   const { folder, source, project, prefix } = outsideTheCheckout({ withPackages: false });
   const author = ['-c', 'user.name=test', '-c', 'user.email=test@localhost', '-c', 'commit.gpgsign=false'];
   for (const words of [['init'], ['add', '.'], [...author, 'commit', '-m', 'all']])

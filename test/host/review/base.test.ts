@@ -125,7 +125,7 @@ test('it agrees with apply on a first deploy, on a misspelt directive and on a c
   const [refused, { json: alsoRefused }] = [await review(host, misspelt), await host.apply(misspelt)];
   expect([refused.steps, refused.notices[0].message]).toEqual([[], alsoRefused.notices[0].message]);
 
-  const crashing = { units: { a: sleep(1, { ExecStart: '/bin/false' }) } };
-  const [reviewed, applied] = [await review(host, crashing), await host.apply(crashing, '--settle', '1s')];
+  const crashing = { units: { a: sleep(1, { ExecStart: '/bin/false' }, { health: { settle: '10min' } }) } };
+  const [reviewed, applied] = [await review(host, crashing), await host.apply(crashing)];
   expect([applied.exitCode, applied.json.steps]).toEqual([3, reviewed.steps]);
 });

@@ -60,7 +60,7 @@ export function start([program, ...args]: string[], input?: string | Uint8Array)
     stdin: child.stdin,
     done,
     async waitForOutput(wanted) {
-      await waitFor(() => hasEnded || holds(wanted), { timeout: 60_000 }).catch(() => undefined);
+      await waitFor(() => hasEnded || holds(wanted)).catch(() => undefined);
       if (!holds(wanted)) throw new Error(`Expected ${wanted} in:\n${output.stdout}${output.stderr}`);
     },
     signal,

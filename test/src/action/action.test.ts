@@ -27,7 +27,7 @@ function runStep(name: string, { inputs = {}, env = {}, cwd = temporary } = {}) 
   });
 }
 
-beforeAll(async () => expect(await runStep('Build')).toMatchObject({ exitCode: 0, stderr: '' }), 60_000);
+beforeAll(async () => expect(await runStep('Build')).toMatchObject({ exitCode: 0, stderr: '' }));
 afterAll(() => rmSync(temporary, { recursive: true }));
 
 async function runAction(api: string, cwd: string, event: object, inputs = {}) {

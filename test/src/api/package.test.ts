@@ -58,7 +58,7 @@ beforeAll(async () => {
     types: [],
     skipDefaultLibCheck: true,
   });
-}, 120_000);
+});
 
 test('a program with nothing but the packed package compiles under strict, and runs', async () => {
   const complaints = ts.getPreEmitDiagnostics(program);
@@ -69,7 +69,7 @@ test('a program with nothing but the packed package compiles under strict, and r
 
   expect(stdout.split('\n')).toEqual(['queue@.service front indexer greeter', 'a  b', 'ENOENT']);
   expect(stderr).toBe('');
-}, 120_000);
+});
 
 test('the package exports these values and types, and no others', async () => {
   const values = [

@@ -27,7 +27,7 @@ export function builtPackage(...flags: string[]) {
     copyFileSync(join(PROJECT, 'package.json'), join(folder, 'package.json'));
     await execa(process.execPath, ['scripts/build.js', '--into', folder, ...flags], { cwd: PROJECT });
     writeFileSync(join(folder, 'config.yaml'), CONFIG);
-  }, 120_000);
+  });
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
 }

@@ -65,39 +65,35 @@ test.for([
   ['bash', 'bash --norc', 'source <(sysinit completion bash)'],
   ['zsh', 'zsh -f', 'autoload compinit; compinit -u -D; source <(sysinit completion zsh)'],
   ['fish', 'fish --no-config', 'set -g fish_autosuggestion_enabled 0; sysinit completion fish | source'],
-])(
-  'Tab completes commands, flags, values, files and units in %s',
-  { timeout: 120_000 },
-  async ([name, shell, load]) => {
-    const PATH = [join(folder, 'bin'), dirname(process.execPath), '/usr/bin', '/bin'].join(':');
-    const log = join(folder, `${name}.log`);
-    // Ctrl-A and "note" turn the completed line into arguments of a program that only writes them down.
-    writeFileSync(
-      join(folder, 'bin/note'),
-      `#!/bin/sh\nshift; IFS='|'; printf '%s\\n' "$*" >>"$LOG"\necho "noted $(wc -l <"$LOG")."`,
-      { mode: 0o755 },
-    );
-    const env = { PATH, HOME: folder, TERM: 'xterm', LOG: log };
-    const terminal = execa('script', ['-qec', shell, '/dev/null'], {
-      cwd: folder,
-      env,
-      extendEnv: false,
-      reject: false,
-    });
-    let screen = '';
-    terminal.stdout.on('data', (text) => (screen += text));
-    try {
-      terminal.stdin.write(`${load}; printf 'lo%s\\n' aded\n`);
-      await waitFor(() => expect(screen).toContain('loaded'));
-      for (const [index, [typed]] of CASES.entries()) {
-        terminal.stdin.write(`${typed}\t\x01note \n`);
-        await waitFor(() => expect(screen).toContain(`noted ${index + 1}.`));
-      }
-    } finally {
-      terminal.kill();
-      await terminal;
+])('Tab completes commands, flags, values, files and units in %s', async ([name, shell, load]) => {
+  const PATH = [join(folder, 'bin'), dirname(process.execPath), '/usr/bin', '/bin'].join(':');
+  const log = join(folder, `${name}.log`);
+  // Ctrl-A and "note" turn the completed line into arguments of a program that only writes them down.
+  writeFileSync(
+    join(folder, 'bin/note'),
+    `#!/bin/sh\nshift; IFS='|'; printf '%s\\n' "$*" >>"$LOG"\necho "noted $(wc -l <"$LOG")."`,
+    { mode: 0o755 },
+  );
+  const env = { PATH, HOME: folder, TERM: 'xterm', LOG: log };
+  const terminal = execa('script', ['-qec', shell, '/dev/null'], {
+    cwd: folder,
+    env,
+    extendEnv: false,
+    reject: false,
+  });
+  let screen = '';
+  terminal.stdout.on('data', (text) => (screen += text));
+  try {
+    terminal.stdin.write(`${load}; printf 'lo%s\\n' aded\n`);
+    await waitFor(() => expect(screen).toContain('loaded'));
+    for (const [index, [typed]] of CASES.entries()) {
+      terminal.stdin.write(`${typed}\t\x01note \n`);
+      await waitFor(() => expect(screen).toContain(`noted ${index + 1}.`));
     }
+  } finally {
+    terminal.kill();
+    await terminal;
+  }
 
-    expect((await execa('cat', [log])).stdout.split('\n')).toEqual(CASES.map(([, words]) => words));
-  },
-);
+  expect((await execa('cat', [log])).stdout.split('\n')).toEqual(CASES.map(([, words]) => words));
+});

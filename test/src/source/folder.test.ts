@@ -38,7 +38,7 @@ test('a hidden file is watched if a source names it', async () => {
   await read();
   listener.onChange.mockClear();
   write('.env', 'A=2');
-  await vi.waitFor(() => expect(listener.onChange).toHaveBeenCalled(), 20_000);
+  await vi.waitFor(() => expect(listener.onChange).toHaveBeenCalled(), 180_000);
   expect((await read()).files[0].content).toBe('A=2');
 });
 
