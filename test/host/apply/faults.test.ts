@@ -1,5 +1,5 @@
 import { expect, type Host, test } from '../support/index.js';
-import { actions, app, crashing, snapshot, starts, STATE, UNITS } from './support.js';
+import { actions, app, crashing, leapingClock, snapshot, starts, STATE, UNITS } from './support.js';
 
 const only = (name: string, unit: object) => ({ project: name, units: { [name]: unit } });
 
@@ -55,11 +55,17 @@ test.for([
     script: '"$real" "$@" | head -c 200; exit 0',
     words: 'did not print a whole list',
   },
-  { name: 'hung-list', verb: 'list-units', script: 'sleep infinity', words: 'list-units gave no answer within 5s' },
+  {
+    name: 'hung-list',
+    verb: 'list-units',
+    script: 'sleep infinity',
+    flags: ['--timeout', '1s'],
+    words: 'list-units gave no answer within 5s',
+  },
   { name: 'mute-show', verb: 'show', script: 'exit 0', words: 'did not say where the unit files are' },
 ])('a bad answer of systemctl ($name) is an error, never "absent"', async (row, { sharedHost: host }) => {
   const shim = await host.shim('systemctl', `if [ "$1" = ${row.verb} ]; then ${row.script}; fi`);
-  const { exitCode, stderr } = await host.apply(only(row.name, app(row.name, 'v1')), '--timeout', '1s');
+  const { exitCode, stderr } = await host.apply(only(row.name, app(row.name, 'v1')), ...(row.flags ?? []));
   await shim.remove();
   expect(stderr).toContain(row.words);
   expect([exitCode, await host.exists(`${UNITS}/${row.name}.service`)]).toEqual([1, false]);
@@ -68,14 +74,19 @@ test.for([
 test.for([
   { name: 'denied', script: 'echo Access denied >&2; exit 1', cause: 'systemctl restart failed: Access denied' },
   { name: 'silent', script: 'exit 4', cause: 'systemctl restart failed: it exited with status 4' },
-  { name: 'hung', script: 'sleep infinity', cause: 'systemctl restart hangs, with no job under way' },
+  {
+    name: 'hung',
+    script: 'touch /run/hung-late; sleep infinity',
+    cause: 'systemctl restart hangs, with no job under way',
+  },
 ])(
   'a restart that systemctl does not make ($name) is undone',
   async ({ name, script, cause }, { sharedHost: host }) => {
     await host.converge(only(name, app(name, 'v1')));
     const before = await snapshot(host);
     const shim = await host.shim('systemctl', `if [ "$1" = restart ]; then ${script}; fi`);
-    const { exitCode, json } = await host.apply(only(name, app(name, 'v2')), '--timeout', '500ms');
+    const clock = await leapingClock(host, `/run/${name}-late`, 2);
+    const { exitCode, json } = await host.apply(only(name, app(name, 'v2')), '--timeout', '2min', clock);
     await shim.remove();
     expect([exitCode, json.failures]).toEqual([3, [{ cause, journal: [] }]]);
     expect([await snapshot(host), await starts(host, name)]).toEqual([before, ['v1']]);

@@ -44,3 +44,14 @@ export async function applyWords(host: Host, manifest: Manifest & { project: str
   const path = await host.writeManifest(manifest, `/srv/${manifest.project}/sysinit.yaml`);
   return ['apply', '-f', path, '--settle', '0', ...flags];
 }
+
+/**
+ * Options for a sysinit whose clock leaps ahead by some minutes once the file `cue` exists. A long timeout then runs out
+ * on cue, where a short one would also run out for whatever else is slow.
+ */
+export async function leapingClock(host: Host, cue: string, minutes: number) {
+  const preload = `const now = performance.now.bind(performance);
+    performance.now = () => now() + (require('node:fs').existsSync('${cue}') ? ${minutes * 60_000} : 0);`;
+  await host.write(`${cue}.cjs`, preload);
+  return { env: { NODE_OPTIONS: `--require=${cue}.cjs` } };
+}
