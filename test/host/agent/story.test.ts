@@ -75,8 +75,15 @@ test('the agent installs itself, deploys, rolls back once, repairs, updates itse
 });
 
 test('the agent feeds the watchdog, and never prunes itself', async ({ host }) => {
-  const unit = (await host.read(`${PACKAGE}/manifests/agent/${AGENT}`)).replace('3min', '3s');
-  await host.write('/etc/sysinit/agent.env', 'SYSINIT_OPTIONS=-f /srv/manifests --prune --settle 0');
+  const unit = await host.read(`${PACKAGE}/manifests/agent/${AGENT}`);
+  // A short WatchdogSec would kill an agent that is merely slow. So each interval that is in time for it is hurried.
+  const hurry = `const real = setInterval, limit = process.env.WATCHDOG_USEC / 1000;
+    globalThis.setInterval = (work, time, ...rest) => real(work, time < limit ? Math.min(time, 1000) : time, ...rest);`;
+  await host.write('/srv/hurry.cjs', hurry);
+  await host.write(
+    '/etc/sysinit/agent.env',
+    'SYSINIT_OPTIONS=-f /srv/manifests --prune --settle 0\nNODE_OPTIONS=--require=/srv/hurry.cjs',
+  );
   await host.write(`/srv/manifests/${AGENT}`, unit);
   await host.converge({ units: { [AGENT]: { source: AGENT }, old: service() } });
   const invocation = await host.invocation(AGENT);
