@@ -17,9 +17,7 @@ export function crashing(version: string | number = 'bad') {
 
 /** The version that the unit's process was started with; empty if it does not run. */
 export function running(host: Host, unit: string): Promise<string> {
-  const script = `pid=$(/usr/bin/systemctl show --value -p MainPID "$UNIT")
-    [ "$pid" = 0 ] || tr '\\0' '\\n' </proc/$pid/environ | sed -n 's/^VERSION=//p'`;
-  return host.sh(script, { env: { UNIT: unit } });
+  return host.variable(unit, 'VERSION');
 }
 
 export async function untilRunning(host: Host, unit: string, version: string | number) {

@@ -40,5 +40,4 @@ export const crashing = {
   Service: { Type: 'exec', ExecStart: '/bin/false', ExecStartPre: '/bin/false' },
 };
 
-export const releaseOn = (server) =>
-  server.sh('tr "\\0" "\\n" </proc/$(systemctl show -P MainPID web)/environ | sed -n s/^RELEASE=//p');
+export const releaseOn = (server) => server.variable('web', 'RELEASE');

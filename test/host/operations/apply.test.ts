@@ -1,4 +1,4 @@
-import { expect, MANIFEST, test } from '../support/index.js';
+import { expect, MANIFEST, test, waitFor } from '../support/index.js';
 import { ETC, service, snapshot, stepsOf } from './support.js';
 
 const site = (web = 1000) => ({ units: { web: service(web), db: service() } });
@@ -39,7 +39,7 @@ test('one changed ExecStart restarts that unit alone, and a hand edit is put rig
     'restart web.service',
   ]);
   expect(await host.invocation('web')).not.toBe(web);
-  expect(await host.sh('pgrep -fcx "/bin/sleep 2000"')).toBe('1');
+  expect(await waitFor(() => host.sh('pgrep -fcx "/bin/sleep 2000"'))).toBe('1');
 
   const written = await host.read(`${ETC}/db.service`);
   await host.sh(`sed -i s/1000/5/ ${ETC}/db.service`);

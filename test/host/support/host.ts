@@ -69,6 +69,17 @@ export class Host extends Machine {
     return this.property(unit, 'InvocationID', manager);
   }
 
+  /** A variable of a system unit's main process; empty if it does not run. */
+  variable(unit: string, name: string): Promise<string> {
+    // A simple service counts as started at the fork, when its process still has the environment of systemd.
+    const script = `while pid=$(/usr/bin/systemctl show --value -p MainPID "$UNIT"); [ "$pid" != 0 ]; do
+      all=$(tr '\\0' '\\n' </proc/$pid/environ) || true
+      case $all in *INVOCATION_ID=*) printf '%s\\n' "$all" | sed -n "s/^$NAME=//p"; exit ;; esac
+      sleep 0.02
+    done`;
+    return this.sh(script, { env: { UNIT: unit, NAME: name } });
+  }
+
   /** The messages by and about a system unit. */
   journal(unit: string): Promise<string> {
     return this.sh('journalctl --sync; journalctl --quiet --output=cat --unit="$UNIT"', { env: { UNIT: unit } });
