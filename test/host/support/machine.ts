@@ -9,6 +9,14 @@ export interface RunOptions {
   cwd?: string;
 }
 
+// A user's manager says that it is ready at basic.target, before it has started the enabled units.
+const START_MANAGERS = `for user in $(ls /var/lib/systemd/linger); do
+  uid=$(id -u "$user")
+  systemctl start "user@$uid.service"
+  while setpriv --reuid="$uid" env XDG_RUNTIME_DIR="/run/user/$uid" /usr/bin/systemctl --user is-system-running |
+    grep -qE 'initializing|starting'; do sleep 0.05; done
+done`;
+
 /** Commands and files in a sandbox. */
 export class Machine {
   #lingering?: Promise<unknown>;
@@ -57,14 +65,13 @@ export class Machine {
 
   /** Makes alice linger and waits for her manager. Any command or file that names her does this unasked. */
   async linger(): Promise<void> {
-    const script = 'loginctl enable-linger 1000; systemctl start user@1000.service';
-    await (this.#lingering ??= this.sh(script));
+    await (this.#lingering ??= this.sh(`loginctl enable-linger 1000; ${START_MANAGERS}`));
   }
 
   async reboot(options?: { powerCut?: boolean }): Promise<void> {
     await this.sandbox.reboot(options);
     // The boot counts as finished before the managers of lingering users are up.
-    await this.sh(`for user in $(ls /var/lib/systemd/linger); do systemctl start "user@$(id -u "$user")"; done`);
+    await this.sh(START_MANAGERS);
   }
 
   remove(): Promise<void> {
