@@ -38,7 +38,9 @@ const DRIFTS = {
   stop: 'systemctl stop "$U"',
   start: 'systemctl start "$U"',
   restart: 'systemctl try-restart "$U"',
-  kill: 'systemctl kill -s KILL "$U"',
+  // systemd learns of the death only after systemctl has returned.
+  kill: `pid=$(systemctl show -P MainPID "$U"); systemctl kill -s KILL "$U" &&
+    while [ "\${pid:-0}" != 0 ] && [ "$(systemctl show -P MainPID "$U")" = "$pid" ]; do sleep 0.02; done`,
 };
 
 const edit = fc.record({

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, type Host, test, waitFor } from '../support/index.js';
 import { driftScript, edited, manifestOf, type Service, story } from './random-model.js';
-import { lines, settle, show, type Step } from './support.js';
+import { lines, settle, show, type Step, UNTIL_NO_JOBS } from './support.js';
 
 // For a longer run: SYSINIT_TEST_SEEDS=1-100
 const [first, last = first] = (process.env.SYSINIT_TEST_SEEDS ?? '1-2').split('-').map(Number);
@@ -46,6 +46,7 @@ test.for(SEEDS)(
 async function applyAndCheck(host: Host, services: Service[], reloaded: Set<string>, told: string[]) {
   const { manifest, pulledJobs } = manifestOf(services);
   told.push(JSON.stringify(manifest));
+  await host.sh(UNTIL_NO_JOBS);
   await waitFor(
     async () => (await host.systemctl(['list-units', '--no-legend', '--state=activating,deactivating', 'r-*'])) === '',
   );

@@ -44,9 +44,12 @@ export function prepare(host: Host, files: Record<string, string>, script = '') 
   return host.sh([...writes, 'systemctl daemon-reload', script].join('\n'));
 }
 
+/** systemctl waits only for the units that it names, and not for those that start or stop along with them. */
+export const UNTIL_NO_JOBS = 'while /usr/bin/systemctl list-jobs --no-legend | grep -q "^ *[0-9]"; do sleep 0.05; done';
+
 /** Applies, checks that the next plan is empty, and tells what was done and which services started, once for each start. */
 export async function settle(host: Host, manifest: object, ...flags: string[]) {
-  await host.sh(`: >${STARTS}`);
+  await host.sh(`${UNTIL_NO_JOBS}; : >${STARTS}`);
   const { json } = await host.converge(manifest, ...flags);
   const next = await host.plan(manifest, ...flags);
   expect(next.json?.steps, next.stdout + next.stderr).toEqual([]);
@@ -56,7 +59,7 @@ export async function settle(host: Host, manifest: object, ...flags: string[]) {
     steps,
     /** The units of the steps with this action, sorted. */
     did: (action: string) => steps.flatMap((step) => (step.action === action ? [step.unit] : [])).sort(),
-    started: lines(await host.read(STARTS)).sort(),
+    started: lines(await host.sh(`${UNTIL_NO_JOBS}; cat ${STARTS}`)).sort(),
     /** What the next plan says. */
     notices: messages(next.json),
   };
