@@ -2,7 +2,8 @@ import { CLASSES } from '../../../reconciler/unit/classes.js';
 import { expect, test, waitFor } from '../support/index.js';
 import { daemon, job, links, settle, show } from './support.js';
 
-const TRAPS = `/bin/sh -c "trap 'touch /run/got-usr1; exit' USR1; trap '' TERM; while :; do sleep 0.1; done"`;
+// The trap starts no program, since systemd would send the signal to that too.
+const TRAPS = `/bin/sh -c "trap ': >/run/got-usr1; exit' USR1; trap '' TERM; while :; do sleep 0.1; done"`;
 
 /** For each class, the sections of a unit of its own before and after the edit. */
 const EDITS: Record<string, [unit: string, before: object, after: object]> = {
