@@ -38,7 +38,9 @@ test('a socket that cannot listen is named, and it and its service are back', as
 });
 
 test('the journal of a talkative service ends with its last words, in their order', async ({ sharedHost: host }) => {
-  const ExecStart = `/bin/sh -c 'seq 60; printf "\\\\033[1mbold\\\\n"; echo last words; sleep 0.3; exit 7'`;
+  // systemd's own lines reach the journal by another way, and must not come between these.
+  const flush = 'systemctl --quiet is-active talk; journalctl --sync';
+  const ExecStart = `/bin/sh -c '${flush}; seq 60; printf "\\\\033[1mbold\\\\n"; echo last words; ${flush}; exit 7'`;
   const { json } = await host.apply({ project: 'talk', units: { talk: crashing('talk', { ExecStart }) } });
   expect(json.failures[0].journal.join('\n')).toMatch(/^59\n60\n.*bold\nlast words$/m);
 });

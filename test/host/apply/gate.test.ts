@@ -60,6 +60,7 @@ test('the journal shown is from this attempt alone, and holds no secret', async 
   });
   const old = app('talk', 'v1', { Service: talks('old news', 'exec sleep infinity') });
   await host.converge({ project: 'talk', units: { talk: old } });
+  await waitFor(async () => (await host.journal('talk')).includes('old news'));
   const broken = crashing('talk', talks('I got $DB_PASSWORD', 'exit 1'));
   const { json, stdout, stderr } = await host.apply({ project: 'talk', units: { talk: broken } });
   expect(json.failures[0].journal).toContain('I got (secret)');
