@@ -26,9 +26,11 @@ test('it recovers from a rewritten branch, a lock left in its checkout and a fet
   await untilRunning(host, 'web', 2);
 
   await host.sh('cd /var/lib/sysinit/agent/*/git/repository; touch index.lock shallow.lock refs/sysinit/wanted.lock');
-  await push(host, web(3));
+  const third = await push(host, web(3));
   await agent.signal('SIGHUP');
   await untilRunning(host, 'web', 3);
+  // A stop before the apply has ended would pass for the service's own clean end.
+  await waitFor(() => agent.logged(/^Applied/).some(({ revision }) => revision === third));
 
   await host.write('/srv/stall', '');
   await push(host, web(4));

@@ -67,7 +67,7 @@ test('the agent installs itself, deploys, rolls back once, repairs, updates itse
   await host.sh('echo Nice=5 >>/etc/systemd/system/web.service');
   await stop(host, ['web']);
   await untilRunning(host, 'web', 3);
-  expect(await host.read('/etc/systemd/system/web.service')).not.toContain('Nice');
+  await waitFor(async () => expect(await host.read('/etc/systemd/system/web.service')).not.toContain('Nice'));
   await host.sh(`mv /srv/away ${REMOTE}`);
   await push(host, { units: { web: service(4) } });
   await host.systemctl(['reload', AGENT]);

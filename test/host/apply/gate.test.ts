@@ -120,7 +120,7 @@ test('a unit that was already failing is reported, and neither undoes nor is und
   expect(await starts(host, 'well')).toEqual(['v1', 'v2']);
 
   expect((await host.apply(manifest(crashing('well')))).exitCode).toBe(3);
-  expect(await host.property('sick', 'SubState')).toBe('auto-restart');
+  await waitFor(async () => expect(await host.property('sick', 'SubState')).toBe('auto-restart'));
 });
 
 test('a rollback does not run a finished oneshot again', async ({ sharedHost: host }) => {

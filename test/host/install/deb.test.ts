@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { stop } from '../agent/support.js';
 import { expect, MANIFEST, test, waitFor } from '../support/index.js';
 import { expectToDeploy, npm, outsideTheCheckout } from './support.js';
 
@@ -36,7 +37,7 @@ test('the .deb needs nodejs, and installs the command, its manual, completions a
 
   await host.write('/etc/sysinit/agent.env', `SYSINIT_OPTIONS=-f ${MANIFEST} --settle 0\n`);
   await host.systemctl(['enable', '--now', 'sysinit-agent']);
-  await host.systemctl(['stop', 'web']);
+  await stop(host, ['web']);
   await waitFor(async () => (await host.property('web', 'ActiveState')) === 'active');
 
   // To the package's scripts, installing it again is an upgrade.
