@@ -8,15 +8,22 @@ const PROMPT = /sysinit> $/;
 async function openShell(host: Host) {
   const line = ['exec', ...TERM, 'shell', '--settle', '0'].join(' ');
   const options = { user: 'alice', cwd: APP, env: { TERM: 'xterm' } };
-  const running = await host.spawn(['script', '-qec', `stty cols 200 rows 50; ${line}`, '/dev/null'], options);
+  const running = await host.spawn(
+    ['script', '-qec', `tty >/tmp/tty; stty cols 200 rows 50; ${line}`, '/dev/null'],
+    options,
+  );
   async function type(keys: string, ending = PROMPT) {
     const from = keys === '' ? 0 : running.stdout.length;
     running.stdin.write(keys);
-    return waitFor(() => {
+    const shown = await waitFor(() => {
       const screen = stripVTControlCharacters(running.stdout.slice(from));
       expect(screen).toMatch(ending);
       return screen;
     });
+    // The prompt comes just before the terminal is raw again, and until then the terminal itself takes control keys.
+    if (ending.source.endsWith(PROMPT.source))
+      await waitFor(() => host.sh('stty -a -F "$(cat /tmp/tty)" | grep -e -icanon'));
+    return shown;
   }
   await type('');
   return { type, done: running.done };
