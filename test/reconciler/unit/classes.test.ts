@@ -41,5 +41,5 @@ test('the manual lists the directives of the table', async () => {
     const sections = list(members.map(({ section }) => `[${section}]`));
     return `\n### ${group.title}\n\nIn ${sections}, by ${group.effect}:\n\n${list(members.map(({ key }) => key))}\n`;
   });
-  await expect([prose, HEADING, ...groups].join('')).toMatchFileSnapshot('../../docs/restarts.md');
+  await expect([prose, HEADING, ...groups].join('')).toMatchFileSnapshot('../../../docs/restarts.md');
 });

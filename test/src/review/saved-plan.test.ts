@@ -11,7 +11,7 @@ import { useCommandLine } from './cli.js';
 import { app, write } from './support.js';
 
 const { sysinit } = useCommandLine();
-const FIXTURE = resolve('test/review/fixtures/format-1');
+const FIXTURE = resolve('test/src/review/fixtures/format-1');
 
 test('a plan saved in format 1 still opens, and applies from another checkout', async () => {
   const [cwd, root] = [folderWith(), folderWith()];
