@@ -2,7 +2,7 @@ import { SysinitError } from '../model/error.js';
 import type { Verb } from '../model/step.js';
 import type { JobResult } from '../ports.js';
 import { typeOf } from '../unit/name.js';
-import { hasCrashed } from '../unit/status.js';
+import { hasCrashed, isLooping } from '../unit/status.js';
 import { type Attempt, hasFatalFailure } from './attempt.js';
 import { Deadlines } from './deadlines.js';
 import { failureCause } from './messages.js';
@@ -20,7 +20,9 @@ export async function runJobs(
   affected: string[],
   signal?: AbortSignal,
 ): Promise<boolean> {
-  const { host, policy, failed, onProgress } = attempt;
+  const { host, plan, policy, failed, onProgress } = attempt;
+  // Until systemctl has queued its job, a unit that was in a crash loop still shows that loop. The gate judges it.
+  const mayCrash = verb === 'stop' ? [] : affected.filter((unit) => !isLooping(plan.context.live.units.get(unit)));
   const deadlines = new Deadlines(attempt, affected);
   const [giveUp, ended] = [new AbortController(), new AbortController()];
   const call = host.writer.control(verb, units, giveUp.signal).finally(() => ended.abort());
@@ -33,8 +35,7 @@ export async function runJobs(
       const statuses = await host.reader.listUnits();
       const busy = affected.filter((unit) => statuses.get(unit)?.hasJob);
       for (const unit of busy) deadlines.check(unit, statuses.get(unit));
-      for (const unit of verb === 'stop' ? [] : affected)
-        if (hasCrashed(statuses.get(unit))) failed.set(unit, undefined);
+      for (const unit of mayCrash) if (hasCrashed(statuses.get(unit))) failed.set(unit, undefined);
       const awaited = busy.filter((unit) => !failed.has(unit));
       if (ended.signal.aborted) break;
       if (hasFatalFailure(attempt) || signal?.aborted || (busy.length > 0 && awaited.length === 0)) return false;

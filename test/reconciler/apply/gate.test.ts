@@ -96,3 +96,14 @@ test("a job that fails is its unit's failure, and a failed dependency is looked 
     'db.service did not stay up',
   ]);
 });
+
+test('a slow systemctl does not make the crash loop that it ends count against the mend', async () => {
+  const host = await hostWith({ units: { web: service() } });
+  host.manager.units.set('web.service', { active: 'activating', sub: 'auto-restart', hasJob: false });
+  const control = host.writer.control;
+  host.writer.control = async (verb, units) => {
+    await new Promise((queued) => host.at(3000, queued));
+    return control(verb, units);
+  };
+  expect((await host.apply({ units: { web: service('/bin/v2') } })).outcome).toBe('applied');
+});
