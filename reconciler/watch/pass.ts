@@ -33,7 +33,7 @@ export type SourceReading = Revision | Refusal;
 export interface PassResult extends ApplyResult {
   /** The commit that it applied or enforced. */
   revision?: string;
-  /** Its problems are among the result's too. */
+  /** Its diagnostics are among the result's too. */
   refused?: Refusal;
   suspended: SuspendedUnits;
   /** The units that keep dying, and are tried again with backoff. */

@@ -97,43 +97,39 @@ export class Reconciler {
     if (rejected && (asked || (isNew && rejected.digest !== digest))) delete this.state.rejected;
   }
 
-  private async converge(candidate: Candidate | undefined, suspendedNames: string[]): Promise<PassOutcome> {
+  private async converge(candidate: Candidate | undefined, excluded: string[]): Promise<PassOutcome> {
     const backoff = this.applyBackoffs.candidate;
     const wait = backoff.remaining();
     if (candidate && wait !== undefined) {
       const isProven = candidate.digest === this.state.proven;
-      const done: PassOutcome = isProven
-        ? { result: emptyResult('failed') }
-        : await this.enforceLastGood(suspendedNames);
+      const done: PassOutcome = isProven ? { result: emptyResult('failed') } : await this.enforceLastGood(excluded);
       done.result.diagnostics.push(...backoff.diagnostics);
       return { ...done, again: soonest(done.again, wait) };
     }
-    if (candidate && (await this.isMended(candidate, suspendedNames))) delete this.state.rejected;
+    if (candidate && (await this.isMended(candidate, excluded))) delete this.state.rejected;
     const tried =
-      candidate && !this.rejectionOf(candidate.digest)
-        ? await this.applyCandidate(candidate, suspendedNames)
-        : undefined;
-    return tried ?? this.enforceLastGood(suspendedNames);
+      candidate && !this.rejectionOf(candidate.digest) ? await this.applyCandidate(candidate, excluded) : undefined;
+    return tried ?? this.enforceLastGood(excluded);
   }
 
-  private async enforceLastGood(suspendedNames: string[]): Promise<PassOutcome> {
+  private async enforceLastGood(excluded: string[]): Promise<PassOutcome> {
     const backoff = this.applyBackoffs.lastGood;
     const again = backoff.remaining();
     if (again !== undefined) return { result: emptyResult('failed', [...backoff.diagnostics]), again };
     const good = this.state.projectRef && (await this.ports.lastGood(this.state.projectRef));
     if (!good) return { result: emptyResult('failed') };
-    return this.enforce(good.desired, { prune: false, revision: good.revision }, suspendedNames, {
+    return this.enforce(good.desired, { prune: false, revision: good.revision }, excluded, {
       backoff,
       isInForce: true,
     });
   }
 
   /** Applies the source's revision. Returns undefined if that turns out to be invalid on this host. */
-  private async applyCandidate(candidate: Candidate, suspendedNames: string[]): Promise<PassOutcome | undefined> {
+  private async applyCandidate(candidate: Candidate, excluded: string[]): Promise<PassOutcome | undefined> {
     const { desired, revision, digest } = candidate;
-    const isAnySkipped = suspendedNames.length + this.unitBackoff.waiting().length > 0;
+    const isAnySkipped = excluded.length + this.unitBackoff.waiting().length > 0;
     const isInForce = digest === this.state.proven;
-    const done = await this.enforce(desired, { revision }, suspendedNames, {
+    const done = await this.enforce(desired, { revision }, excluded, {
       backoff: this.applyBackoffs.candidate,
       isInForce,
     });
@@ -146,7 +142,7 @@ export class Reconciler {
       const { own, dryRun } = this.settings;
       return {
         ...done,
-        self: dryRun || suspendedNames.includes(own?.name ?? '') ? undefined : ownUnitAction(desired, result, own),
+        self: dryRun || excluded.includes(own?.name ?? '') ? undefined : ownUnitAction(desired, result, own),
       };
     }
     if (kind === 'host-fault' || isInForce || this.settings.dryRun) return done;
@@ -161,33 +157,33 @@ export class Reconciler {
       return { ...done, fault: false, again: 0 };
     }
     // If a plan finds no error, the apply's error came from the host, and the revision is not to blame.
-    const errors = await this.planErrors(desired, suspendedNames);
+    const errors = await this.planErrors(desired, excluded);
     if (errors.length === 0) return done;
     reject('invalid', errors);
     return undefined;
   }
 
   /** Plans an invalid revision again, since its error may have come from the host and been mended there. */
-  private async isMended({ desired, digest }: Candidate, suspendedNames: string[]): Promise<boolean> {
+  private async isMended({ desired, digest }: Candidate, excluded: string[]): Promise<boolean> {
     if (this.rejectionOf(digest)?.reason !== 'invalid') return false;
     // A plan that cannot be made must not hold up the repairs.
-    const errors = await this.planErrors(desired, suspendedNames).catch(() => undefined);
+    const errors = await this.planErrors(desired, excluded).catch(() => undefined);
     return errors?.length === 0;
   }
 
-  private async planErrors(desired: Desired, suspendedNames: string[]): Promise<Diagnostic[]> {
-    const { diagnostics } = await this.ports.plan(desired, this.policyFor(desired, {}, suspendedNames));
+  private async planErrors(desired: Desired, excluded: string[]): Promise<Diagnostic[]> {
+    const { diagnostics } = await this.ports.plan(desired, this.policyFor(desired, {}, excluded));
     return diagnostics.filter(({ severity }) => severity === 'error');
   }
 
   private async enforce(
     desired: Desired,
     overrides: Partial<ApplyPolicy>,
-    suspendedNames: string[],
+    excluded: string[],
     { backoff, isInForce }: { backoff: Backoff; isInForce: boolean },
   ): Promise<PassOutcome> {
     const waiting = this.unitBackoff.waiting();
-    const policy = this.policyFor(desired, overrides, [...suspendedNames, ...waiting]);
+    const policy = this.policyFor(desired, overrides, [...excluded, ...waiting]);
     const { revision } = overrides;
     if (this.settings.dryRun) {
       const plan = await this.ports.plan(desired, policy);
@@ -212,10 +208,10 @@ export class Reconciler {
     return { result, desired, revision, fault, again: this.unitBackoff.nextTry(waiting) };
   }
 
-  private policyFor(desired: Desired, overrides: Partial<ApplyPolicy>, suspendedNames: string[]): ApplyPolicy {
+  private policyFor(desired: Desired, overrides: Partial<ApplyPolicy>, excluded: string[]): ApplyPolicy {
     const { policy, own, dryRun } = this.settings;
     const { keepRunning, skip } = protectOwnUnit(desired, dryRun ? undefined : own);
-    return { ...policy, ...overrides, keepRunning, skip: [...(policy.skip ?? []), ...skip, ...suspendedNames] };
+    return { ...policy, ...overrides, keepRunning, skip: [...(policy.skip ?? []), ...skip, ...excluded] };
   }
 
   /** The policy is part of the digest, since a refused revision may work with other flags. */

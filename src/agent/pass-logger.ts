@@ -42,7 +42,7 @@ export class PassLogger {
       if (!before.has(key)) write();
       this.logged.add(key);
     };
-    // The pass that rolls a revision back has its failures, which say more than the refusal's problems.
+    // The pass that rolls a revision back has its failures, which say more than the refusal's diagnostics.
     const covered = result.failures.length > 0 && refused?.reason === 'rolled-back' ? refused.diagnostics : [];
     for (const diagnostic of diagnostics)
       ifNew(toNotice(diagnostic), () => covered.includes(diagnostic) || this.logDiagnostic(diagnostic));

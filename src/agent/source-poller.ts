@@ -10,7 +10,7 @@ export class SourcePoller {
 
   constructor(readonly source: Source) {}
 
-  /** Says whether anything is new, and gives the time until the next try if the read failed. */
+  /** Says whether anything is new, and returns the time until the next try if the read failed. */
   async refresh(signal: AbortSignal, afresh = false): Promise<{ isNew: boolean; again?: number }> {
     const before = this.summary();
     try {

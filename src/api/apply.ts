@@ -28,7 +28,7 @@ import { ApplyError } from './errors.js';
 import { checkOptions } from './options.js';
 import type { ApplyOptions, Plan, PlanOptions, Result, VerbOptions } from './types.js';
 
-/** `choose` gives the units, or nothing for all. */
+/** `choose` returns the units, or nothing for all. */
 export function runLifecycleVerb(
   catalog: Catalog,
   verb: LifecycleVerb,

@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { diagnosticFrom, formatTimespan, type Health } from '../../reconciler/index.js';
 import { runProgram } from './program.js';
 
-/** One try of a health check. Gives the reason if it fails. */
+/** One try of a health check. Returns the reason if it fails. */
 export async function probe(
   { http, tcp, exec }: Health,
   timeout: number,

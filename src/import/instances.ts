@@ -18,7 +18,7 @@ export function instancesOf({ tree, links, units = new Map() }: HostView, templa
     .sort((first, second) => first.localeCompare(second, 'en', { numeric: true }));
 }
 
-/** An instance may have a unit file of its own, and then owes nothing to the template. */
+/** An instance may have a unit file of its own, and then does not use the template. */
 export function isInstanceOfTemplate(tree: UnitTree, name: string): boolean {
   const [template, fragment] = [templateOf(name), tree.fragment(name)];
   return template !== undefined && fragment !== undefined && fragment === tree.fragment(template);

@@ -7,7 +7,7 @@ export type Value = string | Map<string, string>;
 export interface ValueOptions {
   /** Other users may not read the file. */
   isPrivate: boolean;
-  /** Gives the expression that stands for a secret. `isVariable` if its label is a name of its own. */
+  /** Returns the expression that stands for a secret. `isVariable` if its label is a name of its own. */
   hide: (setting: Setting, label: string, value: string, isVariable: boolean) => string;
 }
 

@@ -7,7 +7,7 @@ import { itemsOf, type MappingEntry, type Node, type Scalar, type Segment } from
 import { didYouMean } from './suggest.js';
 import { interpolate, joinSegments } from './variables.js';
 
-// Each reader gives undefined for a value that is absent, and for one that it has reported.
+// Each reader returns undefined for a value that is absent, and for one that it has reported.
 
 export type Fields<Key extends string> = Partial<Record<Key, Node>>;
 

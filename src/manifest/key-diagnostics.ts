@@ -2,7 +2,7 @@ import { defineDiagnostics, type Diagnostic, MASK, type Params } from '../../rec
 import { quoted } from './collector.js';
 
 interface KeyParams {
-  /** As `quotedKey` gives it. */
+  /** As `quotedKey` returns it. */
   key: string;
   /** A hint that names a known key which is nearly this one. */
   suggestion?: string;

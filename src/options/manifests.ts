@@ -21,7 +21,7 @@ export function loadOptionsOf(flags: ManifestFlags): LoadOptions {
   };
 }
 
-/** Whether manifests are named, or stand in the usual place. */
+/** Whether manifests are named, or are in the default place. */
 export function hasManifests({ file, config }: ManifestFlags): boolean {
   return (file ?? config ?? defaultManifest()) !== undefined;
 }

@@ -1,7 +1,7 @@
 import type { Diagnostic } from '../../reconciler/index.js';
 import { printable, type Style } from './style.js';
 
-/** Each problem as a compiler would show it: the place, the message, the line itself and the mend. */
+/** Each diagnostic as a compiler would show it: the place, the message, the line itself and the mend. */
 export function diagnosticLines(diagnostics: readonly Diagnostic[], style: Style): string[] {
   const colours = { error: style.red, warning: style.yellow, note: style.cyan };
   return diagnostics.flatMap(({ severity, message, hint, place, excerpt, detail = [] }) => {

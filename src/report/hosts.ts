@@ -19,7 +19,7 @@ export function hasSeveralHosts(plans: HostsPlan[]): boolean {
   return plans.length > 1 || (plans[0]?.hosts.length ?? 0) > 1;
 }
 
-/** The problems of all plans, each once. One that only some hosts have names them. */
+/** The diagnostics of all plans, each once. One that only some hosts have names them. */
 export function diagnosticsOf(plans: HostsPlan[]): Diagnostic[] {
   const total = plans.flatMap(({ hosts }) => hosts).length;
   return groupByHosts(

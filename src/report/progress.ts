@@ -6,7 +6,7 @@ import type { Style } from './style.js';
 
 const MOST_NAMED = 6;
 
-/** Gives the lines for what is going on in one run. Scopes take turns, so a wait is in that of the last plan. */
+/** Turns the progress of one run into lines. Scopes are applied in turn, so a wait is in the scope of the last plan. */
 export function followProgress(style: Style): (progress: Progress) => string[] {
   let scope: Scope = 'system';
   return (progress) => {

@@ -10,7 +10,7 @@ const HANDS_OFF = [
   'core.hooksPath=/dev/null',
 ];
 
-/** Runs git in a work tree, and gives its output. `index` is a file to use in place of the repository's own. */
+/** Runs git in a work tree, and returns its output. `index` is a file to use in place of the repository's own. */
 export async function git(
   root: string,
   args: string[],

@@ -51,7 +51,7 @@ export class LineEvaluator {
     process.on('unhandledRejection', (error) => printStatus([this.describe(error)]));
   }
 
-  /** Has `press` send a line now, and gives the way to wait for it. */
+  /** Has `press` send a line now, and returns a function that waits for it. */
   enter(press: () => void): (signal: AbortSignal) => Promise<void> {
     const stop = new AbortController();
     this.#queue.beginLine(stop.signal);

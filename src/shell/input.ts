@@ -1,7 +1,7 @@
 import { PassThrough } from 'node:stream';
 import { withStopSignal } from '../terminal/signals.js';
 
-/** Gives a line to the REPL by calling `press`, and returns the way to wait for the work that the line starts. */
+/** Gives a line to the REPL by calling `press`, and returns a function that waits for the work that the line starts. */
 type Enter = (press: () => void) => (signal: AbortSignal) => Promise<void>;
 
 const AN_HOUR = 3_600_000;

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { maskerOf, SysinitError } from '../../reconciler/index.js';
 
-/** A git URL, parted from its credentials so that they stand in no argument list, file or message. */
+/** A git URL, split from its credentials so that they appear in no argument list, file or message. */
 export interface Remote {
   url: string;
   /** git settings and variables that hand the credentials over. */

@@ -76,7 +76,7 @@ export class Repository {
     throw new SysinitError(`${this.remote.url} has no ${what}`, { hint: 'push it, or name another with --ref' });
   }
 
-  /** Gives the commit, and the object that the ref named by the time of the fetch. */
+  /** Returns the commit, and the object that the ref named by the time of the fetch. */
   async fetch({ ref, id }: Tip): Promise<{ commit: string; id: string }> {
     if (!existsSync(this.gitDir)) {
       mkdirSync(this.tree, { recursive: true });
@@ -88,9 +88,9 @@ export class Repository {
       ]);
     }
     const words = ['--quiet', '--no-tags', '--no-recurse-submodules', '--', this.remote.url, `+${ref}:${WANTED}`];
-    await this.git(['fetch', '--depth=1', ...words]).catch((error: Error) =>
-      error.message.includes('does not support shallow') ? this.git(['fetch', ...words]) : Promise.reject(error),
-    );
+    const shallow = await this.run(['fetch', '--depth=1', ...words], this.location());
+    if (!shallow.ok && shallow.stderr.includes('does not support shallow')) await this.git(['fetch', ...words]);
+    else this.outputOf(shallow);
     const [fetched = '', commit = ''] = (await this.git(['rev-parse', WANTED, `${WANTED}^{commit}`])).split('\n');
     return { commit, id: fetched };
   }
@@ -156,7 +156,7 @@ export class Repository {
   }
 }
 
-/** git ran, and said no. */
+/** git ran, and exited with an error. */
 export class GitFailure extends SysinitError {}
 
 function asOptions(settings: string[]): string[] {

@@ -23,7 +23,7 @@ export interface View<Report> {
 
 type ShowFlags = FormatFlags & { detailedExitcode?: boolean };
 
-/** Prints the plans of some hosts, and gives the exit code. An error in one leaves all unshown. */
+/** Prints the plans of some hosts, and returns the exit code. An error in one leaves all unshown. */
 export function showPlans(plans: HostsPlan[], { format, detailedExitcode }: ShowFlags): number {
   const diagnostics = diagnosticsOf(plans);
   if (hasErrors(diagnostics)) throw new DiagnosticsError(diagnostics);
@@ -53,7 +53,7 @@ export function showProgress({ format }: FormatFlags): (progress: Progress) => v
   };
 }
 
-/** Prints how an apply ended, and gives the exit code. */
+/** Prints how an apply ended, and returns the exit code. */
 export function showResult(result: ApplyResult, { format }: FormatFlags): number {
   printErrors(result.diagnostics);
   if (format === 'json') print(toJson(result));

@@ -68,8 +68,8 @@ async function run(flags: RehearseFlags): Promise<void> {
       const result = await rehearse(host.machine, request, base, { onProgress: work.showProgress(flags) });
       signal.throwIfAborted();
       process.exitCode = work.showResult(work.withExcerpts(result, loaded), flags);
-      const standing = statusText({ projects: [], units: result.units, diagnostics: [] }, styleFor(process.stdout));
-      if (result.converged && flags.format === 'text') print(`\n${standing}\nA second plan is empty.\n`);
+      const table = statusText({ projects: [], units: result.units, diagnostics: [] }, styleFor(process.stdout));
+      if (result.converged && flags.format === 'text') print(`\n${table}\nA second plan is empty.\n`);
       if (!flags.shell) return;
       printStatus(['this shell is on the throwaway host, which is removed when you exit']);
       await host.shell();

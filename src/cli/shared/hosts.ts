@@ -27,7 +27,7 @@ type Flags = HostFlags & ManifestFlags & FormatFlags;
 /** `own` are the flags by which that host reads the manifests under its own name. */
 type Ask<Report> = (machine: Machine, own: Pick<ManifestFlags, 'asHost'>) => Promise<Report>;
 
-/** Asks this machine or, one by one until one fails, those of `--host`. Prints the answers, and gives the exit code. */
+/** Asks this machine or, one by one until one fails, those of `--host`. Prints the answers, and returns the exit code. */
 export async function showEachHost<Report extends { diagnostics: Diagnostic[] }>(
   flags: Flags,
   ask: Ask<Report>,

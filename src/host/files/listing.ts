@@ -71,7 +71,7 @@ function visit(listing: Listing, path: string, ancestors: string[]): void {
   const realPath = destinationOf(path);
   touch(listing, own);
   if (isLink && ancestors.length > 0) noteWayTo(listing, path);
-  // A process may stand in the folder that a link led to. Of a file, only the content counts.
+  // A link to another folder is a change, since a process may have the old one open. Of a file, only the content counts.
   if (isLink && !stats?.isFile()) listing.items.push({ path, realPath, digest: stats ? digestOf(realPath) : '' });
   if (!stats) return;
   touch(listing, stats);

@@ -39,7 +39,7 @@ export function readUnitTree(searchPath: string[], root?: string): Map<string, E
   return entries;
 }
 
-/** What stands at each path. A link to a folder that holds one of the others has its real path as its target. */
+/** What is at each path. A link to a folder that holds one of the others has its real path as its target. */
 export function readPaths(paths: string[], root?: string): Map<string, Entry> {
   const entries = new Map<string, Entry>();
   const parents = new Set(paths.map((path) => posix.dirname(path)));
