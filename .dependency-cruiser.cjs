@@ -51,8 +51,17 @@ const layerRules = Object.entries(LAYERS).flatMap(([top, rows]) => [
   { name: 'is-in-a-layer', from: { path: `^${top}/`, pathNot: anyOf(top, rows.flat()) }, to: {} },
 ]);
 
+const ordered = [...Object.keys(LAYERS), 'reconciler/resources'].join('|');
+
 const rules = [
   ...layerRules,
+  // Only rows rule out a cycle between a folder and its own subfolder, so a folder with subfolders must have them.
+  {
+    name: 'is-in-a-layer',
+    from: { path: '^(src|reconciler)/', pathNot: [`^(${ordered})/[^/]+$`, `^(${ordered})/[^/]+/[^/]+$`] },
+    to: {},
+  },
+  { name: 'uses-no-script-or-test', from: {}, to: { path: '^(scripts|test|bench|action)/' } },
   { name: 'no-cycle-between-files', from: {}, to: { circular: true } },
   { name: 'no-cycle-between-folders', scope: 'folder', from: { path: '^(src|reconciler)/' }, to: { circular: true } },
   {

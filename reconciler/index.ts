@@ -39,6 +39,7 @@ export {
   toNotice,
 } from './model/diagnostic.js';
 export { SysinitError } from './model/error.js';
+export { managedPaths } from './model/inventory.js';
 export type { Notice, SourceLocation } from './model/notice.js';
 export { hasWork, type Plan, type PlanReport } from './model/plan.js';
 export { type ApplyPolicy, DEFAULT_POLICY, isSelected, type Override, type PlanPolicy } from './model/policy.js';

@@ -80,12 +80,9 @@ export interface HostWriter {
   probe(health: Health, timeout: number, giveUp: AbortSignal): Promise<string | undefined>;
 }
 
-export interface StateReader {
+export interface StateStore {
   /** Damaged state reads as empty, with a warning. */
   read(): Promise<{ state: State; diagnostics: Diagnostic[] }>;
-}
-
-export interface StateStore extends StateReader {
   /** Waits until no other apply holds the scope, and returns the function that releases the lock. */
   lock(onWait: () => void, signal?: AbortSignal): Promise<() => void>;
   write(state: State): Promise<void>;

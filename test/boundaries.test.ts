@@ -9,6 +9,7 @@ async function violationsIn(files: Record<string, string>) {
   const folder = mkdtempSync(join(tmpdir(), 'sysinit-boundaries-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
   for (const name of ['package.json', '.dependency-cruiser.cjs']) cpSync(name, join(folder, name));
+  for (const name of ['src', 'reconciler']) mkdirSync(join(folder, name));
   for (const [path, text] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, path)), { recursive: true });
     writeFileSync(join(folder, path), text);
@@ -39,17 +40,32 @@ test('it fails on a cycle of types, and on one between folders whose files make 
   const violations = await violationsIn({
     'reconciler/model/a.ts': usesType('./b.js'),
     'reconciler/model/b.ts': usesType('./a.js'),
-    'src/agent/one/a.ts': usesType('../two/a.js'),
-    'src/agent/one/b.ts': '',
-    'src/agent/two/a.ts': '',
-    'src/agent/two/b.ts': usesType('../one/b.js'),
+    'reconciler/resources/one/a.ts': usesType('../two/a.js'),
+    'reconciler/resources/one/b.ts': '',
+    'reconciler/resources/two/a.ts': '',
+    'reconciler/resources/two/b.ts': usesType('../one/b.js'),
   });
   expect(violations.map(({ rule, path }) => `${rule} ${path}`).sort()).toEqual([
+    'kind-knows-no-other-kind reconciler/resources/one/a.ts',
+    'kind-knows-no-other-kind reconciler/resources/two/b.ts',
     'no-cycle-between-files reconciler/model/a.ts',
-    'no-cycle-between-folders src/agent/one',
-    'no-cycle-between-folders src/agent/two',
+    'no-cycle-between-folders reconciler/resources/one',
+    'no-cycle-between-folders reconciler/resources/two',
   ]);
 });
+
+test.for(['src/agent', 'src/host', 'reconciler/resources', 'reconciler/resources/unit'])(
+  'it fails on a cycle between %s and a subfolder',
+  async (parent) => {
+    const violations = await violationsIn({
+      [`${parent}/a.ts`]: usesType('./state/b.js'),
+      [`${parent}/d.ts`]: '',
+      [`${parent}/state/b.ts`]: '',
+      [`${parent}/state/c.ts`]: usesType('../d.js'),
+    });
+    expect(violations.map(({ path }) => path.startsWith(parent))).toEqual([true]);
+  },
+);
 
 test('it fails on an import that goes up or across a layer, past the index, or into a kind', async () => {
   const used = ['src/cli', 'src/manifest', 'src/host/systemd', 'reconciler/apply', 'reconciler/resources/unit'];

@@ -71,7 +71,7 @@ async function record(transaction: Transaction, plan: Plan, executed: ExecutionR
   const before = plan.context.live.state;
   if (left || hostFailed) return host.store.write(state);
   if (before.pendingTransaction) await sweep(host, plan, before.pendingTransaction.rollback);
-  // Running it again does not make a success of a change that `--no-rollback` left failing.
+  // No generation is recorded while a change that `--no-rollback` left in place still fails.
   const stillBroken = before.generation === undefined && failures.length > 0 && plan.context.writes.length === 0;
   const generation = mustRollBack || stillBroken ? undefined : await recordGeneration(transaction, plan);
   const revision = policy.revision ?? (generation?.number === before.generation?.number ? before.revision : undefined);

@@ -15,8 +15,8 @@ export function closeTransaction(plan: Plan, state: State, succeeded: boolean): 
 
 /** Removes what a killed or failed write may have left: temporary files, and folders that it made or emptied. */
 export function sweep({ writer }: Host, { context }: Plan, rollback: TargetState): Promise<void> {
-  const folders = RESOURCE_KINDS.flatMap((kind) => kind.foldersToSweep(rollback, context.after.layout));
-  const innermostFirst = union(folders).sort().reverse();
+  const folders = RESOURCE_KINDS.flatMap((kind) => kind.foldersToSweep?.(rollback, context.after.layout) ?? []);
+  const innermostFirst = union(folders, rollback.folders).sort().reverse();
   return writer.sweep(Object.keys(rollback.paths), innermostFirst);
 }
 

@@ -6,7 +6,7 @@ import { type Operation, type PlannedStep, type Step, unitsOf } from '../model/s
 import { managedPulledIn } from '../model/target.js';
 import { reportStage } from '../plan/report.js';
 import { isOneshotTask } from '../unit/settings.js';
-import { isIdle, isUp, type UnitStatus } from '../unit/status.js';
+import { isIdle, isUp, type Statuses } from '../unit/status.js';
 import { union, without } from '../util/collections.js';
 import { type Attempt, hasFatalFailure, saveState } from './attempt.js';
 import { markFailedDependents } from './failed-dependencies.js';
@@ -135,7 +135,7 @@ export class Execution {
   }
 
   /** Records what the units run now, and which tasks have finished. Returns the statuses that the gate starts from. */
-  private async recordActivated(gated: string[]): Promise<ReadonlyMap<string, UnitStatus>> {
+  private async recordActivated(gated: string[]): Promise<Statuses> {
     const { host, plan, policy, failed } = this.attempt;
     const { live, after } = plan.context;
     const moved = gated.length > 0 || this.hasStopped || this.verified.size > 0;

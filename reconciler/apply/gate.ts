@@ -3,14 +3,12 @@ import type { Health } from '../model/desired.js';
 import { stepsOf } from '../model/stage.js';
 import { restartedBy, unitsOf } from '../model/step.js';
 import { isOneshotTask, valueOf } from '../unit/settings.js';
-import { hasCrashed, isIdle, isUp, type UnitStatus } from '../unit/status.js';
+import { hasCrashed, isIdle, isUp, type Statuses, type UnitStatus } from '../unit/status.js';
 import { type Attempt, hasFatalFailure } from './attempt.js';
 import { Deadlines } from './deadlines.js';
 import { markFailedDependents } from './failed-dependencies.js';
 import { applyDiagnostic } from './messages.js';
 import { probeUntilPassed } from './probe.js';
-
-type Statuses = ReadonlyMap<string, UnitStatus>;
 
 const POLL_INTERVAL = 100;
 

@@ -1,4 +1,4 @@
-import { type Desired, entriesOf, ENTRY_KEYS, entryId, mapEntries } from '../model/desired.js';
+import { type Desired, ENTRY_KEYS, entryId, mapEntries } from '../model/desired.js';
 import type { Plan, PlanContext } from '../model/plan.js';
 import type { ApplyPolicy } from '../model/policy.js';
 import type { State } from '../model/state.js';
@@ -6,7 +6,7 @@ import { RESOURCE_KINDS } from '../plan/kinds.js';
 import type { StateStore } from '../ports.js';
 import { STATE_VERSION } from '../state/format.js';
 import { latestGeneration } from '../state/generations.js';
-import { union, without } from '../util/collections.js';
+import { union } from '../util/collections.js';
 import { digestOf } from '../util/digest.js';
 import type { Transaction } from './transaction.js';
 
@@ -34,7 +34,9 @@ export async function recordGeneration(
 /** It compares the entries and not the plan, which after a kill holds only the rest of a change. */
 function summarize(before: Desired | undefined, after: Desired): string {
   const textsOf = (desired: Desired | undefined): Map<string, string> =>
-    new Map((desired ? entriesOf(desired) : []).map((entry) => [entryId(entry), JSON.stringify(entry)]));
+    new Map(
+      ENTRY_KEYS.flatMap((key) => (desired?.[key] ?? []).map((entry) => [key + entryId(entry), JSON.stringify(entry)])),
+    );
   const [old, now] = [textsOf(before), textsOf(after)];
   const kept = [...now.keys()].filter((key) => old.has(key));
   const changed = kept.filter((key) => old.get(key) !== now.get(key));
@@ -48,20 +50,20 @@ async function definitionInForce(
   desired: Desired,
   policy: ApplyPolicy,
 ): Promise<Desired> {
-  const applied = new Map(RESOURCE_KINDS.map((kind) => [kind.key, kind.appliedEntries(context, desired, policy)]));
-  const managed = ENTRY_KEYS.flatMap((key) => Object.keys(context.target.inventory[key]));
-  const leftAlone = new Set(
-    without(
-      managed,
-      [...applied.values()].flat().map(([id]) => id),
-    ),
+  const kinds = new Map(
+    RESOURCE_KINDS.map((kind) => {
+      const applied = kind.appliedEntries(context, desired, policy);
+      const leftAlone = new Set(Object.keys(context.target.inventory[kind.key]));
+      for (const [id] of applied) leftAlone.delete(id);
+      return [kind.key, { entries: applied.map(([, entry]) => entry), leftAlone }];
+    }),
   );
-  const earlier = leftAlone.size > 0 ? (await latestGeneration(store))?.desired : undefined;
+  const isPartial = [...kinds.values()].some(({ leftAlone }) => leftAlone.size > 0);
+  const earlier = isPartial ? (await latestGeneration(store))?.desired : undefined;
   const secrets = union(desired.secrets, earlier?.secrets ?? []).sort();
-  return mapEntries({ ...desired, secrets }, (_entries, key) =>
-    [
-      ...(applied.get(key) ?? []).map(([, entry]) => entry),
-      ...(earlier?.[key] ?? []).filter((entry) => leftAlone.has(entryId(entry))),
-    ].sort((first, second) => (entryId(first) < entryId(second) ? -1 : 1)),
-  );
+  return mapEntries({ ...desired, secrets }, (_listed, key) => {
+    const { entries = [], leftAlone } = kinds.get(key) ?? {};
+    const kept = (earlier?.[key] ?? []).filter((entry) => leftAlone?.has(entryId(entry)));
+    return [...entries, ...kept].sort((first, second) => (entryId(first) < entryId(second) ? -1 : 1));
+  });
 }

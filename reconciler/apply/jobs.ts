@@ -10,7 +10,7 @@ import { failureCause } from './messages.js';
 const POLL_INTERVAL = 1000;
 
 /**
- * Makes one systemctl call for `units`, and watches `affected` while it blocks. It stops waiting at the
+ * Queues the jobs of `units` in one call, and watches `affected` while that blocks. It stops waiting at the
  * first fatal failure, or when `signal` aborts. Returns whether it saw the call end.
  */
 export async function runJobs(
@@ -21,7 +21,7 @@ export async function runJobs(
   signal?: AbortSignal,
 ): Promise<boolean> {
   const { host, plan, policy, failed, onProgress } = attempt;
-  // Until systemctl has queued its job, a unit that was in a crash loop still shows that loop. The gate judges it.
+  // Until its job is queued, a unit that was in a crash loop still shows that loop. The gate judges it.
   const mayCrash = verb === 'stop' ? [] : affected.filter((unit) => !isLooping(plan.context.live.units.get(unit)));
   const deadlines = new Deadlines(attempt, affected);
   const [giveUp, ended] = [new AbortController(), new AbortController()];

@@ -4,7 +4,7 @@ import type { Plan } from '../model/plan.js';
 import type { Reason } from '../model/reason.js';
 import type { PlannedStep } from '../model/step.js';
 import { firesOnRestart, isOneshotTask } from '../unit/settings.js';
-import { isUp, type UnitStatus } from '../unit/status.js';
+import { isUp, type Statuses } from '../unit/status.js';
 import { applyReason } from './messages.js';
 
 /** Whether anything could need a restart after daemon-reload that the plan could not foresee. */
@@ -18,7 +18,7 @@ export function mayRace({ actions, context: { live } }: Plan): boolean {
  * Restarts for a changed service that a timer or socket started between the plan and daemon-reload, and
  * so on its old definition, and for a timer that daemon-reload left with no next run.
  */
-export function lateRestarts({ context, actions }: Plan, statuses: ReadonlyMap<string, UnitStatus>): PlannedStep[] {
+export function lateRestarts({ context, actions }: Plan, statuses: Statuses): PlannedStep[] {
   const { live, after } = context;
   const reasons = new Map<string, Reason>();
   for (const { unit, target, running, verb } of actions) {

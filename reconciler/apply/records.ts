@@ -4,11 +4,10 @@ import type { Plan } from '../model/plan.js';
 import type { State, UnitRecord } from '../model/state.js';
 import type { UnitAction } from '../model/unit-action.js';
 import { isOneshotTask } from '../unit/settings.js';
-import { isUp, type UnitStatus } from '../unit/status.js';
+import { isUp, type Statuses } from '../unit/status.js';
 import { mapValues, union } from '../util/collections.js';
 
 type Records = Record<string, UnitRecord>;
-type Statuses = ReadonlyMap<string, UnitStatus>;
 
 const UNKNOWN_DIGEST = 'unknown';
 

@@ -27,6 +27,11 @@ export function emptyInventory(): Inventory {
   return { ...records, unitFiles: {}, folders: [] };
 }
 
+/** The entries that are known by a path, and not by a name. */
+export function managedPaths(inventory: Inventory): string[] {
+  return ENTRY_KEYS.flatMap((key) => Object.keys(inventory[key])).filter((id) => id.startsWith('/'));
+}
+
 /** All that is in either inventory. Where both have an entry, that of `newer` counts. */
 export function mergeInventories(older: Inventory, newer: Inventory): Inventory {
   const merged = { ...emptyInventory(), folders: union(older.folders, newer.folders) };

@@ -4,7 +4,7 @@ import { fileKind } from '../resources/file/index.js';
 import type { ResourceKind } from '../resources/kind.js';
 import { unitKind } from '../resources/unit/index.js';
 
-/** A kind comes before those that it may need, as a unit needs its files. Entries are resolved in this order. */
+/** Entries are resolved in this order. Units come first, since they decide what a narrowed run needs of the others. */
 export const RESOURCE_KINDS: readonly ResourceKind[] = [unitKind, fileKind];
 
 /** Gives each kind its writes. This is the one place outside a kind that looks at a role. */

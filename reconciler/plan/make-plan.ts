@@ -9,6 +9,7 @@ import { union } from '../util/collections.js';
 import { PRIVATE } from '../util/digest.js';
 import { writesByKind } from './kinds.js';
 
+/** The order in which a stage shows its steps, whatever their kinds. Other actions come first, and keep their order. */
 const WRITE_ORDER: Action[] = ['unmask', 'write', 'mask', 'remove'];
 
 /** Orders the steps of all resource kinds into stages, between the stops and the starts of units. */

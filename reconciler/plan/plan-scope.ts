@@ -4,7 +4,7 @@ import type { Plan, PlanContext } from '../model/plan.js';
 import { isExcluded, type PlanPolicy } from '../model/policy.js';
 import type { State } from '../model/state.js';
 import type { HostReader } from '../ports.js';
-import { newTargetBuilder } from '../resources/builder.js';
+import { newTargetBuilder, trackFolders } from '../resources/builder.js';
 import { inspect } from './inspect.js';
 import { RESOURCE_KINDS } from './kinds.js';
 import { makePlan } from './make-plan.js';
@@ -43,6 +43,7 @@ async function planLive(
 ): Promise<Plan> {
   const builder = newTargetBuilder(desired.project, live, policy);
   const checks = RESOURCE_KINDS.flatMap((kind) => kind.resolve(builder, desired) ?? []);
+  trackFolders(builder);
   const context = await inspect(reader, { scope, ...builder });
   const checked = await Promise.all(checks.map((check) => check(context, reader)));
   const found = [...checked.flat(), ...builder.diagnostics];

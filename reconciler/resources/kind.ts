@@ -17,12 +17,13 @@ import type { TargetBuilder } from './builder.js';
 
 /**
  * One kind of thing that manifests declare, such as a unit or a file. A kind only says what should be on the host, and
- * how to get it there and back. Which units restart for that is decided in `activation/`, alike for every kind.
+ * how to get it there and back. Which units restart is decided in `activation/`, from the unit files and from the
+ * regular files that any kind writes at or below a watched path.
  */
 export interface ResourceKind {
   /** The list in `Desired` that has its entries, and the record in `Inventory` that has those which we manage. */
   key: EntryKey;
-  /** The roles that it gives its paths. They are stored, and the `writes` below are those with one of them. */
+  /** The roles that it gives its paths. They are stored, and no other kind may have them. `writes` below have one. */
   roles: readonly string[];
 
   /**
@@ -32,8 +33,8 @@ export interface ResourceKind {
   observe(reader: HostReader, known: Pick<Live, 'state' | 'inventory'>, desired: Desired): Promise<Observation>;
 
   /**
-   * Adds its entries to the target state and the inventory, and reports or removes those that have left the
-   * manifests. It returns a check if it has one that needs the finished target.
+   * Adds those of its entries that `selectEntries` picks to the target state and the inventory. Unless `policy.only` is
+   * set, it reports or removes those that have left the manifests. It may return a check of the finished target.
    */
   resolve(builder: TargetBuilder, desired: Desired): Check | void;
 
@@ -46,8 +47,8 @@ export interface ResourceKind {
   /** What puts the host back as it was before the writes. `inventory` overrides parts of the stored one. */
   undo(context: PlanContext, writes: PathWrite[]): { paths: PathWrite[]; inventory?: Partial<Inventory> };
 
-  /** The folders that an unfinished apply with this rollback may have left empty. */
-  foldersToSweep(rollback: TargetState, layout: UnitLayout): string[];
+  /** The folders besides `rollback.folders` that an unfinished apply may have left empty. */
+  foldersToSweep?(rollback: TargetState, layout: UnitLayout): string[];
 
   /** The entries that the plan puts in force, as a generation stores them, each with its key in the inventory. */
   appliedEntries(context: PlanContext, desired: Desired, policy: PlanPolicy): [id: string, entry: DesiredEntry][];

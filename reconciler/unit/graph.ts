@@ -1,4 +1,4 @@
-import { append } from '../util/collections.js';
+import { append, union } from '../util/collections.js';
 import { requiredMounts } from './mounts.js';
 import { instanceOf, isTemplate, stemOf, typeOf, withInstance } from './name.js';
 import { isOn } from './settings.js';
@@ -40,7 +40,7 @@ export function dependencies(tree: UnitTree, name: string, keys: readonly string
   // systemd gives a bare template the instance, or else the name, of the unit that asks for it.
   const concrete = (unit: string): string =>
     isTemplate(unit) ? withInstance(unit, instanceOf(name) || stemOf(name)) : unit;
-  return [...new Set(found.map((unit) => tree.realName(concrete(unit))))];
+  return union(found.map((unit) => tree.realName(concrete(unit))));
 }
 
 /** The one service that a socket hands its descriptors to. With `Accept=yes` there is none. */

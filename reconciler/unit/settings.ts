@@ -1,3 +1,4 @@
+import { union } from '../util/collections.js';
 import { directiveType, parseBoolean, shapeOf, takesBoolean } from './directives.js';
 import type { Assignment } from './text.js';
 import { parseTimespan } from './timespan.js';
@@ -93,7 +94,7 @@ function unitNames(section: string, value: string): string[] {
 }
 
 function sortedNames(names: string[]): string[] {
-  return [...new Set(names)].sort();
+  return union(names).sort();
 }
 
 function mergeEnvironment(variables: string[]): string[] {

@@ -8,6 +8,8 @@ export interface UnitStatus {
   startedAt?: number;
 }
 
+export type Statuses = ReadonlyMap<string, UnitStatus>;
+
 /** Costs about 2 ms a unit, so it is asked for sparingly. */
 export interface UnitDetails extends UnitStatus {
   needsReload: boolean;

@@ -1,6 +1,8 @@
 /** The items of all lists, each once, in the order of their first appearance. */
 export function union<Item>(...lists: Iterable<Item>[]): Item[] {
-  return [...new Set(lists.flatMap((list) => [...list]))];
+  const items = new Set<Item>();
+  for (const list of lists) for (const item of list) items.add(item);
+  return [...items];
 }
 
 export function without<Item>(items: readonly Item[] = [], others: readonly Item[] = []): Item[] {

@@ -71,5 +71,5 @@ export interface Pass {
   /** When another pass is due, if before the interval ends. */
   again?: number;
   /** What is left to do to the agent's own unit. */
-  self?: 'restart' | 'stop';
+  ownUnit?: 'restart' | 'stop';
 }

@@ -82,7 +82,7 @@ export class Reconciler {
       },
       desired: done.desired,
       again: done.fault ? soonest(delayAfter(this.faults), done.again) : done.again,
-      self: done.self,
+      ownUnit: done.ownUnit,
     };
   }
 
@@ -142,7 +142,7 @@ export class Reconciler {
       const { own, dryRun } = this.settings;
       return {
         ...done,
-        self: dryRun || excluded.includes(own?.name ?? '') ? undefined : ownUnitAction(desired, result, own),
+        ownUnit: dryRun || excluded.includes(own?.name ?? '') ? undefined : ownUnitAction(desired, result, own),
       };
     }
     if (kind === 'host-fault' || isInForce || this.settings.dryRun) return done;

@@ -4,6 +4,7 @@ import type { Params } from '../model/reason.js';
 import type { Step } from '../model/step.js';
 import type { HostReader } from '../ports.js';
 import { templateOf } from '../unit/name.js';
+import { union } from '../util/collections.js';
 
 /** Tells the agent to leave a unit, a project or the whole host alone. */
 export interface Suspension {
@@ -43,7 +44,7 @@ export function suspensionsFor(suspensions: Suspension[], project: string | unde
 }
 
 export function suspendedUnits(suspensions: Suspension[]): SuspendedUnits {
-  const units = [...new Set(suspensions.flatMap(({ unit }) => unit ?? []))].sort();
+  const units = union(suspensions.flatMap(({ unit }) => unit ?? [])).sort();
   return { all: suspensions.some(({ unit }) => unit === undefined), units };
 }
 

@@ -135,7 +135,7 @@ export class Agent implements AgentControls {
     this.measure(result, (steadyClock.now() - began) / 1000, !unread);
     this.report(result);
     // With --once the next run is a new process anyway.
-    if (pass.self && !this.options.once && !this.options.signal.aborted) await this.endOwnUnit(pass.self);
+    if (pass.ownUnit && !this.options.once && !this.options.signal.aborted) await this.endOwnUnit(pass.ownUnit);
     return pass;
   }
 

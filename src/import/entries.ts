@@ -7,6 +7,7 @@ import {
   PULLING,
   reachable,
   templateOf,
+  union,
 } from '../../reconciler/index.js';
 import type { DiagnosticCollector } from '../manifest/collector.js';
 import { filesOnHost } from './files.js';
@@ -55,7 +56,7 @@ function gather(collector: DiagnosticCollector, host: HostView, requests: Import
       const [first, second] = [earlier, request].map(({ files }) => files?.realPath ?? "the host's unit");
       collector.error(undefined, `${name} is asked for twice: as ${first} and as ${second}`, 'Import one of them.');
     }
-    const all = [...new Set([...(earlier?.members ?? []), ...members])];
+    const all = union(earlier?.members ?? [], members);
     // An instance's drop-ins are not its template's.
     const files = template && request.files ? { ...request.files, dropins: new Map() } : request.files;
     entries.set(name, { ...request, name, files: files ?? earlier?.files, members: all });

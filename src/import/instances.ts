@@ -1,5 +1,5 @@
 import { basename, dirname } from 'node:path';
-import { isMask, isOn, isUp, prefixOf, templateOf, type UnitTree } from '../../reconciler/index.js';
+import { isMask, isOn, isUp, prefixOf, templateOf, union, type UnitTree } from '../../reconciler/index.js';
 import type { HostView } from './host.js';
 
 /** The instances of a template that run, are enabled or masked, or have drop-ins. */
@@ -13,7 +13,7 @@ export function instancesOf({ tree, links, units = new Map() }: HostView, templa
     if (dirname(path).endsWith('.d')) return basename(dirname(path), '.d');
     return isMask(entry) ? basename(path) : [];
   });
-  return [...new Set([...running, ...links.keys(), ...configured])]
+  return union(running, links.keys(), configured)
     .filter((name) => templateOf(name) === template && isInstanceOfTemplate(tree, name))
     .sort((first, second) => first.localeCompare(second, 'en', { numeric: true }));
 }

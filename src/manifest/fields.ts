@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { parseBoolean, type Scope, type SourceLocation } from '../../reconciler/index.js';
+import { parseBoolean, type Scope, type SourceLocation, union } from '../../reconciler/index.js';
 import { type DiagnosticCollector, quoted } from './collector.js';
 import type { LoadContext } from './context.js';
 import { keyDiagnostic, quotedKey } from './key-diagnostics.js';
@@ -141,7 +141,7 @@ export function readPath(context: LoadContext, node: Node, what: string): string
 }
 
 export function readPaths(context: LoadContext, node: Node | undefined, what: string): string[] {
-  return [...new Set(itemsOf(node).flatMap((item) => readPath(context, item, what) ?? []))];
+  return union(itemsOf(node).flatMap((item) => readPath(context, item, what) ?? []));
 }
 
 export function reportKind(

@@ -1,4 +1,4 @@
-import { type Diagnostic, listOf, type PlanReport, toNotice } from '../../reconciler/index.js';
+import { type Diagnostic, listOf, type PlanReport, toNotice, union } from '../../reconciler/index.js';
 
 /** The plan that some hosts share. `hosts` is empty where none was named. */
 export interface HostsPlan extends PlanReport {
@@ -10,7 +10,7 @@ export function groupByHosts<Item extends { hosts: string[] }>(items: Item[]): I
   const merged = new Map<string, Item>();
   for (const item of items) {
     const key = JSON.stringify({ ...item, hosts: undefined });
-    merged.set(key, { ...item, hosts: [...new Set([...(merged.get(key)?.hosts ?? []), ...item.hosts])] });
+    merged.set(key, { ...item, hosts: union(merged.get(key)?.hosts ?? [], item.hosts) });
   }
   return [...merged.values()];
 }

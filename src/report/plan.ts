@@ -1,4 +1,4 @@
-import { type PlanReport, restartedBy, type Step } from '../../reconciler/index.js';
+import { type PlanReport, restartedBy, type Step, union } from '../../reconciler/index.js';
 import { changeLines, displayName } from './changes.js';
 import { diagnosticLines } from './diagnostics.js';
 import { hasSeveralHosts, type HostsPlan } from './hosts.js';
@@ -54,7 +54,7 @@ export function planSummary({ changes, steps }: Pick<PlanReport, 'changes' | 'st
 }
 
 export function restartsIn(steps: readonly Step[]): Required<Pick<Step, 'unit' | 'scope'>>[] {
-  return [...new Set(steps.map(({ scope }) => scope))].flatMap((scope) =>
+  return union(steps.map(({ scope }) => scope)).flatMap((scope) =>
     restartedBy(steps.filter((step) => step.scope === scope && !step.skipped)).map((unit) => ({ unit, scope })),
   );
 }

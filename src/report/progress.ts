@@ -1,4 +1,4 @@
-import { listOf, type Progress, type Scope } from '../../reconciler/index.js';
+import { listOf, type Progress, type Scope, union } from '../../reconciler/index.js';
 import { displayName } from './changes.js';
 import { diagnosticLines } from './diagnostics.js';
 import { headline } from './result.js';
@@ -17,7 +17,7 @@ export function followProgress(style: Style): (progress: Progress) => string[] {
 
 function progressLines(progress: Progress, scope: Scope, style: Style): string[] {
   const line = (doing: string, subjects: string[]): string =>
-    style.dim(`${doing} ${listOf([...new Set(subjects)], MOST_NAMED)}`.trim());
+    style.dim(`${doing} ${listOf(union(subjects), MOST_NAMED)}`.trim());
   if (progress.kind === 'plan') return [];
   if (progress.kind === 'notice') return diagnosticLines([progress.diagnostic], style);
   if (progress.kind === 'rollback') return [style.yellow(`rolling back: ${listOf(progress.failures.map(headline))}`)];
@@ -25,7 +25,7 @@ function progressLines(progress: Progress, scope: Scope, style: Style): string[]
     const awaited = progress.units.map((unit) => displayName({ unit, scope }));
     return [line('waiting for', awaited)];
   }
-  return [...new Set(progress.steps.map(({ action }) => action))].map((action) =>
+  return union(progress.steps.map(({ action }) => action)).map((action) =>
     line(action, progress.steps.filter((step) => step.action === action).map(displayName)),
   );
 }

@@ -1,4 +1,4 @@
-import { type ApplyResult, type Failure, listOf } from '../../reconciler/index.js';
+import { type ApplyResult, type Failure, listOf, union } from '../../reconciler/index.js';
 import { diagnosticLines } from './diagnostics.js';
 import { restartsIn, stepLines } from './plan.js';
 import { counted, paragraphs, printable, type Style } from './style.js';
@@ -41,7 +41,7 @@ export function resultSummary(result: ApplyResult): string {
 /** Scopes are applied in turn, each as a transaction of its own, so only the last was undone. */
 function scopesThatStay({ steps }: ApplyResult): string {
   const done = steps.filter(({ skipped }) => !skipped);
-  const earlier = [...new Set(done.map(({ scope }) => scope))].slice(0, -1);
+  const earlier = union(done.map(({ scope }) => scope)).slice(0, -1);
   return earlier.length > 0 ? ` What was applied to ${listOf(earlier)} stays.` : '';
 }
 

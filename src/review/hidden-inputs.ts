@@ -6,6 +6,7 @@ import {
   maskText,
   type PlanReport,
   runnableNames,
+  union,
 } from '../../reconciler/index.js';
 import type { LoadedManifests } from '../manifest/load/manifests.js';
 import { probeOf } from './secret-variables.js';
@@ -31,7 +32,7 @@ export function hiddenInputDigests(
     .map((path) => digestOf(readFileSync(path)));
   return Object.fromEntries([
     ['the project', digestOf(desired.project)],
-    ['an encrypted source', digestOf([...new Set(encrypted)].sort().join())],
+    ['an encrypted source', digestOf(union(encrypted).sort().join())],
     ...files.map((file) => [`the content of ${file.path}`, digestOf(publicBytes(file, desired.secrets))] as const),
     ...probed.map(
       (unit) => [`the health check of ${unit.name} (${unit.scope})`, digestOf(masked(probeOf(unit)))] as const,

@@ -66,7 +66,7 @@ async function planOneHost(review: Review, base: LoadedManifests, head: LoadedMa
   const plan = await planAgainstBase(base.desired, desired, policy);
   const checked = await validateDesired(review.validateAll ? desired : changedPart(desired, plan));
   // The plan has run most of the same checks.
-  const identity = ({ code, params }: Diagnostic): string => JSON.stringify([code, params]);
+  const identity = ({ code, params, message }: Diagnostic): string => JSON.stringify([code, params ?? message]);
   const known = new Set(plan.diagnostics.map(identity));
   const diagnostics = [...aboutBase(review.base, base), ...checked.filter((found) => !known.has(identity(found)))];
   return joinPlans([{ changes: [], steps: [], diagnostics }, plan]);

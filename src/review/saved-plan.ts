@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import * as v from 'valibot';
 import { type PlanReport, SysinitError } from '../../reconciler/index.js';
 import { describeFsError } from '../host/files/errors.js';
+import { refuseNewerFormat } from '../host/state/versioned-file.js';
 import type { LoadedManifests } from '../manifest/load/manifests.js';
 import type { Approval } from '../operations/request/approval.js';
 import type { ManifestFlags, PolicyFlags } from '../options/flags.js';
@@ -85,10 +86,7 @@ export function readPlan(file: string): SavedPlan {
     if (!(error instanceof SyntaxError))
       throw new SysinitError(`cannot read the saved plan ${file}: ${describeFsError(error)}`, { hint, cause: error });
   }
-  if (v.is(v.object({ version: v.pipe(v.number(), v.gtValue(FORMAT)) }), data))
-    throw new SysinitError(`${file} has format ${data.version}, and this sysinit knows only up to ${FORMAT}`, {
-      hint: 'a newer sysinit wrote it; upgrade this one',
-    });
+  refuseNewerFormat(file, data, FORMAT);
   const { success, output } = v.safeParse(savedPlan, data);
   if (!success) throw new SysinitError(`${file} is not a saved plan, or is damaged`, { hint });
   return output as unknown as SavedPlan;

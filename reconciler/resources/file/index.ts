@@ -15,7 +15,6 @@ export const fileKind: ResourceKind = {
   diff: (context, writes, { secrets }) => writes.map((write) => diffFile(context, write, secrets)),
   plan: (context, writes) => ({ write: fileSteps(context, writes) }),
   undo: ({ live }, writes) => ({ paths: writes.map((write) => restoringWrite(live, write)) }),
-  foldersToSweep: ({ folders }) => folders,
   appliedEntries: ({ target }, { files }) =>
     files.filter(({ path }) => path in target.paths).map((file) => [file.path, { ...file, place: undefined }]),
 };

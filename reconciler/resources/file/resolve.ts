@@ -1,36 +1,16 @@
 import { type Entry, type FileEntry, hasContentOf, isPrivate } from '../../fs/entry.js';
-import { covers, foldersAbove } from '../../fs/paths.js';
+import { foldersAbove } from '../../fs/paths.js';
 import type { Desired, DesiredFile } from '../../model/desired.js';
 import type { Diagnostic } from '../../model/diagnostic.js';
-import { treeAfter } from '../../model/live.js';
-import { commandPaths, watchedPaths } from '../../unit/paths.js';
-import { union } from '../../util/collections.js';
-import type { TargetBuilder } from '../builder.js';
+import { selectEntries, type TargetBuilder } from '../builder.js';
 import { fileDiagnostic } from './messages.js';
 import { pruneFiles } from './prune.js';
 import { FILE_ROLE } from './role.js';
 import { diffFiles } from './text-diff.js';
 
 export function resolveFiles(builder: TargetBuilder, desired: Desired): void {
-  const { live, target, policy } = builder;
-  // A lifecycle verb that writes no unit, such as stop, writes no file either.
-  const listed = policy.override && !Object.values(policy.override).some(({ write }) => write) ? [] : desired.files;
-  const selected = policy.only ? neededByUnits(builder, listed) : listed;
-  for (const file of selected) addFile(builder, file, desired.secrets);
-  if (!policy.only) pruneFiles(builder, listed);
-
-  const newFolders = selected.flatMap(({ path }) => foldersAbove(path)).filter((folder) => !live.files.has(folder));
-  const inUse = new Set(Object.keys(target.inventory.files).flatMap(foldersAbove));
-  target.folders = union(target.folders, newFolders);
-  target.inventory.folders = target.folders.filter((folder) => inUse.has(folder));
-}
-
-/** A run that is narrowed to some units takes along only the files that those watch or run. */
-function neededByUnits({ live, target }: TargetBuilder, files: DesiredFile[]): DesiredFile[] {
-  const after = treeAfter(live, target);
-  const watched = Object.entries(target.units).flatMap(([name, unit]) => [...watchedPaths(after, name, unit).keys()]);
-  const named = new Set(Object.keys(target.units).flatMap((name) => commandPaths(after, name)));
-  return files.filter(({ path }) => named.has(path) || watched.some((other) => covers(other, path)));
+  for (const file of selectEntries(builder, desired.files)) addFile(builder, file, desired.secrets);
+  if (!builder.policy.only) pruneFiles(builder, desired.files);
 }
 
 function addFile(builder: TargetBuilder, file: DesiredFile, secrets: string[]): void {

@@ -1,5 +1,6 @@
 import type { DesiredUnit } from '../../model/desired.js';
 import type { UnitTree } from '../../unit/tree.js';
+import { union } from '../../util/collections.js';
 import { reportAt, type UnitBuilder } from './builder.js';
 import { unitDiagnostic } from './messages.js';
 
@@ -46,7 +47,7 @@ function merge(builder: UnitBuilder, first: DesiredUnit, second: DesiredUnit): D
     masked: agree('masked', first.masked, second.masked, undefined),
     state: agree('state', first.state, second.state, 'unmanaged'),
     onChange: agree('on_change', first.onChange, second.onChange, 'auto'),
-    instances: [...new Set([...first.instances, ...second.instances])],
+    instances: union(first.instances, second.instances),
     restartOn: [...first.restartOn, ...second.restartOn],
     reloadOn: [...first.reloadOn, ...second.reloadOn],
     health: first.health ?? second.health,

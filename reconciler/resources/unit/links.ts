@@ -6,6 +6,7 @@ import { commonReason, type Reason } from '../../model/reason.js';
 import { existingLinks, installLinks, withAlso } from '../../unit/install.js';
 import { isTemplate } from '../../unit/name.js';
 import type { UnitTree } from '../../unit/tree.js';
+import { union } from '../../util/collections.js';
 import { reportAt, type UnitBuilder } from './builder.js';
 import { unitDiagnostic, unitReason } from './messages.js';
 import { traitsOf, type UnitRole } from './roles.js';
@@ -67,7 +68,7 @@ export function resolveLinks(
 
 /** The links that are there because of the Install section that we wrote last, or the one on disk. */
 function earlierLinks({ live }: UnitBuilder, name: string): string[] {
-  const links = [...new Set([live.recorded, live.tree])].flatMap((tree) => [...installLinks(tree, name)]);
+  const links = union([live.recorded, live.tree]).flatMap((tree) => [...installLinks(tree, name)]);
   return links.filter(([path, target]) => isLinked(live.tree, path, target)).map(([path]) => path);
 }
 

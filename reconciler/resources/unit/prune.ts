@@ -5,6 +5,7 @@ import { isExcluded } from '../../model/policy.js';
 import { commonReason } from '../../model/reason.js';
 import { readHeader } from '../../unit/header.js';
 import { hasSuffix } from '../../unit/name.js';
+import { union } from '../../util/collections.js';
 import type { UnitBuilder } from './builder.js';
 import type { UnitRole } from './roles.js';
 import { occupiedSlices } from './slices.js';
@@ -50,7 +51,7 @@ function candidates(builder: UnitBuilder): string[] {
     .filter((path) => path.startsWith(prefix) && !(path in builder.target.paths) && isOurs(builder, path))
     .map((path) => path.slice(prefix.length).replace(/\.d\/[^/]+$/, ''))
     .filter(hasSuffix);
-  return [...new Set([...Object.keys(inventory.units), ...onDisk])].sort();
+  return union(Object.keys(inventory.units), onDisk).sort();
 }
 
 function orphanOf(builder: UnitBuilder, name: string, stillListed: boolean): Orphan {

@@ -5,6 +5,7 @@ import {
   OUTCOMES,
   type PlanReport,
   SysinitError,
+  union,
 } from '../../../reconciler/index.js';
 import { localMachine, type Machine, remoteMachine, withMachine } from '../../operations/machine.js';
 import type { HostFlags, ManifestFlags } from '../../options/flags.js';
@@ -79,7 +80,7 @@ export async function planEachHost(flags: Flags, ask: Ask<PlanReport>): Promise<
 }
 
 function hostsOf({ host, file = [], config = [] }: Flags): (string | undefined)[] {
-  const hosts = [...new Set(host ?? [undefined])];
+  const hosts = union(host ?? [undefined]);
   if (hosts.length > 1 && [...file, ...config].includes('-'))
     throw new SysinitError('standard input can be read for one host only', { hint: 'put the manifests in a file' });
   return hosts;

@@ -8,27 +8,32 @@ import {
   hasWildcard,
   isPrivate,
   type Listing,
-  type UnitLayout,
+  type UnitTree,
   type Write,
 } from '../../../reconciler/index.js';
 
 /** The files and links of a host in memory. */
 export class MemoryFiles {
-  /** The unit files, drop-ins and links. */
-  readonly unitTree = new Map<string, Entry>();
+  /** Writes to the unit folders that `tree` does not have yet. */
+  private readonly unitWrites: [string, Entry | null][] = [];
   private readonly others = new Map<string, Entry>();
   /** The paths of `others`, by each one's path and by each folder above it. */
   private readonly below = new Map<string, Set<string>>();
 
-  constructor(private readonly layout: UnitLayout) {}
+  constructor(private tree: UnitTree) {}
+
+  /** The unit files, drop-ins and links. Each tree is derived from the last, so that no text is parsed twice. */
+  get unitTree(): UnitTree {
+    return (this.tree = this.tree.with(this.unitWrites.splice(0)));
+  }
 
   write({ path, entry }: Write): void {
     const folder = posix.dirname(path);
-    const inUnitTree = [folder, posix.dirname(folder)].some((above) => this.layout.searchPath.includes(above));
-    const entries = inUnitTree ? this.unitTree : this.others;
-    if (entry) entries.set(path, entry);
-    else entries.delete(path);
-    for (const above of inUnitTree ? [] : [path, ...foldersAbove(path)]) {
+    if ([folder, posix.dirname(folder)].some((above) => this.tree.layout.searchPath.includes(above)))
+      return void this.unitWrites.push([path, entry]);
+    if (entry) this.others.set(path, entry);
+    else this.others.delete(path);
+    for (const above of [path, ...foldersAbove(path)]) {
       const paths = this.below.get(above) ?? new Set();
       if (entry) this.below.set(above, paths.add(path));
       else paths.delete(path);
@@ -37,8 +42,9 @@ export class MemoryFiles {
 
   /** A folder exists for as long as something is in it. */
   read(paths: string[]): Map<string, Entry> {
-    const present = paths.filter((path) => this.below.get(path)?.size);
-    return new Map(present.map((path) => [path, this.others.get(path) ?? { kind: 'folder' }]));
+    const { entries } = this.unitTree;
+    const present = paths.filter((path) => entries.has(path) || this.below.get(path)?.size);
+    return new Map(present.map((path) => [path, this.others.get(path) ?? entries.get(path) ?? { kind: 'folder' }]));
   }
 
   list(watched: string): Listing {

@@ -28,7 +28,7 @@ export class MemoryHost implements Host {
 
   readonly reader: HostReader = {
     layout: () => Promise.resolve(this.layout),
-    readUnitTree: () => Promise.resolve(new Map(this.files.unitTree)),
+    readUnitTree: () => Promise.resolve(new Map(this.files.unitTree.entries)),
     readPaths: (paths) => Promise.resolve(this.files.read(paths)),
     list: (watched) => Promise.resolve(this.files.list(watched)),
     accountId: (_kind, name) => Promise.resolve(this.idOf(name)),
@@ -42,7 +42,7 @@ export class MemoryHost implements Host {
   readonly writer: HostWriter = {
     write: (writes) => Promise.resolve(writes.forEach((write) => this.files.write(write))),
     sweep: () => Promise.resolve(),
-    daemonReload: () => Promise.resolve(void (this.manager.loaded = this.tree())),
+    daemonReload: () => Promise.resolve(void (this.manager.loaded = this.files.unitTree)),
     enable: (units) => Promise.resolve(this.enable(units)),
     resetFailed: () => Promise.resolve(),
     control: (verb, units) => Promise.resolve(this.manager.control(verb, units)),
@@ -53,8 +53,8 @@ export class MemoryHost implements Host {
     const name = scope.split(':')[1] ?? 'user';
     const account = scope.startsWith('user') ? { name, uid: 1000, gid: 1000, home: `/home/${name}` } : undefined;
     this.layout = { ...usualLayout({ scope, account, project: '' }), knowsPackages: false };
-    this.files = new MemoryFiles(this.layout);
-    this.manager = new MemoryManager(this.tree());
+    this.files = new MemoryFiles(new UnitTree(this.layout, new Map()));
+    this.manager = new MemoryManager(this.files.unitTree);
   }
 
   /** Puts the names back for the made-up ids in a text such as `UID:GID`. */
@@ -62,12 +62,8 @@ export class MemoryHost implements Host {
     return ids.replace(/\d+/g, (id) => this.accounts[Number(id) - FIRST_MADE_UP_ID] ?? id);
   }
 
-  private tree(): UnitTree {
-    return new UnitTree(this.layout, new Map(this.files.unitTree));
-  }
-
   private enable(units: string[]): void {
-    const tree = this.tree();
+    const tree = this.files.unitTree;
     for (const [path, target] of units.flatMap((unit) => [...installLinks(tree, unit)]))
       this.files.write({ path, entry: { kind: 'link', target } });
   }

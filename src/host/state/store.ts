@@ -20,6 +20,7 @@ import { writeAll } from '../files/write.js';
 import { hasManager, type ScopeContext } from '../scope-context.js';
 import { lockFile } from './lock.js';
 import { lockPath, stateFolder } from './paths.js';
+import { refuseNewerFormat } from './versioned-file.js';
 
 const GENERATIONS_KEPT = 20;
 const BOOT_ID = '/proc/sys/kernel/random/boot_id';
@@ -114,13 +115,7 @@ export class FileStore implements StateStore {
     } catch {
       return undefined;
     }
-    const version = (data as { version?: unknown } | null)?.version;
-    if (typeof version !== 'number' || version <= STATE_VERSION) return data;
-    throw new SysinitError(
-      `${this.folder}/${name} has format ${version}, and this sysinit knows only up to ${STATE_VERSION}`,
-      {
-        hint: 'a newer sysinit wrote it; upgrade this one',
-      },
-    );
+    refuseNewerFormat(`${this.folder}/${name}`, data, STATE_VERSION);
+    return data;
   }
 }

@@ -21,14 +21,7 @@ export function readVersionedFile<Data>(
   }
   const stored = v.safeParse(VERSIONED, text);
   if (!stored.success) return 'damaged';
-  if (stored.output.version > VERSION) {
-    throw new SysinitError(
-      `${path} has format ${stored.output.version}, and this sysinit knows only up to ${VERSION}`,
-      {
-        hint: 'a newer sysinit wrote it; upgrade this one',
-      },
-    );
-  }
+  refuseNewerFormat(path, stored.output, VERSION);
   const data = v.safeParse(schema, stored.output);
   return data.success ? data.output : 'damaged';
 }
@@ -36,4 +29,12 @@ export function readVersionedFile<Data>(
 export function writeVersionedFile(path: string, data: object, mode: number): Promise<void> {
   const content = JSON.stringify({ version: VERSION, ...data });
   return writeAll([{ path, entry: { kind: 'file', content, mode } }]);
+}
+
+/** Throws if the parsed JSON has a `version` above the `known` one. */
+export function refuseNewerFormat(path: string, data: unknown, known: number): void {
+  const version = (data as { version?: unknown } | null | undefined)?.version;
+  if (typeof version !== 'number' || version <= known) return;
+  const message = `${path} has format ${version}, and this sysinit knows only up to ${known}`;
+  throw new SysinitError(message, { hint: 'a newer sysinit wrote it; upgrade this one' });
 }

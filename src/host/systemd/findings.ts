@@ -1,4 +1,4 @@
-import { type Finding, hasSuffix } from '../../../reconciler/index.js';
+import { type Finding, hasSuffix, union } from '../../../reconciler/index.js';
 import { isInstalled } from '../search-path.js';
 
 // A setting that systemd obeys, although it would prefer another.
@@ -9,7 +9,7 @@ const WORTH_A_WARNING = /is not executable|not found|not loaded|ignoring/i;
 
 /** Reads what `systemd-analyze verify` prints. It exits 0 on a line that it ignores, so its exit code says little. */
 export function parseFindings(output: string, stage: string): Finding[] {
-  const lines = [...new Set(output.split('\n'))];
+  const lines = union(output.split('\n'));
   const findings = lines.flatMap((line) =>
     line.startsWith(`${stage}/`) ? aboutLine(line.slice(stage.length + 1)) : aboutUnit(line),
   );

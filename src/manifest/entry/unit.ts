@@ -5,6 +5,7 @@ import {
   type Scope,
   stemOf,
   typeOf,
+  union,
   UNIT_TYPES,
   unitNameError,
   type UnitText,
@@ -82,7 +83,7 @@ export function checkUnitName(context: LoadContext, name: string, { place }: Nod
 
 function warnOfMistypedSuffix(context: LoadContext, typed: string, { place }: Node): void {
   if (hasSuffix(typed) || !typed.includes('.')) return;
-  const letters = (word: string): string => [...new Set(word.toLowerCase())].sort().join('');
+  const letters = (word: string): string => union(word.toLowerCase()).sort().join('');
   const meant = UNIT_TYPES.find((type) => letters(type) === letters(typeOf(typed)));
   if (meant)
     context.warn(

@@ -1,5 +1,6 @@
 import { createReadStream, existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { union } from '../../../reconciler/index.js';
 import { describeFsError } from '../../host/files/errors.js';
 import type { LoadContext } from '../context.js';
 import { isInside, readRegularFile, readStream, showPath, workTreeOf } from './paths.js';
@@ -37,7 +38,7 @@ export function discover(context: LoadContext): ManifestFile[] {
     );
   }
   const seen = new Set<string>();
-  return [...new Set(fallback ? [fallback] : paths)].flatMap((path) =>
+  return union(fallback ? [fallback] : paths).flatMap((path) =>
     attempt(context, path, () => discoverPath(context, path, seen)),
   );
 }

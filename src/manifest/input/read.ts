@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { ENTRY_KEYS } from '../../../reconciler/index.js';
 import { describeFsError } from '../../host/files/errors.js';
 import { DiagnosticCollector } from '../collector.js';
 import type { LoadContext } from '../context.js';
@@ -67,13 +68,9 @@ function sourceTest(candidates: ParsedFile[]): (candidate: ParsedFile) => boolea
 }
 
 function sourcesOf(document: Node): string[] {
-  const units = children(child(document, 'units'));
-  const entries = [
-    ...units,
-    ...units.flatMap((unit) => children(child(unit, 'dropins'))),
-    ...children(child(document, 'files')),
-  ];
-  return entries
+  const entries = ENTRY_KEYS.flatMap((key) => children(child(document, key)));
+  const dropins = children(child(document, 'units')).flatMap((unit) => children(child(unit, 'dropins')));
+  return [...entries, ...dropins]
     .map((entry) => child(entry, 'source'))
     .flatMap((source) => (source?.kind === 'scalar' ? source.text : []));
 }
@@ -81,6 +78,6 @@ function sourcesOf(document: Node): string[] {
 function isManifest(document: Node): boolean {
   return (
     child(document, 'services')?.kind === 'list' ||
-    ['units', 'files', 'vars'].some((key) => child(document, key)?.kind === 'mapping')
+    [...ENTRY_KEYS, 'vars'].some((key) => child(document, key)?.kind === 'mapping')
   );
 }

@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { resolve } from 'node:path';
-import type { Desired, Notice, SourceLocation } from '../../../reconciler/index.js';
+import { type Desired, type Notice, type SourceLocation, union } from '../../../reconciler/index.js';
 import { readHostDirectives } from '../check/host-directives.js';
 import { LoadContext } from '../context.js';
 import { readManifests } from '../input/read.js';
@@ -53,7 +53,7 @@ export async function loadManifests(options: LoadOptions): Promise<LoadedManifes
   return {
     desired,
     diagnostics: presentDiagnostics(context),
-    inputs: [...new Set([...reading.inputs, ...context.inputs])],
+    inputs: union(reading.inputs, context.inputs),
     verbose: [...context.verbose],
     usesHostName: context.usesHostName,
     excerptAt: reading.excerpts.finder(desired.secrets),

@@ -40,7 +40,7 @@ export async function applyAll(session: Session, request: ApplyRequest, hooks: H
       const left = plan?.steps ?? [];
       if (left.length > 0) results.push({ ...emptyResult('unchanged'), left });
     } else {
-      const applying = applyPart(session, request, { part, parts, began }, hooks);
+      const applying = applyScopeRequest(session, request, { part, parts, began }, hooks);
       // What the earlier scopes did must still be reported.
       results.push(await (results.length > 0 ? applying.catch(failedWith) : applying));
     }
@@ -58,7 +58,7 @@ async function preview(session: Session, request: ApplyRequest, part: ScopeReque
   return plan;
 }
 
-async function applyPart(
+async function applyScopeRequest(
   session: Session,
   request: ApplyRequest,
   run: { part: ScopeRequest; parts: ScopeRequest[]; began: number },

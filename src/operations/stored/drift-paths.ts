@@ -1,4 +1,4 @@
-import { ENTRY_KEYS, type ProjectRef, union } from '../../../reconciler/index.js';
+import { managedPaths, type ProjectRef, union } from '../../../reconciler/index.js';
 import { isVisible, type ScopeContext } from '../../host/scope-context.js';
 import { suspensionsPath } from '../../host/state/suspensions.js';
 import { openHost } from '../../host/systemd/host.js';
@@ -16,7 +16,6 @@ export async function findDriftPaths(session: Session, projectRef: ProjectRef): 
 export async function readDriftPaths(context: ScopeContext): Promise<string[]> {
   const { reader, store } = openHost(context);
   const { inventory, units } = (await store.read()).state;
-  const managed = ENTRY_KEYS.flatMap((key) => Object.keys(inventory[key])).filter((id) => id.startsWith('/'));
   const watched = Object.values(units).flatMap((record) => Object.keys(record.watched));
-  return [(await reader.layout()).configDir, suspensionsPath(context), ...managed, ...watched];
+  return [(await reader.layout()).configDir, suspensionsPath(context), ...managedPaths(inventory), ...watched];
 }

@@ -16,7 +16,11 @@ const after = (program) => ({
 
 function snapshot(host) {
   const files = ['a', 'old', 'new'].map((name) => host.read(`/etc/web/${name}.conf`));
-  return { files, tree: Object.fromEntries(host.files.unitTree), running: [...host.manager.units.keys()].sort() };
+  return {
+    files,
+    tree: Object.fromEntries(host.files.unitTree.entries),
+    running: [...host.manager.units.keys()].sort(),
+  };
 }
 
 test('a crash brings back the files, the links and the units that ran, and makes no generation', async () => {

@@ -75,7 +75,7 @@ export class FaultyHost extends MemoryHost {
 
   /** Undefined if there is no file. */
   read(path: string) {
-    const entry = this.files.unitTree.get(path) ?? this.files.read([path]).get(path);
+    const entry = this.files.read([path]).get(path);
     return entry && textOf(entry);
   }
 

@@ -19,7 +19,7 @@ test.for([
 ] as const)('the agent %s', async ([, entry, answer, wanted]) => {
   const { world, agent } = setUp({ own });
   world.answers.push(answer);
-  expect((await agent.pass(revision('one', { name: own.name, ...entry }))).self).toBe(wanted);
+  expect((await agent.pass(revision('one', { name: own.name, ...entry }))).ownUnit).toBe(wanted);
 });
 
 test('neither its service nor its timer is pruned', async () => {

@@ -117,3 +117,20 @@ test('a dry run is shown and skipped, as it was at the base', async () => {
   const { steps } = await planBetween({ services }, { services });
   expect(steps.map(({ action, skipped }) => skipped && action)).toEqual(['write', 'daemon-reload', 'start']);
 });
+
+test("a packaged unit that the base's Conflicts= has stopped is not taken to be running", async () => {
+  const manifest = (limit) => ({
+    units: { a: app('v1', {}, { Unit: { Conflicts: 'ssh.service' } }), ssh: limits(limit) },
+  });
+  const plan = await planBetween(manifest(5), manifest(6));
+  expect(plan.steps.map(({ action }) => action)).toEqual(['write', 'daemon-reload']);
+  expect(messagesOf(plan)).toEqual(['taken to be down, but restarted or reloaded too if running: ssh.service']);
+});
+
+test('a job that was only pulled in is run once the manifests start it, as by an apply', async () => {
+  const manifest = (state) => ({
+    units: { a: app('v1', {}, { Unit: { Wants: 'job.service' } }), job: app('v1', { Type: 'oneshot' }, { state }) },
+  });
+  const { steps } = await planBetween(manifest('unmanaged'), manifest('started'));
+  expect(steps).toMatchObject([{ action: 'start', unit: 'job.service', reason: 'this definition has not run yet' }]);
+});

@@ -21,6 +21,12 @@ test('a unit needs what it triggers and what that pulls in, by name or by implic
   expect(needed.map(({ unit }) => unit)).toEqual(['backup@home.service', 'snapshot@home.service', 'batch.slice']);
 });
 
+test('a template timer triggers the template that its specifier stands for', async () => {
+  const timer = { Timer: { OnCalendar: 'daily', Unit: 'backup@%i.service' }, instances: ['home'] };
+  const { desired } = await loadClean(JSON.stringify({ units: { 'nightly@.timer': timer } }));
+  expect([...triggeredUnits(desired.units)]).toEqual(['backup@.service']);
+});
+
 test('a socket with Accept=yes does not trigger the service of its own name', async () => {
   const { desired } = await loadClean(MANIFEST);
   expect([...triggeredUnits(desired.units)]).toEqual(['backup@home.service']);
