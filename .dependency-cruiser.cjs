@@ -11,7 +11,7 @@ const LAYERS = {
     ['manifest', 'report'],
     ['host'],
   ],
-  'src/cli': [['*'], ['commands'], ['completion', 'shared']],
+  'src/cli': [['*'], ['commands'], ['completion', 'common']],
   'src/operations': [
     ['lifecycle'],
     ['*'],

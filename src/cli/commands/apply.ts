@@ -27,7 +27,7 @@ export function addApply(program: Command): void {
 async function apply(names: string[], given: ApplyFlags): Promise<void> {
   if (given.format === 'markdown' && !given.dryRun)
     throw new SysinitError('--format markdown is for plans', { hint: 'add --dry-run, or use text or json' });
-  const work = await import('../shared/lazy.js');
+  const work = await import('../common/lazy.js');
   const saved =
     given.plan === undefined ? undefined : (await import('../../review/saved-plan.js')).readPlan(given.plan);
   const flags = {
@@ -70,7 +70,7 @@ async function prepare(
 ): Promise<{ loaded: LoadedManifests; request: ApplyRequest }> {
   if (flags.plan !== undefined)
     return (await import('../../review/saved-request.js')).requestFromSavedPlan(flags.plan, names, flags);
-  const { applyRequestOf, loadOptionsOf, loadOrRefuse } = await import('../shared/lazy.js');
+  const { applyRequestOf, loadOptionsOf, loadOrRefuse } = await import('../common/lazy.js');
   const loaded = await loadOrRefuse(loadOptionsOf(flags));
   return { loaded, request: applyRequestOf(loaded, names, flags) };
 }

@@ -17,7 +17,7 @@ export function addHistory(program: Command): void {
 }
 
 async function history(flags: SelectionFlags & FormatFlags & HostFlags): Promise<void> {
-  const [work, { historyText }] = await Promise.all([import('../shared/lazy.js'), import('../../report/status.js')]);
+  const [work, { historyText }] = await Promise.all([import('../common/lazy.js'), import('../../report/status.js')]);
   process.exitCode = await work.showEachHost(
     flags,
     async (machine) => ({ generations: await machine.call('history', selectionOf(flags)), diagnostics: [] }),

@@ -19,7 +19,7 @@ export function addLogs(program: Command): void {
 
 async function logs(name: string, flags: LogsFlags): Promise<void> {
   const [work, { loadManifests }, { findEntry }, { streamLogs }] = await Promise.all([
-    import('../shared/lazy.js'),
+    import('../common/lazy.js'),
     import('../../manifest/load/manifests.js'),
     import('../../operations/request/unit-names.js'),
     import('../../operations/status/logs.js'),

@@ -42,7 +42,7 @@ async function plan(names: string[], flags: PlanFlags): Promise<void> {
   if (flags.base !== undefined) return planAgainst(flags.base, names, flags);
   if (flags.out !== undefined && (flags.host?.length ?? 0) > 1)
     throw new SysinitError('a saved plan is for one host', { hint: 'run "plan --host --out" once for each' });
-  const work = await import('../shared/lazy.js');
+  const work = await import('../common/lazy.js');
   const plans = await work.planEachHost(flags, async (machine, own) => {
     const loaded = await work.loadOrRefuse(work.loadOptionsOf({ ...flags, ...own }));
     const report = await machine.call('plan', work.applyRequestOf(loaded, names, flags));

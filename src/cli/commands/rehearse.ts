@@ -42,7 +42,7 @@ async function run(flags: RehearseFlags): Promise<void> {
     { invokingAccount },
     { statusText },
   ] = await Promise.all([
-    import('../shared/lazy.js'),
+    import('../common/lazy.js'),
     import('../../rehearse/accounts.js'),
     import('../../rehearse/host.js'),
     import('../../rehearse/rehearse.js'),

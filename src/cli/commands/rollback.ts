@@ -34,7 +34,7 @@ export function addRollback(program: Command): void {
 }
 
 async function rollback(generation: number | undefined, flags: RollbackFlags): Promise<void> {
-  const work = await import('../shared/lazy.js');
+  const work = await import('../common/lazy.js');
   const request = { ...selectionOf(flags), generation, policy: policyOf(flags), dryRun: flags.dryRun };
   const ask = (machine: Machine, signal?: AbortSignal): Promise<RollbackResult> =>
     machine.call('rollback', request, { signal, onProgress: work.showProgress(flags) });

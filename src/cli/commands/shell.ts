@@ -33,7 +33,7 @@ function takeConfigAnywhere(program: Command): void {
 
 async function shell(flags: ShellFlags): Promise<void> {
   const [work, { Catalog }, { runShell }] = await Promise.all([
-    import('../shared/lazy.js'),
+    import('../common/lazy.js'),
     import('../../api/catalog.js'),
     import('../../shell/shell.js'),
   ]);

@@ -21,7 +21,7 @@ export function addStatus(program: Command): void {
 
 async function status(names: string[], flags: ManifestFlags & FormatFlags & HostFlags): Promise<void> {
   const [{ showEachHost }, { statusText }] = await Promise.all([
-    import('../shared/lazy.js'),
+    import('../common/lazy.js'),
     import('../../report/status.js'),
   ]);
   process.exitCode = await showEachHost(flags, (machine, own) => askStatus(machine, names, { ...flags, ...own }), {
@@ -31,7 +31,7 @@ async function status(names: string[], flags: ManifestFlags & FormatFlags & Host
 }
 
 async function askStatus(machine: Machine, names: string[], flags: ManifestFlags): Promise<StatusReport> {
-  const work = await import('../shared/lazy.js');
+  const work = await import('../common/lazy.js');
   const loaded = work.hasManifests(flags) ? await work.loadOrRefuse(work.loadOptionsOf(flags)) : undefined;
   const request = loaded && work.applyRequestOf(loaded, names, flags);
   const whole = await machine.call('status', { ...selectionOf(flags), request });

@@ -20,7 +20,7 @@ export function addSuspension(program: Command): void {
 }
 
 async function run(verb: 'suspend' | 'resume', units: string[], flags: SelectionFlags): Promise<void> {
-  const work = await import('../shared/lazy.js');
+  const work = await import('../common/lazy.js');
   const { changed, diagnostics } = await work.withMachine(work.localMachine(), (machine) =>
     machine.call(verb, { ...selectionOf(flags), units }, { onProgress: work.showProgress({}) }),
   );

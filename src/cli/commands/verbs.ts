@@ -48,7 +48,7 @@ async function act(verb: LifecycleVerb, names: string[], flags: VerbFlags): Prom
       hint: `"sysinit ${verb} NAME...", or "sysinit ${verb} --all"`,
     });
   const [work, { runVerb }, { namedTargets }, { commandLines }] = await Promise.all([
-    import('../shared/lazy.js'),
+    import('../common/lazy.js'),
     import('../../operations/lifecycle/run-verb.js'),
     import('../../operations/lifecycle/targets.js'),
     import('../../report/commands.js'),
