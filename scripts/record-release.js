@@ -1,9 +1,7 @@
 import { existsSync } from 'node:fs';
-import { mustRun, rootPrefix, setUp } from './set-up.js';
+import { runWithHarness } from './run-with-harness.js';
+import { mustRun, setUp } from './set-up.js';
 import { TEST_PACKAGES } from './system-packages.js';
-
-// As deep below the project as the test harness is, which finds the project from its own place.
-const BUNDLE = 'node_modules/.cache/sysinit/record-release.mjs';
 
 if (process.argv.length !== 4) {
   console.error('Usage: node scripts/record-release.js NAME FOLDER');
@@ -16,13 +14,4 @@ if (process.argv.length !== 4) {
 setUp(TEST_PACKAGES);
 // Every test host mounts dist/, also one that runs another build.
 if (!existsSync('dist')) mustRun([process.execPath, 'scripts/build.js']);
-const { build } = await import('esbuild');
-await build({
-  entryPoints: ['test/host/compatibility/record.ts'],
-  outfile: BUNDLE,
-  bundle: true,
-  packages: 'external',
-  platform: 'node',
-  format: 'esm',
-});
-mustRun([...(rootPrefix() ?? []), process.execPath, BUNDLE, ...process.argv.slice(2)]);
+await runWithHarness('test/host/compatibility/record.ts', 'record-release');
