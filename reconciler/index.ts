@@ -5,10 +5,23 @@ export { isOutdated } from './activation/running-config.js';
 export { applyPlan, applyScope } from './apply/apply-scope.js';
 export type { Transaction } from './apply/transaction.js';
 
-export { bytesOf, type Entry, type FileEntry, isMask, isPrivate, textOf } from './fs/entry.js';
+export {
+  bytesOf,
+  contentDigest,
+  type Entry,
+  type FileContent,
+  type FileEntry,
+  isMask,
+  isPrivate,
+  isSameContent,
+  type LinkEntry,
+  satisfies,
+  textOf,
+} from './fs/entry.js';
 export { covers, foldersAbove, hasWildcard } from './fs/paths.js';
 
 export type { Change } from './model/change.js';
+export { type Copy, EDITS_FOLDER, ORIGINALS_FOLDER } from './model/copy.js';
 export {
   type Desired,
   type DesiredEntry,
@@ -39,7 +52,7 @@ export {
   toNotice,
 } from './model/diagnostic.js';
 export { SysinitError } from './model/error.js';
-export { managedPaths } from './model/inventory.js';
+export { type Claim, managedPaths } from './model/inventory.js';
 export type { Notice, SourceLocation } from './model/notice.js';
 export { hasWork, type Plan, type PlanReport } from './model/plan.js';
 export { type ApplyPolicy, DEFAULT_POLICY, isSelected, type Override, type PlanPolicy } from './model/policy.js';
@@ -54,7 +67,7 @@ export {
   succeeded,
 } from './model/result.js';
 export { stepsOf } from './model/stage.js';
-export { emptyState, type Generation, type State } from './model/state.js';
+export { claimedInventory, emptyState, type Generation, type State } from './model/state.js';
 export type { HistoryEntry, ProjectStatus, StatusReport, UnitStatusReport } from './model/status.js';
 export { disturbedBy, restartedBy, type Step, type Verb, type Write } from './model/step.js';
 
@@ -74,10 +87,19 @@ export type {
   StateStore,
 } from './ports.js';
 
-export { decodeState, encodeState, isGeneration, STATE_VERSION } from './state/format.js';
-export { findGeneration, noEarlierGeneration } from './state/generations.js';
+export type { ContentReader } from './state/contents.js';
+export { decodeState, encodeState, STATE_VERSION } from './state/format.js';
+export {
+  decodeGeneration,
+  decodeGenerationHeader,
+  encodeGeneration,
+  type GenerationHeader,
+  isOutdatedGeneration,
+} from './state/generation-format.js';
+export { findGeneration, noEarlierGeneration, readDefinitions } from './state/generations.js';
 export { publicState } from './state/public-state.js';
 export { adjustForReboot } from './state/reboot.js';
+export { withWrittenFrom } from './state/upgrade.js';
 
 export {
   DIRECTIVE_TYPES,
@@ -135,7 +157,7 @@ export { formatTimespan, parseTimespan } from './unit/timespan.js';
 export { UnitTree } from './unit/tree.js';
 export { rawWords, splitWords } from './unit/words.js';
 
-export { append, distinct, union } from './util/collections.js';
+export { append, distinct, union, without } from './util/collections.js';
 export { digestOf } from './util/digest.js';
 export { listOf } from './util/text.js';
 

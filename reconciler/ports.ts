@@ -1,6 +1,8 @@
 import type { Entry } from './fs/entry.js';
+import type { Copy } from './model/copy.js';
 import type { Health } from './model/desired.js';
 import type { Diagnostic } from './model/diagnostic.js';
+import type { Claim } from './model/inventory.js';
 import type { Generation, State } from './model/state.js';
 import type { Verb, Write } from './model/step.js';
 import type { UnitLayout } from './unit/layout.js';
@@ -42,6 +44,10 @@ export interface HostReader {
   /** Every unit file, drop-in and link on the search path. */
   readUnitTree(): Promise<Map<string, Entry>>;
   readPaths(paths: string[]): Promise<Map<string, Entry>>;
+  /** Those of the files that have an access control list. */
+  findAcls(paths: string[]): Promise<Set<string>>;
+  /** For each path, the other projects that list it, as far as the caller may see them. */
+  readClaims(paths: string[]): Promise<Map<string, Claim[]>>;
   list(watchedPath: string): Promise<Listing>;
   accountId(kind: 'user' | 'group', name: string): Promise<number | undefined>;
   /** The loaded units. */
@@ -64,9 +70,20 @@ export type JobResult =
   | { result: 'unknown' };
 
 export interface HostWriter {
-  /** Each path changes atomically, and all are on disk when this returns. */
-  write(writes: Write[]): Promise<void>;
-  /** Removes what a killed write of `paths` left beside them, and those of `folders` that are empty. Never fails. */
+  /**
+   * Each path changes atomically, and all are on disk when this returns. A file keeps the attributes of the one that it
+   * replaces. That one stays as a backup until `sweep`, and a rollback puts it back, which takes no free space.
+   */
+  write(writes: Write[], isRollback?: boolean): Promise<void>;
+  /** Gives each path that exists the SELinux label that the policy has for it. */
+  label(paths: string[]): Promise<void>;
+  /** Copies what is at each path, with its attributes. The copies are on disk when this returns. */
+  keep(copies: Copy[]): Promise<void>;
+  /** As `keep`, but only the last few of each path stay, and none is kept twice in a row. Returns where they are. */
+  keepEdits(copies: Copy[]): Promise<Copy[]>;
+  /** Gives each file a second, hidden name in its own folder, which takes no free space. */
+  setAside(paths: string[]): Promise<Copy[]>;
+  /** Removes the backups and temporary files of `paths`, and those of `folders` that are empty. Never fails. */
   sweep(paths: string[], folders: string[]): Promise<void>;
   daemonReload(): Promise<void>;
   enable(units: string[]): Promise<void>;
@@ -85,11 +102,12 @@ export interface StateStore {
   read(): Promise<{ state: State; diagnostics: Diagnostic[] }>;
   /** Waits until no other apply holds the scope, and returns the function that releases the lock. */
   lock(onWait: () => void, signal?: AbortSignal): Promise<() => void>;
+  /** Once no transaction is pending, it also removes the contents that no generation needs. */
   write(state: State): Promise<void>;
   /** Oldest first. */
   generationNumbers(): Promise<number[]>;
-  /** Undefined if it is missing or damaged. */
-  readGeneration(number: number): Promise<Generation | undefined>;
+  /** Undefined if it is missing or damaged. With `withFiles` false, the contents of its files are not read. */
+  readGeneration(number: number, withFiles?: boolean): Promise<Generation | undefined>;
   addGeneration(generation: Generation): Promise<void>;
 }
 

@@ -9,8 +9,10 @@ export const SANDBOX_PACKAGES = {
 /** Test hosts borrow this machine's /usr, so what a test runs inside one belongs here too. */
 export const TEST_PACKAGES = {
   ...SANDBOX_PACKAGES,
+  acl: '/usr/bin/setfacl',
   age: '/usr/bin/age',
   'ansible-core': '/usr/bin/ansible-playbook',
+  attr: '/usr/bin/setfattr',
   fish: '/usr/bin/fish',
   git: '/usr/bin/git',
   'openssh-client': '/usr/bin/ssh',

@@ -1,4 +1,4 @@
-import { bytesOf, isPrivate } from '../fs/entry.js';
+import { contentDigest, isPrivate } from '../fs/entry.js';
 import { covers, foldersAbove, hasWildcard } from '../fs/paths.js';
 import type { PlanContext } from '../model/plan.js';
 import type { PathWrite } from '../model/target.js';
@@ -36,7 +36,7 @@ function fingerprint(watched: string, listing: Listing, writes: PathWrite[]): st
     for (const [written, { entry }] of writesAt.get(realPath) ?? []) {
       const path = seenAs + written.slice(realPath.length);
       if (!covers(watched, path)) continue;
-      if (entry?.kind === 'file') digests.set(path, digestOf(bytesOf(entry)));
+      if (entry?.kind === 'file') digests.set(path, contentDigest(entry));
       else digests.delete(path);
       secret ||= isPrivate(entry);
     }

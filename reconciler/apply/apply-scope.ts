@@ -1,4 +1,4 @@
-import { type Diagnostic, hasErrors } from '../model/diagnostic.js';
+import { hasErrors } from '../model/diagnostic.js';
 import { hasWork, type Plan } from '../model/plan.js';
 import type { ApplyResult } from '../model/result.js';
 import { stepsOf } from '../model/stage.js';
@@ -51,7 +51,7 @@ async function applyLocked(transaction: Transaction): Promise<ApplyResult> {
 export async function applyPlan(transaction: Transaction, plan: Plan, state: State): Promise<ApplyResult> {
   const executed = await executePlan(transaction, plan, state);
   const { steps, failures, mustRollBack, left } = executed;
-  const diagnostics: Diagnostic[] = [];
+  const diagnostics = [...executed.diagnostics];
   const result = { changes: plan.changes, steps, diagnostics, failures };
   if (mustRollBack && transaction.policy.rollback)
     return { ...result, ...(await rollBack(transaction, plan, executed)) };
@@ -70,7 +70,7 @@ async function record(transaction: Transaction, plan: Plan, executed: ExecutionR
   const { state, failures, mustRollBack, hostFailed, left } = executed;
   const before = plan.context.live.state;
   if (left || hostFailed) return host.store.write(state);
-  if (before.pendingTransaction) await sweep(host, plan, before.pendingTransaction.rollback);
+  await sweep(host, plan, { ...state, pendingTransaction: state.pendingTransaction ?? before.pendingTransaction });
   // No generation is recorded while a change that `--no-rollback` left in place still fails.
   const stillBroken = before.generation === undefined && failures.length > 0 && plan.context.writes.length === 0;
   const generation = mustRollBack || stillBroken ? undefined : await recordGeneration(transaction, plan);

@@ -1,23 +1,36 @@
+import { foldersAbove } from '../fs/paths.js';
 import { type Diagnostic, diagnosticFrom } from '../model/diagnostic.js';
+import { originalFiles } from '../model/original.js';
 import type { Plan } from '../model/plan.js';
 import type { State } from '../model/state.js';
-import type { TargetState } from '../model/target.js';
 import { RESOURCE_KINDS } from '../plan/kinds.js';
 import type { Host } from '../ports.js';
-import { union } from '../util/collections.js';
+import { union, without } from '../util/collections.js';
 import { applyDiagnostic } from './messages.js';
+import { settleOriginals } from './originals.js';
 import { pruneRecords } from './records.js';
 
 /** The state without its pending transaction. */
-export function closeTransaction(plan: Plan, state: State, succeeded: boolean): State {
-  return { ...state, units: pruneRecords(plan, state, succeeded), pendingTransaction: undefined };
+export function closeTransaction(plan: Plan, { outdated, ...state }: State, succeeded: boolean): State {
+  const [units, originals] = [pruneRecords(plan, state, succeeded), settleOriginals(plan, state.originals)];
+  return { ...state, units, originals, pendingTransaction: undefined };
 }
 
-/** Removes what a killed or failed write may have left: temporary files, and folders that it made or emptied. */
-export function sweep({ writer }: Host, { context }: Plan, rollback: TargetState): Promise<void> {
-  const folders = RESOURCE_KINDS.flatMap((kind) => kind.foldersToSweep?.(rollback, context.after.layout) ?? []);
-  const innermostFirst = union(folders, rollback.folders).sort().reverse();
-  return writer.sweep(Object.keys(rollback.paths), innermostFirst);
+/**
+ * Removes what a transaction no longer needs: backups, temporary files, and the folders that it made or emptied. Those
+ * stay until now, since making one again in a rollback would take free space.
+ */
+export async function sweep({ writer }: Host, { context }: Plan, state: State): Promise<void> {
+  const { rollback } = state.pendingTransaction ?? {};
+  if (!rollback) return;
+  const paths = Object.keys(rollback.paths);
+  const above = new Set(paths.flatMap(foldersAbove));
+  const made = rollback.folders.filter((folder) => above.has(folder));
+  const emptied = RESOURCE_KINDS.flatMap((kind) => kind.foldersToSweep?.(rollback, context.after.layout) ?? []);
+  // A folder that held an original is the host's, and may have a mode or an owner of its own.
+  const hosts = originalFiles(state.originals).flatMap(({ path }) => foldersAbove(path));
+  const innermostFirst = union(without(emptied, hosts), made).sort().reverse();
+  await writer.sweep(paths, innermostFirst);
 }
 
 /** Failing to store the final state is only a warning: the host is as the result says, and the next apply can carry on. */

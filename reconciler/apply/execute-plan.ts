@@ -1,4 +1,5 @@
-import { diagnosticFrom } from '../model/diagnostic.js';
+import type { Copy } from '../model/copy.js';
+import { type Diagnostic, diagnosticFrom } from '../model/diagnostic.js';
 import { SysinitError } from '../model/error.js';
 import type { Plan } from '../model/plan.js';
 import type { Failure } from '../model/result.js';
@@ -7,10 +8,12 @@ import type { State } from '../model/state.js';
 import type { Step } from '../model/step.js';
 import { reportPlan } from '../plan/report.js';
 import type { Host } from '../ports.js';
-import { latestGeneration } from '../state/generations.js';
+import { readDefinitions } from '../state/generations.js';
 import { type Attempt, hasFatalFailure, saveState } from './attempt.js';
+import { editNotes, keepEdits } from './edits.js';
 import { Execution } from './execution.js';
 import { describeFailures, failureFrom } from './failures.js';
+import { keepOriginals } from './originals.js';
 import { pendingTransactionFor } from './pending.js';
 import { recordRunningConfigs } from './records.js';
 import type { Transaction } from './transaction.js';
@@ -25,20 +28,22 @@ export interface ExecutionResult {
   mustRollBack: boolean;
   /** The steps that it did not get to because of a signal. */
   left?: Step[];
+  /** Where the edits are kept that the plan did not show. */
+  diagnostics: Diagnostic[];
 }
 
-/** Stores the pending transaction, and then carries out a plan: that of the manifests, or that of their rollback. */
+/** Keeps what a plan displaces and stores the pending transaction, and then carries it out. It may be a rollback. */
 export async function executePlan(transaction: Transaction, plan: Plan, base: State): Promise<ExecutionResult> {
   const { host, desired } = transaction;
   const { live, target } = plan.context;
   const began = host.clock.now();
   // A rollback with no steps of its own still has the failed apply's transaction to keep.
   const pending = target.isRollback || stepsOf(plan.stages).length > 0 ? pendingTransactionFor(plan) : undefined;
-  const begun = { ...base, units: recordRunningConfigs(plan, live.units), pendingTransaction: pending };
   const isFatal = (unit: string): boolean => !target.isRollback && pending?.verify[unit] !== false;
   const attempt: Attempt = { ...transaction, plan, began, failed: new Map(), isFatal };
-  if (pending) await saveState(attempt, begun).catch((error: unknown) => Promise.reject(nothingChanged(error)));
-  const execution = new Execution(attempt, begun);
+  const start = { ...base, units: recordRunningConfigs(plan, live.units), pendingTransaction: pending };
+  const { state, edits } = await begin(attempt, start).catch((error: unknown) => Promise.reject(nothingChanged(error)));
+  const execution = new Execution(attempt, state);
   const faults: Failure[] = [];
   const left = await execution.run().catch((error: unknown) => void faults.push(failureFrom(error)));
   const secrets = attempt.failed.size > 0 ? [...desired.secrets, ...(await earlierSecrets(host))] : [];
@@ -50,7 +55,15 @@ export async function executePlan(transaction: Transaction, plan: Plan, base: St
     hostFailed,
     mustRollBack: hostFailed || hasFatalFailure(attempt),
     left,
+    diagnostics: editNotes([...(target.isRollback ? edits : []), ...execution.lateEdits]),
   };
+}
+
+async function begin(attempt: Attempt, start: State): Promise<{ state: State; edits: Copy[] }> {
+  const state = { ...start, originals: await keepOriginals(attempt, start.originals) };
+  const edits = await keepEdits(attempt, attempt.plan.displaced.edits);
+  if (state.pendingTransaction) await saveState(attempt, state);
+  return { state, edits };
 }
 
 function nothingChanged(error: unknown): SysinitError {
@@ -60,5 +73,5 @@ function nothingChanged(error: unknown): SysinitError {
 
 /** The old process may log its old secrets during this attempt. An unreadable history must not stop the rollback. */
 async function earlierSecrets({ store }: Host): Promise<string[]> {
-  return (await latestGeneration(store).catch(() => undefined))?.desired.secrets ?? [];
+  return (await readDefinitions(store).catch(() => [])).flatMap(({ secrets }) => secrets);
 }

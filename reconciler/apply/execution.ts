@@ -1,18 +1,22 @@
 import { findUnmetConditions } from '../activation/conditions.js';
 import { fingerprintAll } from '../activation/fingerprints.js';
+import type { Copy } from '../model/copy.js';
 import { gatedUnits, operationsOf, type Stage, stepsOf } from '../model/stage.js';
 import type { State } from '../model/state.js';
-import { type Operation, type PlannedStep, type Step, unitsOf } from '../model/step.js';
+import { type Operation, type PlannedStep, type Step, unitsOf, type Write } from '../model/step.js';
 import { managedPulledIn } from '../model/target.js';
 import { reportStage } from '../plan/report.js';
 import { isOneshotTask } from '../unit/settings.js';
 import { isIdle, isUp, type Statuses } from '../unit/status.js';
 import { union, without } from '../util/collections.js';
 import { type Attempt, hasFatalFailure, saveState } from './attempt.js';
+import { findLateEdits, keepEdits } from './edits.js';
 import { markFailedDependents } from './failed-dependencies.js';
 import { runGate } from './gate.js';
 import { runJobs } from './jobs.js';
 import { applyReason } from './messages.js';
+import { withPendingCopies } from './originals.js';
+import { createdPaths } from './pending.js';
 import { lateRestarts, mayRace } from './races.js';
 import { clearPendingRestarts, markReloadsUnknown, recordRunningConfigs, recordRuns } from './records.js';
 
@@ -20,6 +24,8 @@ import { clearPendingRestarts, markReloadsUnknown, recordRunningConfigs, recordR
 export class Execution {
   /** The steps that no plan could foresee. */
   readonly unplannedSteps: Step[] = [];
+  /** The edits that were made after the plan, and have been kept. */
+  readonly lateEdits: Copy[] = [];
   private remaining: Stage[];
   private readonly reloaded = new Set<string>();
   /** The units of the calls that we stopped waiting for, and whose results we never read. */
@@ -38,6 +44,8 @@ export class Execution {
 
   /** Returns the steps that are left if a signal stopped it. Throws on a fault of the host. */
   async run(): Promise<Step[] | undefined> {
+    // The apply before this one may have been killed between a write and its label.
+    if (this.attempt.plan.context.live.state.pendingTransaction) await this.labelNewPaths();
     // Half-written resources are no safe point, so a signal is not heeded before they are all in place.
     const preparing = this.remaining.filter(({ phase }) => phase !== 'activate' && phase !== 'verify');
     for (const stage of preparing) if (!this.isOver()) await this.perform(stage);
@@ -83,7 +91,7 @@ export class Execution {
 
   private async operate(operation: Operation, { steps }: Stage): Promise<void> {
     const { host, plan, failed, signal } = this.attempt;
-    if (operation.kind === 'write') return host.writer.write(operation.writes);
+    if (operation.kind === 'write') return this.write(operation.writes);
     if (operation.kind === 'enable') return host.writer.enable(operation.units);
     if (operation.kind === 'daemon-reload') {
       const loadedAt = host.clock.now();
@@ -105,6 +113,20 @@ export class Execution {
     if (verb === 'reload' && ended) for (const unit of units) if (!failed.has(unit)) this.reloaded.add(unit);
     // A failed unit would stay in systemd's lists after its file is gone.
     if (verb === 'stop') await host.writer.resetFailed(units);
+  }
+
+  private async write(writes: Write[]): Promise<void> {
+    const { host, plan } = this.attempt;
+    this.lateEdits.push(...(await keepEdits(this.attempt, await findLateEdits(this.attempt, writes))));
+    const { isRollback } = plan.context.target;
+    await host.writer.write(isRollback ? withPendingCopies(writes, this.state) : writes, isRollback);
+    if (writes.some(({ entry }) => entry)) await this.labelNewPaths();
+  }
+
+  private async labelNewPaths(): Promise<void> {
+    const { host, plan } = this.attempt;
+    const { pendingTransaction: pending } = this.state;
+    if (pending && !plan.context.target.isRollback) await host.writer.label(createdPaths(pending));
   }
 
   /** Records that systemd has loaded the new files, and adds a restart for each unit that started just before that. */

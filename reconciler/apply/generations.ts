@@ -4,7 +4,6 @@ import type { ApplyPolicy } from '../model/policy.js';
 import type { State } from '../model/state.js';
 import { RESOURCE_KINDS } from '../plan/kinds.js';
 import type { StateStore } from '../ports.js';
-import { STATE_VERSION } from '../state/format.js';
 import { latestGeneration } from '../state/generations.js';
 import { union } from '../util/collections.js';
 import { digestOf } from '../util/digest.js';
@@ -27,7 +26,7 @@ export async function recordGeneration(
   const number = ((await store.generationNumbers()).at(-1) ?? 0) + 1;
   const [time, summary] = [new Date(began).toISOString(), summarize(latest?.desired, definition)];
   const { revision } = policy;
-  await store.addGeneration({ version: STATE_VERSION, number, time, revision, summary, desired: definition });
+  await store.addGeneration({ number, time, revision, summary, desired: definition });
   return { number, digest };
 }
 

@@ -1,3 +1,4 @@
+import type { Copy } from '../model/copy.js';
 import { defineDiagnostics } from '../model/diagnostic.js';
 import { defineReasons, type Params, type Reason } from '../model/reason.js';
 import type { Verb } from '../model/step.js';
@@ -68,6 +69,10 @@ export const applyDiagnostic = defineDiagnostics({
   'no-rollback-needed': ({ unit }: Params<'unit'>) => [
     'note',
     `${unit} was down before and is unchanged, so the rest of the change stays`,
+  ],
+  'edited-meanwhile': ({ path, copy }: Copy) => [
+    'note',
+    `${path} was changed during the apply; that version is kept as ${copy}`,
   ],
   'not-recorded': ({ message, hint = 'mend that' }: { message: string; hint?: string }) => [
     'warning',

@@ -1,11 +1,13 @@
-import { mergeInventories, withoutUnitTexts } from '../model/inventory.js';
+import { contentDigest } from '../fs/entry.js';
+import { type Inventory, mergeInventories, withoutUnitTexts } from '../model/inventory.js';
 import type { Plan } from '../model/plan.js';
 import { gatedUnits, stepsOf } from '../model/stage.js';
 import type { PendingTransaction } from '../model/state.js';
 import { restartedBy, unitsOf } from '../model/step.js';
 import type { TargetState } from '../model/target.js';
 import { isUp } from '../unit/status.js';
-import { union } from '../util/collections.js';
+import { union, without } from '../util/collections.js';
+import { PRIVATE } from '../util/digest.js';
 import { rollbackTarget } from './rollback-target.js';
 
 /** What must be on disk before a plan's first step, so that any later run can finish it or roll it back. */
@@ -20,7 +22,7 @@ export function pendingTransactionFor(plan: Plan): PendingTransaction {
   const verify = { ...earlier?.verify };
   const isFatal = failsTheChange(plan);
   for (const unit of gatedUnits(plan.stages)) verify[unit] ||= isFatal(unit);
-  const [rollback, inventory] = [rollbackTarget(plan), withoutUnitTexts(target.inventory)];
+  const [rollback, inventory] = [rollbackTarget(plan), withOriginalsWritten(plan, withoutUnitTexts(target.inventory))];
   return {
     rollback: earlier ? mergeRollbacks(earlier.rollback, rollback) : rollback,
     inventory: earlier ? mergeInventories(earlier.inventory, inventory) : inventory,
@@ -28,6 +30,23 @@ export function pendingTransactionFor(plan: Plan): PendingTransaction {
     start,
     verify,
   };
+}
+
+/** The files and folders of ours that a transaction makes where there was none. */
+export function createdPaths({ rollback, inventory }: PendingTransaction): string[] {
+  const isOurs = (path: string): boolean => path in inventory.files || path in inventory.unitFiles;
+  const files = Object.keys(rollback.paths).filter(
+    (path) => rollback.paths[path]?.entry?.kind !== 'file' && isOurs(path),
+  );
+  return [...without(rollback.folders, rollback.inventory.folders), ...files];
+}
+
+/** An original that is given back counts as written by us until the end, so that undoing this takes it for no edit. */
+function withOriginalsWritten({ context: { writes } }: Plan, inventory: Inventory): Inventory {
+  const written = { ...inventory.written };
+  for (const [path, { entry, copy }] of writes)
+    if (copy && entry?.kind === 'file') written[path] = { digests: [PRIVATE + contentDigest(entry)], mode: entry.mode };
+  return { ...inventory, written };
 }
 
 /** A unit that was down before and is unchanged may fail again without undoing the rest. */

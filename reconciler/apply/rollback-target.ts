@@ -2,7 +2,7 @@ import type { Plan } from '../model/plan.js';
 import { commonReason } from '../model/reason.js';
 import { stepsOf } from '../model/stage.js';
 import { disturbedBy, unitsOf } from '../model/step.js';
-import { managedPulledIn, type TargetState, type UnitTarget, UNMANAGED } from '../model/target.js';
+import { emptyTarget, managedPulledIn, type TargetState, type UnitTarget, UNMANAGED } from '../model/target.js';
 import { writesByKind } from '../plan/kinds.js';
 import { templateOf } from '../unit/name.js';
 import { isOneshot } from '../unit/settings.js';
@@ -14,9 +14,9 @@ export function rollbackTarget(plan: Plan): TargetState {
   const { context } = plan;
   const undone = writesByKind(context.writes).map(([kind, writes]) => kind.undo(context, writes));
   return {
+    ...emptyTarget(undone.reduce((whole, { inventory }) => ({ ...whole, ...inventory }), context.live.state.inventory)),
     paths: Object.fromEntries(undone.flatMap(({ paths }) => paths)),
     units: earlierRunStates(plan),
-    inventory: undone.reduce((whole, { inventory }) => ({ ...whole, ...inventory }), context.live.state.inventory),
     folders: context.target.folders,
     isRollback: true,
   };

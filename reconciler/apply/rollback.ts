@@ -1,5 +1,4 @@
 import { emptyDesired } from '../model/desired.js';
-import type { Diagnostic } from '../model/diagnostic.js';
 import type { Plan } from '../model/plan.js';
 import type { ApplyResult, Failure } from '../model/result.js';
 import type { TargetState } from '../model/target.js';
@@ -22,19 +21,20 @@ export async function rollBack(
   const { host, scope, desired, policy } = transaction;
   transaction.onProgress?.({ kind: 'rollback', failures: failed.failures });
   const rollback: NonNullable<ApplyResult['rollback']> = { steps: [], failures: [] };
-  let diagnostics: Diagnostic[] = [];
+  const diagnostics = [...failed.diagnostics];
   try {
     const target = failed.state.pendingTransaction?.rollback ?? rollbackTarget(failedPlan);
-    const live = await observe(host.reader, failed.state, emptyDesired(desired.project));
+    const live = await observe(host.reader, failed.state, emptyDesired(desired.project), {});
     const plan = makePlan(await inspect(host.reader, { scope, live, target, policy: {} }), desired.secrets);
     // Half a rollback is worse than none, so it heeds no signal and carries on past a unit's failure.
     const unstoppable = { ...transaction, signal: undefined, policy: { ...policy, rollback: false } };
-    const { state, steps, failures, hostFailed } = await executePlan(unstoppable, plan, failed.state);
+    const { state, steps, failures, hostFailed, ...rest } = await executePlan(unstoppable, plan, failed.state);
+    diagnostics.push(...rest.diagnostics);
     Object.assign(rollback, { steps, failures });
     if (!hostFailed) {
       await host.writer.resetFailed(newlyFailed(failedPlan, failed.failures, target));
-      await sweep(host, plan, target);
-      diagnostics = await host.store.write(closeTransaction(plan, state, false)).then(() => [], notRecorded);
+      await sweep(host, plan, state);
+      diagnostics.push(...(await host.store.write(closeTransaction(plan, state, false)).then(() => [], notRecorded)));
     }
   } catch (error) {
     rollback.failures.push(failureFrom(error));

@@ -1,5 +1,7 @@
+import { contentDigest, type Entry } from '../fs/entry.js';
 import { mapValues, union } from '../util/collections.js';
-import { ENTRY_KEYS, type EntryKey, type Health } from './desired.js';
+import { sameDigest } from '../util/digest.js';
+import { ENTRY_KEYS, type EntryKey, type Health, runnableNames, type Scope } from './desired.js';
 
 /** What a project manages on a host, and so what `--prune` may remove. It has a record for each of `ENTRY_KEYS`. */
 export interface Inventory {
@@ -8,8 +10,28 @@ export interface Inventory {
   files: Record<string, { secret: boolean; keep: boolean }>;
   /** Our unit files and drop-ins, as systemd last loaded them from us. */
   unitFiles: Record<string, { text?: string; private: boolean }>;
+  /** For each path of `files` and `unitFiles`, where it is known. */
+  written: Record<string, Written>;
   folders: string[];
 }
+
+/** What we wrote at a path. */
+export interface Written {
+  /** There are several while applies are unfinished, since each may have written its own. */
+  digests: string[];
+  /** As the manifests had it. */
+  mode: number;
+}
+
+/** Another project's hold on a path of `files:`. */
+export interface Claim {
+  project: string;
+  scope: Scope;
+  written?: Written;
+}
+
+/** What an entry may decide of a unit besides its files. */
+export type UnitAspect = 'links' | 'run-state';
 
 /** What we did for one entry of `units:`, and so what pruning it undoes. */
 export interface InventoryEntry {
@@ -20,11 +42,13 @@ export interface InventoryEntry {
   health?: Health;
   /** Other people's drop-ins on it. They are listed because a deleted one leaves no timestamp to notice it by. */
   foreignDropins?: string[];
+  /** What it does not decide. */
+  leaves?: UnitAspect[];
 }
 
 export function emptyInventory(): Inventory {
   const records = Object.fromEntries(ENTRY_KEYS.map((key) => [key, {}])) as Pick<Inventory, EntryKey>;
-  return { ...records, unitFiles: {}, folders: [] };
+  return { ...records, unitFiles: {}, written: {}, folders: [] };
 }
 
 /** The entries that are known by a path, and not by a name. */
@@ -35,7 +59,8 @@ export function managedPaths(inventory: Inventory): string[] {
 /** All that is in either inventory. Where both have an entry, that of `newer` counts. */
 export function mergeInventories(older: Inventory, newer: Inventory): Inventory {
   const merged = { ...emptyInventory(), folders: union(older.folders, newer.folders) };
-  for (const key of [...ENTRY_KEYS, 'unitFiles'] as const) Object.assign(merged[key], older[key], newer[key]);
+  for (const key of [...ENTRY_KEYS, 'unitFiles', 'written'] as const)
+    Object.assign(merged[key], older[key], newer[key]);
   for (const [name, entry] of Object.entries(newer.units)) {
     const { defines = false, mask = false, instances = [] } = older.units[name] ?? {};
     merged.units[name] = {
@@ -45,10 +70,29 @@ export function mergeInventories(older: Inventory, newer: Inventory): Inventory 
       instances: union(instances, entry.instances),
     };
   }
+  for (const [path, written] of Object.entries(newer.written))
+    merged.written[path] = { ...written, digests: union(older.written[path]?.digests ?? [], written.digests) };
   return merged;
 }
 
 /** The inventory where it is not known which text of each unit file systemd has loaded. */
 export function withoutUnitTexts(inventory: Inventory): Inventory {
   return { ...inventory, unitFiles: mapValues(inventory.unitFiles, (file) => ({ private: file.private })) };
+}
+
+/** Whether an entry is a file with a content that we wrote. Undefined if that cannot be told. */
+export function isAsWritten(entry: Entry | undefined, written: Written | undefined): boolean | undefined {
+  if (entry?.kind !== 'file') return false;
+  if (!written || entry.unreadable) return undefined;
+  return written.digests.some((digest) => sameDigest(digest, contentDigest(entry)));
+}
+
+/** The units for which the entries decide an aspect. A template counts by itself only if its file is ours. */
+export function controlledUnits({ units }: Inventory, aspect: UnitAspect): Set<string> {
+  return new Set(
+    Object.entries(units).flatMap(([name, { instances, defines, mask, leaves }]) => {
+      if (leaves?.includes(aspect)) return [];
+      return [...(defines || mask ? [name] : []), ...runnableNames({ name, instances })];
+    }),
+  );
 }

@@ -1,22 +1,27 @@
 import { type Entry, satisfies } from '../fs/entry.js';
 import type { UnitStatus } from '../unit/status.js';
 import type { UnitTree } from '../unit/tree.js';
-import type { Inventory } from './inventory.js';
+import type { Claim, Inventory } from './inventory.js';
+import type { RollbackOriginals } from './original.js';
 import type { State } from './state.js';
 import { isInUnitTree, type TargetState } from './target.js';
 
 /** One scope of a host, as it is now. */
 export interface Live {
+  project: string;
   tree: UnitTree;
   /** The tree with our own files as we last had systemd load them, whatever was done to them since. */
   recorded: UnitTree;
   /** What is at the observed paths outside the unit folders. */
   files: Map<string, Entry>;
   accounts: AccountIds;
+  /** The other projects that list each of the observed paths. */
+  claims: ReadonlyMap<string, Claim[]>;
   units: Map<string, UnitStatus>;
   state: State;
   /** The state's inventory, with all that an unfinished apply may have made. */
   inventory: Inventory;
+  originals: RollbackOriginals;
   /** The units that an unfinished apply must not leave down. */
   pendingStarts: Set<string>;
 }

@@ -16,8 +16,17 @@ export interface Plan {
   actions: UnitAction[];
   /** They are there even if the plan has errors, but are then neither shown nor applied to a real host. */
   stages: Stage[];
+  displaced: Displaced;
   changes: Change[];
   diagnostics: Diagnostic[];
+}
+
+/** What sysinit did not write, and keeps a copy of before the first step. */
+export interface Displaced {
+  /** The paths that are taken over, or cleared of what the host had. */
+  originals: PathWrite[];
+  /** The paths of ours that someone has changed. */
+  edits: string[];
 }
 
 /** A plan as people and programs see it. It holds no secret. */

@@ -14,6 +14,8 @@ export interface PlanPolicy {
   force?: Record<string, 'start' | 'restart' | 'reload'>;
   /** By entry, for a lifecycle verb. With it, nothing restarts for a change: that is left pending. */
   override?: Record<string, Override>;
+  /** Set by `rollback`: the generation that is applied again. What was taken over after it is given back. */
+  rollbackTo?: number;
 }
 
 /** What one run wants in place of what an entry says. A generation keeps the entry as it is written. */

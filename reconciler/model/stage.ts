@@ -6,7 +6,7 @@ export const RESOURCE_PHASES = ['unlink', 'write', 'load', 'link', 'load-links']
 export type ResourcePhase = (typeof RESOURCE_PHASES)[number];
 
 /** Units are stopped before any resource changes, and are reloaded, restarted and started after all have. */
-export type Phase = 'stop' | ResourcePhase | 'activate' | 'verify';
+export type Phase = 'adopt' | 'stop' | ResourcePhase | 'activate' | 'verify';
 
 /** Steps that are carried out together. */
 export interface Stage {

@@ -1,12 +1,15 @@
 import type { Settings } from '../unit/settings.js';
 import type { Desired, Scope } from './desired.js';
-import { emptyInventory, type Inventory } from './inventory.js';
+import { emptyInventory, type Inventory, mergeInventories } from './inventory.js';
+import type { Original } from './original.js';
 import type { TargetState } from './target.js';
 
 /** What is remembered of one project in one scope. `state/format.ts` has the form in which it is stored. */
 export interface State {
   inventory: Inventory;
   units: Record<string, UnitRecord>;
+  /** In the order that they were taken over. */
+  originals: Original[];
   /** systemd has read every unit file that last changed before this time. */
   loadedAt: number;
   /** The other scopes that the project has used, so that `--prune` finds what is left there. */
@@ -18,6 +21,8 @@ export interface State {
   pendingTransaction?: PendingTransaction;
   /** It stands in for a state that could not be read, which has been reported. This is never stored. */
   damaged?: boolean;
+  /** It was read from an earlier format, and the next apply stores it anew. This is never stored either. */
+  outdated?: boolean;
 }
 
 /** What one run of a unit was started with. */
@@ -48,7 +53,6 @@ export interface PendingTransaction {
 
 /** A definition that was applied with success. */
 export interface Generation {
-  version: number;
   number: number;
   time: string;
   revision?: string;
@@ -57,5 +61,10 @@ export interface Generation {
 }
 
 export function emptyState(): State {
-  return { inventory: emptyInventory(), units: {}, loadedAt: 0, otherScopes: [] };
+  return { inventory: emptyInventory(), units: {}, originals: [], loadedAt: 0, otherScopes: [] };
+}
+
+/** The inventory, with all that an unfinished apply may have made. */
+export function claimedInventory({ inventory, pendingTransaction: pending }: State): Inventory {
+  return pending ? [pending.rollback.inventory, inventory, pending.inventory].reduce(mergeInventories) : inventory;
 }

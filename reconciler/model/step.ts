@@ -7,7 +7,17 @@ import type { Reason } from './reason.js';
 export type Verb = 'stop' | 'reload' | 'restart' | 'start';
 
 export type Action =
-  Verb | 'linger' | 'disable' | 'unmask' | 'write' | 'remove' | 'mask' | 'daemon-reload' | 'enable' | 'verify';
+  | Verb
+  | 'linger'
+  | 'adopt'
+  | 'disable'
+  | 'unmask'
+  | 'write'
+  | 'remove'
+  | 'mask'
+  | 'daemon-reload'
+  | 'enable'
+  | 'verify';
 
 /** What a step does, and to what. */
 export interface StepEffects {
@@ -48,8 +58,8 @@ export interface Write {
   path: string;
   /** Null removes it. */
   entry: Entry | null;
-  /** Folders to remove afterwards if they are empty, innermost first. */
-  removeIfEmpty?: string[];
+  /** Set where an original is written back: the copy that has its attributes. */
+  copy?: string;
 }
 
 export function unitsOf(steps: readonly StepEffects[], ...actions: Action[]): string[] {

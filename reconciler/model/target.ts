@@ -1,6 +1,7 @@
 import type { Entry } from '../fs/entry.js';
 import type { Health, OnChange, RunState } from './desired.js';
 import type { Inventory } from './inventory.js';
+import type { OriginalLinks, OriginalRunState } from './original.js';
 import type { Reason } from './reason.js';
 import type { StepEffects } from './step.js';
 
@@ -16,7 +17,15 @@ export interface TargetState {
   inventory: Inventory;
   /** Folders that we made, which are removed when they are empty. */
   folders: string[];
+  /** The links and run states that the host has had to itself so far. */
+  taken: (OriginalLinks | OriginalRunState)[];
+  /** The subjects of the originals that the host gets back. */
+  returned: string[];
   isRollback?: boolean;
+}
+
+export function emptyTarget(inventory: Inventory): TargetState {
+  return { paths: {}, units: {}, inventory, folders: [], taken: [], returned: [] };
 }
 
 export interface PathTarget {
@@ -28,6 +37,8 @@ export interface PathTarget {
   unit?: string;
   /** Why it changes, where the difference does not say. */
   reason?: Reason;
+  /** Set where an original is written back: the copy that has its attributes. It is written even over an equal file. */
+  copy?: string;
 }
 
 export type PathWrite = [path: string, target: PathTarget];

@@ -3,7 +3,7 @@ import { fingerprintAll } from '../activation/fingerprints.js';
 import { satisfies } from '../fs/entry.js';
 import { entryAt, type Live, treeAfter } from '../model/live.js';
 import type { PlanContext } from '../model/plan.js';
-import { isInUnitTree } from '../model/target.js';
+import { isInUnitTree, type PathWrite } from '../model/target.js';
 import type { HostReader } from '../ports.js';
 import { templateOf, typeOf } from '../unit/name.js';
 import { watchedPaths } from '../unit/paths.js';
@@ -17,7 +17,7 @@ export async function inspect(
   { scope, live, target, policy }: Pick<PlanContext, 'scope' | 'live' | 'target' | 'policy'>,
 ): Promise<PlanContext> {
   const after = treeAfter(live, target);
-  const writes = Object.entries(target.paths).filter(([path, { entry }]) => !satisfies(entryAt(live, path), entry));
+  const writes = Object.entries(target.paths).filter((write) => needsWrite(live, write));
   const otherWrites = writes.filter(([, write]) => !isInUnitTree(write));
   const names = after.layout.hasManager ? Object.keys(target.units) : [];
   const freshlyEdited = names.filter((name) => live.units.has(name) && editedSinceLoad(live, name));
@@ -45,6 +45,15 @@ export async function inspect(
   }
   const found = { after, writes, fingerprints, details, unmetConditions, freshlyEdited };
   return { scope, live: { ...live, units }, target, policy, ...found };
+}
+
+function needsWrite(live: Live, [path, { entry, copy }]: PathWrite): boolean {
+  const present = entryAt(live, path);
+  if (copy !== undefined || !satisfies(present, entry)) return true;
+  // A rollback wants the very file that was there, and an equal one may have taken its place.
+  return (
+    entry?.kind === 'file' && present?.kind === 'file' && (entry.changedAt ?? present.changedAt) !== present.changedAt
+  );
 }
 
 function editedSinceLoad({ tree, state }: Live, name: string): boolean {

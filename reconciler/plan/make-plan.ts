@@ -7,6 +7,7 @@ import type { Action } from '../model/step.js';
 import type { UnitAction } from '../model/unit-action.js';
 import { union } from '../util/collections.js';
 import { PRIVATE } from '../util/digest.js';
+import { findDisplaced } from './displaced.js';
 import { writesByKind } from './kinds.js';
 
 /** The order in which a stage shows its steps, whatever their kinds. Other actions come first, and keep their order. */
@@ -15,6 +16,7 @@ const WRITE_ORDER: Action[] = ['unmask', 'write', 'mask', 'remove'];
 /** Orders the steps of all resource kinds into stages, between the stops and the starts of units. */
 export function makePlan(context: PlanContext, secrets: string[]): Plan {
   const { actions, before, after, diagnostics } = planActivation(context);
+  const kept = findDisplaced(context);
   const kinds = writesByKind(context.writes);
   const planned = kinds.map(([kind, writes]) => kind.plan(context, writes));
   const resources = RESOURCE_PHASES.map((phase): Stage => {
@@ -27,10 +29,11 @@ export function makePlan(context: PlanContext, secrets: string[]): Plan {
   return {
     context,
     actions,
-    stages: [...before, ...resources, ...after].filter(({ steps, gate }) => steps.length > 0 || gate),
+    stages: [kept.stage, ...before, ...resources, ...after].filter(({ steps, gate }) => steps.length > 0 || gate),
+    displaced: kept.displaced,
     // What a unit needs is shown before the unit.
     changes: kinds.toReversed().flatMap(([kind, writes]) => kind.diff(context, writes, { actions, secrets })),
-    diagnostics: [...diagnostics, ...findUncompared(context, actions)],
+    diagnostics: [...diagnostics, ...kept.diagnostics, ...findUncompared(context, actions)],
   };
 }
 

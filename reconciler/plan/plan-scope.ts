@@ -5,10 +5,12 @@ import { isExcluded, type PlanPolicy } from '../model/policy.js';
 import type { State } from '../model/state.js';
 import type { HostReader } from '../ports.js';
 import { newTargetBuilder, trackFolders } from '../resources/builder.js';
+import { keepAclMasks, trackWritten } from '../resources/written.js';
 import { inspect } from './inspect.js';
 import { RESOURCE_KINDS } from './kinds.js';
 import { makePlan } from './make-plan.js';
 import { observe } from './observe.js';
+import { noteKeptOriginals } from './originals.js';
 
 /** Plans one scope. `desired` holds that scope's entries alone. */
 export async function planScope(
@@ -18,7 +20,7 @@ export async function planScope(
   desired: Desired,
   policy: PlanPolicy,
 ): Promise<Plan> {
-  const live = await observe(reader, state, desired);
+  const live = await observe(reader, state, desired, policy);
   const planWith = (narrowed: PlanPolicy): Promise<Plan> =>
     planLive(reader, { scope, live, policy: narrowed }, desired);
   const dry = desired.units.filter(({ dryRun, name }) => dryRun && !isExcluded(policy, name)).map(({ name }) => name);
@@ -41,14 +43,18 @@ async function planLive(
   { scope, live, policy }: Pick<PlanContext, 'scope' | 'live' | 'policy'>,
   desired: Desired,
 ): Promise<Plan> {
-  const builder = newTargetBuilder(desired.project, live, policy);
+  const builder = newTargetBuilder(live, policy);
   const checks = RESOURCE_KINDS.flatMap((kind) => kind.resolve(builder, desired) ?? []);
   trackFolders(builder);
+  trackWritten(builder);
+  await keepAclMasks(reader, builder);
   const context = await inspect(reader, { scope, ...builder });
   const checked = await Promise.all(checks.map((check) => check(context, reader)));
   const found = [...checked.flat(), ...builder.diagnostics];
   const plan = makePlan(context, desired.secrets);
   // If the target is refused, the plan's own diagnostics would only repeat the same fault.
-  const diagnostics = hasErrors(found) ? found : [...found, ...plan.diagnostics];
+  const diagnostics = hasErrors(found)
+    ? found
+    : [...found, ...plan.diagnostics, ...(await noteKeptOriginals(reader, context))];
   return { ...plan, diagnostics, changes: hasErrors(diagnostics) ? [] : plan.changes };
 }

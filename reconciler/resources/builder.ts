@@ -3,13 +3,12 @@ import type { Diagnostic } from '../model/diagnostic.js';
 import { emptyInventory, managedPaths, mergeInventories } from '../model/inventory.js';
 import { type Live, treeAfter } from '../model/live.js';
 import type { PlanPolicy } from '../model/policy.js';
-import { isInUnitTree, type TargetState } from '../model/target.js';
+import { emptyTarget, isInUnitTree, type TargetState } from '../model/target.js';
 import { commandPaths, watchedPaths } from '../unit/paths.js';
 import { union } from '../util/collections.js';
 
 /** A target state while the kinds add to it, one after another. */
 export interface TargetBuilder {
-  project: string;
   live: Live;
   policy: PlanPolicy;
   target: TargetState;
@@ -17,10 +16,10 @@ export interface TargetBuilder {
 }
 
 /** The target starts with no paths and no units, and with all that is ours so far in its inventory. */
-export function newTargetBuilder(project: string, live: Live, policy: PlanPolicy): TargetBuilder {
+export function newTargetBuilder(live: Live, policy: PlanPolicy): TargetBuilder {
   const inventory = mergeInventories(live.inventory, emptyInventory());
-  const target = { paths: {}, units: {}, inventory, folders: [...inventory.folders] };
-  return { project, live, policy, target, diagnostics: [] };
+  const target = { ...emptyTarget(inventory), folders: [...inventory.folders] };
+  return { live, policy, target, diagnostics: [] };
 }
 
 /** The entries that this run takes in. One that is narrowed to some units takes only the paths that those watch or run. */

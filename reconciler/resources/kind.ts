@@ -28,15 +28,23 @@ export interface ResourceKind {
 
   /**
    * Reads what it needs besides the unit folders and systemd's units, which are always read. A rollback has no
-   * entries, so this must cover all that is in the inventory too.
+   * entries, so this must cover the inventory, the pending transaction's paths and the originals that are due.
    */
-  observe(reader: HostReader, known: Pick<Live, 'state' | 'inventory'>, desired: Desired): Promise<Observation>;
+  observe(
+    reader: HostReader,
+    known: Pick<Live, 'state' | 'inventory' | 'originals'>,
+    desired: Desired,
+  ): Promise<Observation>;
 
   /**
    * Adds those of its entries that `selectEntries` picks to the target state and the inventory. Unless `policy.only` is
-   * set, it reports or removes those that have left the manifests. It may return a check of the finished target.
+   * set, it reports or removes those that have left the manifests. It passes
+   * the originals that are due to `giveBack`, and may return a check of the finished target.
    */
   resolve(builder: TargetBuilder, desired: Desired): Check | void;
+
+  /** Whose the file or link is that is now at a path of the target. That decides whether a copy of it is kept. */
+  provenance(context: PlanContext, path: PathWrite): Provenance;
 
   /** Describes the writes for people, with `secrets` masked. */
   diff(context: PlanContext, writes: PathWrite[], more: { actions: UnitAction[]; secrets: string[] }): Change[];
@@ -54,10 +62,18 @@ export interface ResourceKind {
   appliedEntries(context: PlanContext, desired: Desired, policy: PlanPolicy): [id: string, entry: DesiredEntry][];
 }
 
+/**
+ * - `foreign`: the host's or another project's. It is kept as an original.
+ * - `managed`: ours, but someone may have changed it. It is then kept as an edit.
+ * - `implied`: a link or a mask that can be made again from what is known.
+ */
+export type Provenance = 'foreign' | 'managed' | 'implied';
+
 /** What a kind adds to `Live`. */
 export interface Observation {
   files?: Map<string, Entry>;
   accounts?: AccountIds;
+  claims?: Live['claims'];
   /** The unit files that differ between the disk and what we last had systemd load. */
   recorded?: (tree: UnitTree) => Iterable<[string, Entry | null]>;
 }

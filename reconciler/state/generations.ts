@@ -1,3 +1,4 @@
+import type { Desired } from '../model/desired.js';
 import { SysinitError } from '../model/error.js';
 import type { Generation, State } from '../model/state.js';
 import type { StateStore } from '../ports.js';
@@ -17,7 +18,7 @@ export async function findGeneration(store: StateStore, state: State, number?: n
 }
 
 export function noEarlierGeneration(): SysinitError {
-  const hint = 'to undo a first deploy, take its entries out of the manifests, and apply with --prune --allow-empty';
+  const hint = '"sysinit rollback 0" undoes the first deploy too';
   return new SysinitError('there is no earlier generation to go back to', { hint });
 }
 
@@ -25,4 +26,14 @@ export function noEarlierGeneration(): SysinitError {
 export async function latestGeneration(store: StateStore): Promise<Generation | undefined> {
   const last = (await store.generationNumbers()).at(-1);
   return last === undefined ? undefined : store.readGeneration(last);
+}
+
+/** The definitions of all kept generations, without the contents of their files. */
+export async function readDefinitions(store: StateStore): Promise<Desired[]> {
+  const definitions: Desired[] = [];
+  for (const number of await store.generationNumbers()) {
+    const generation = await store.readGeneration(number, false);
+    if (generation) definitions.push(generation.desired);
+  }
+  return definitions;
 }

@@ -1,5 +1,6 @@
 import { emptyInventory, type Inventory } from '../model/inventory.js';
 import type { State, UnitRecord } from '../model/state.js';
+import { emptyTarget } from '../model/target.js';
 import { mapValues } from '../util/collections.js';
 import { PRIVATE } from '../util/digest.js';
 
@@ -14,7 +15,7 @@ export function publicState(state: State): State {
     pendingTransaction: pending && {
       ...pending,
       inventory: publicInventory(pending.inventory),
-      rollback: { paths: {}, units: {}, inventory: emptyInventory(), folders: [] },
+      rollback: emptyTarget(emptyInventory()),
     },
   };
 }
@@ -25,15 +26,19 @@ function publicInventory(inventory: Inventory): Inventory {
     // A probe's URL or arguments may hold a secret.
     units: mapValues(inventory.units, (entry) => ({ ...entry, health: undefined })),
     unitFiles: mapValues(inventory.unitFiles, (file) => (file.private ? { private: true } : file)),
+    written: mapValues(inventory.written, (file) => ({ ...file, digests: file.digests.map(conceal) })),
   };
 }
 
 function publicRecord(record: UnitRecord): UnitRecord {
-  const conceal = (digest: string): string => (digest.startsWith(PRIVATE) ? PRIVATE : digest);
   return {
     invocation: record.invocation,
     startedWith: record.startedWith?.private ? { private: true } : record.startedWith,
     watched: mapValues(record.watched, conceal),
     ran: record.ran.map(conceal),
   };
+}
+
+function conceal(digest: string): string {
+  return digest.startsWith(PRIVATE) ? PRIVATE : digest;
 }

@@ -4,6 +4,8 @@ export interface UnitLayout {
   configDir: string;
   /** Where `--runtime` links and masks are. */
   runtimeDir: string;
+  /** Where the project's state is. */
+  stateDir: string;
   /** Highest priority first. */
   searchPath: string[];
   /** False for an image or the global scope: there is nothing to reload, start or stop. */

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { type Desired, foldersAbove, hasWildcard, runnableNames } from '../../reconciler/index.js';
-import { TEMPORARY_SUFFIX } from '../host/files/write.js';
+import { TEMPORARY_SUFFIX } from '../host/files/file-write.js';
 import { trySystemctl } from '../host/systemd/systemctl.js';
 import { type Listener, PathWatcher } from '../source/path-watcher.js';
 import { followUnits } from './unit-events.js';

@@ -1,4 +1,4 @@
-import { runProgram } from '../host/program.js';
+import { runProgram } from '../host/process/program.js';
 import type { Logger } from '../report/log.js';
 
 const TIMEOUT = 30_000;

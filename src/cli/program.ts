@@ -54,7 +54,7 @@ function endAfterParser({ exitCode, message }: CommanderError, args: string[]): 
 async function logCommands(): Promise<void> {
   const [{ createLogger }, { commands }] = await Promise.all([
     import('../report/log.js'),
-    import('../host/program.js'),
+    import('../host/process/program.js'),
   ]);
   const log = createLogger(true);
   commands.subscribe((words) => log.debug((words as string[]).join(' ')));

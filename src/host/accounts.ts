@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { SysinitError } from '../../reconciler/index.js';
 import { onDisk } from './files/root.js';
-import { runProgram } from './program.js';
+import { runProgram } from './process/program.js';
 
 export interface Account {
   name: string;

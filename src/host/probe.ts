@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { diagnosticFrom, formatTimespan, type Health } from '../../reconciler/index.js';
-import { runProgram } from './program.js';
+import { runProgram } from './process/program.js';
 
 /** One try of a health check. Returns the reason if it fails. */
 export async function probe(

@@ -11,6 +11,7 @@ import { findDriftPaths, readDriftPaths } from './stored/drift-paths.js';
 import { readGeneration, readHistory, readLastGood } from './stored/generations.js';
 import { findLastGood } from './stored/last-good.js';
 import { readOtherScopes, readProjects } from './stored/projects.js';
+import { findSecrets, readSecrets } from './stored/secrets.js';
 import {
   awaitApply,
   isWatchedInScope,
@@ -33,6 +34,7 @@ const OPERATIONS = {
   resume,
   restartNotices,
   lastGood: findLastGood,
+  secrets: findSecrets,
   driftPaths: findDriftPaths,
   inScope: (session: Session, call: ScopeCall, hooks: Hooks): Promise<unknown> => session.route(call, hooks),
 };
@@ -50,6 +52,7 @@ const SCOPE_OPERATIONS = {
   readGeneration,
   readLastGood,
   readDriftPaths,
+  readSecrets,
   isWatchedInScope,
   suspensionsInScope,
   suspendInScope,

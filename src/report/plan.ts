@@ -50,7 +50,9 @@ export function planSummary({ changes, steps }: Pick<PlanReport, 'changes' | 'st
   const noun = restarts.every(({ unit }) => unit.endsWith('.service')) ? 'running service' : 'running unit';
   const disturbance =
     restarts.length === 0 ? 'Nothing will restart.' : `${counted(restarts.length, noun)} will restart.`;
-  return `Plan: ${add} to add, ${change} to change, ${remove} to remove. ${disturbance}`;
+  const adopted = steps.filter(({ action, skipped }) => action === 'adopt' && !skipped).length;
+  const takeover = adopted > 0 ? ` ${counted(adopted, 'file')} will be taken over.` : '';
+  return `Plan: ${add} to add, ${change} to change, ${remove} to remove.${takeover} ${disturbance}`;
 }
 
 export function restartsIn(steps: readonly Step[]): Required<Pick<Step, 'unit' | 'scope'>>[] {

@@ -43,7 +43,7 @@ export async function planAgainstBase(base: Desired, head: Desired, policy: Plan
 }
 
 async function planOneScope(scope: Scope, base: Desired, head: Desired, policy: PlanPolicy): Promise<PlanReport> {
-  const host = new MemoryHost(scope);
+  const host = new MemoryHost(scope, head.project);
   const guessed = await bringToBase(host, scope, base, head);
   const state = head.project === base.project ? host.store.state : emptyState();
   const plan = await planScope(host.reader, state, scope, head, policy);

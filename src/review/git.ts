@@ -1,6 +1,6 @@
 import { execa } from 'execa';
 import { SysinitError } from '../../reconciler/index.js';
-import { commands } from '../host/program.js';
+import { commands } from '../host/process/program.js';
 
 // Each of these would make a read write into the repository, run a hook, or leave files out.
 const HANDS_OFF = [

@@ -1,6 +1,6 @@
 import { lstatSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { SEARCH_PATH } from '../host/search-path.js';
+import { SEARCH_PATH } from '../host/process/search-path.js';
 import { DISK } from './scripts.js';
 
 /** Where every user of a sandbox finds the Node that runs this process. */

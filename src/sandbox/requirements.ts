@@ -1,7 +1,7 @@
 import { existsSync, lstatSync } from 'node:fs';
 import { join } from 'node:path';
 import { SysinitError } from '../../reconciler/index.js';
-import { isInstalled } from '../host/search-path.js';
+import { isInstalled } from '../host/process/search-path.js';
 import type { Bind } from './nspawn.js';
 
 const PACKAGE_OF = { 'systemd-nspawn': 'systemd-container', unshare: 'util-linux', nsenter: 'util-linux' };

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { SysinitError } from '../../reconciler/index.js';
-import { type ProgramResult, runProgram } from '../host/program.js';
+import { type ProgramResult, runProgram } from '../host/process/program.js';
 import type { Remote } from './remote.js';
 
 const WANTED = 'refs/sysinit/wanted';

@@ -1,7 +1,7 @@
 import { execa } from 'execa';
 import { type Hooks, SysinitError } from '../../reconciler/index.js';
 import type { Account } from '../host/accounts.js';
-import { commands } from '../host/program.js';
+import { commands } from '../host/process/program.js';
 import { workerCode } from './code.js';
 import { decode, encode, type Endpoint, type FromWorker, onLines, type ToWorker } from './protocol.js';
 

@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
 import { diagnosticFrom, type Progress } from '../../reconciler/index.js';
 import type { Account } from '../host/accounts.js';
-import { commands } from '../host/program.js';
+import { commands } from '../host/process/program.js';
 import { decode, encode, type Endpoint, type FromWorker, onLines, type ToWorker } from './protocol.js';
 
 /** Makes this process a worker: it answers calls from standard input with `operations`, until that input ends. */

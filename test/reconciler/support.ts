@@ -19,6 +19,7 @@ export const LIB = '/usr/lib/systemd/system';
 const LAYOUT: UnitLayout = {
   configDir: ETC,
   runtimeDir: RUN,
+  stateDir: '/var/lib/sysinit/system/default',
   searchPath: ['/run/systemd/transient', ETC, RUN, '/run/systemd/generator', LIB],
   hasManager: true,
   knowsPackages: true,
@@ -84,6 +85,8 @@ export class Scene {
       layout: async () => LAYOUT,
       readUnitTree: async () => new Map(this.tree.entries),
       readPaths: async () => new Map(),
+      readClaims: async () => new Map(),
+      findAcls: unasked,
       listUnits: async () => this.units,
       describe: async () => new Map(),
       verify: async () => [],

@@ -7,7 +7,7 @@ import { diffFiles } from './text-diff.js';
 
 export function diffFile(
   { scope, live, target }: PlanContext,
-  [path, { entry }]: PathWrite,
+  [path, { entry, copy }]: PathWrite,
   secrets: string[],
 ): Change {
   const subject = { scope, path, settings: [] };
@@ -23,10 +23,12 @@ export function diffFile(
     .filter(({ old, new: next }) => old !== next);
   const isMarked = [live.inventory, target.inventory].some(({ files }) => files[path]?.secret);
   const secret = isPrivate(present) || isPrivate(entry) || isMarked;
+  // Once a file is pruned, it is no longer known whether it was marked as a secret.
+  const isShown = !hasContentOf(present, entry) && (copy === undefined || path in live.inventory.files);
   return {
     ...subject,
     action: present ? 'change' : 'add',
     attributes,
-    diff: hasContentOf(present, entry) ? undefined : diffFiles(present, entry, secret, secrets),
+    diff: isShown ? diffFiles(present, entry, secret, secrets) : undefined,
   };
 }

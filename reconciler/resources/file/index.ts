@@ -1,5 +1,6 @@
 import type { ResourceKind } from '../kind.js';
 import { restoringWrite } from '../restore.js';
+import { isOurFile } from './claims.js';
 import { diffFile } from './diff.js';
 import { observeFiles } from './observe.js';
 import { resolveFiles } from './resolve.js';
@@ -12,6 +13,7 @@ export const fileKind: ResourceKind = {
   roles: [FILE_ROLE],
   observe: observeFiles,
   resolve: resolveFiles,
+  provenance: ({ live }, [path]) => (isOurFile(live, path) ? 'managed' : 'foreign'),
   diff: (context, writes, { secrets }) => writes.map((write) => diffFile(context, write, secrets)),
   plan: (context, writes) => ({ write: fileSteps(context, writes) }),
   undo: ({ live }, writes) => ({ paths: writes.map((write) => restoringWrite(live, write)) }),

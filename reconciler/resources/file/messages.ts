@@ -1,4 +1,5 @@
 import { defineDiagnostics } from '../../model/diagnostic.js';
+import type { Claim } from '../../model/inventory.js';
 import { defineReasons, type Params } from '../../model/reason.js';
 
 export const fileReason = defineReasons({
@@ -27,10 +28,19 @@ export const fileDiagnostic = defineDiagnostics({
     `${path} is not a regular file`,
     howToClear(isOurs),
   ],
-  'foreign-file': ({ path }: Params<'path'>) => [
+  'foreign-file': ({ path, claim }: { path: string; claim?: Claim }) => [
     'error',
-    `${path} was not written by this project, and differs`,
+    `${path} was ${claim ? `written by ${nameOf(claim)}` : 'not written by this project'}, and differs`,
     { name: 'adopt', effect: 'replace it' },
+  ],
+  'listed-by-other-project': ({ path, claim }: { path: string; claim: Claim }) => [
+    'warning',
+    `${path} also belongs to ${nameOf(claim)}`,
+    'take it out of the manifests of one of them, and apply that one with --prune',
+  ],
+  'left-to-other-project': ({ path, claim }: { path: string; claim: Claim }) => [
+    'warning',
+    `${path} has left the manifests, but it also belongs to ${nameOf(claim)}, so it stays`,
   ],
   'becomes-readable': ({ path }: Params<'path'>) => [
     'warning',
@@ -49,4 +59,8 @@ function howToClear(isOurs: boolean): string {
   return isOurs
     ? 'this project made it: apply once with --prune and without this entry, or move it away'
     : 'move it away';
+}
+
+function nameOf({ project, scope }: Claim): string {
+  return `the project "${project}"${scope === 'system' ? '' : ` (${scope})`}`;
 }

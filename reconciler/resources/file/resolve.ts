@@ -1,14 +1,20 @@
-import { type Entry, type FileEntry, hasContentOf, isPrivate } from '../../fs/entry.js';
+import { type FileEntry, hasContentOf, isHidden, isPrivate } from '../../fs/entry.js';
 import { foldersAbove } from '../../fs/paths.js';
 import type { Desired, DesiredFile } from '../../model/desired.js';
 import type { Diagnostic } from '../../model/diagnostic.js';
+import { originalFiles } from '../../model/original.js';
 import { selectEntries, type TargetBuilder } from '../builder.js';
+import { mayAdopt } from '../originals.js';
+import { isOurFile, otherWriter } from './claims.js';
 import { fileDiagnostic } from './messages.js';
-import { pruneFiles } from './prune.js';
+import { withOtherNames } from './names.js';
+import { blockerOf, pruneFiles } from './prune.js';
 import { FILE_ROLE } from './role.js';
 import { diffFiles } from './text-diff.js';
 
 export function resolveFiles(builder: TargetBuilder, desired: Desired): void {
+  const paths = [...desired.files, ...originalFiles(builder.live.originals.due)].map(({ path }) => path);
+  builder.live = withOtherNames(builder.live, paths);
   for (const file of selectEntries(builder, desired.files)) addFile(builder, file, desired.secrets);
   if (!builder.policy.only) pruneFiles(builder, desired.files);
 }
@@ -27,6 +33,8 @@ function addFile(builder: TargetBuilder, file: DesiredFile, secrets: string[]): 
   const entry: FileEntry = { kind: 'file', content, base64, mode, uid, gid };
   const obstacle = checkPath(builder, file, entry, secrets);
   if (obstacle) diagnostics.push({ ...obstacle, place });
+  for (const claim of live.claims.get(path) ?? [])
+    diagnostics.push(fileDiagnostic('listed-by-other-project', { path, claim }, { place }));
 
   // Inside a folder that we may not enter, not even the mode can be seen. It is taken to be right only in root's
   // scopes, where the apply will see it.
@@ -39,30 +47,27 @@ function addFile(builder: TargetBuilder, file: DesiredFile, secrets: string[]): 
 
 /** What speaks against putting `entry` at the file's path, if anything does. */
 function checkPath(
-  { live, policy }: TargetBuilder,
+  builder: TargetBuilder,
   { path, secret }: DesiredFile,
   entry: FileEntry,
   secrets: string[],
 ): Diagnostic | undefined {
+  const { live } = builder;
   const { files, inventory, tree } = live;
   const [present, folders] = [files.get(path), foldersAbove(path)];
   const isOurs = (other: string): boolean => other in inventory.files || inventory.folders.includes(other);
   if (folders.some((folder) => tree.layout.searchPath.includes(folder)))
     return fileDiagnostic('in-unit-folder', { path });
-  const blocker = folders.find((folder) => ['file', 'special'].includes(files.get(folder)?.kind ?? ''));
+  const blocker = blockerOf(live, path);
   if (blocker) return fileDiagnostic('not-a-folder', { path, blocker, isOurs: isOurs(blocker) });
   if (!present) return undefined;
   if (present.kind !== 'file' && present.kind !== 'link')
     return fileDiagnostic('not-a-file', { path, isOurs: isOurs(path) });
-  if (path in inventory.files) return undefined;
-  if (!hasContentOf(present, entry) && !policy.adopt) {
+  if (isOurFile(live, path)) return undefined;
+  if (!hasContentOf(present, entry) && !mayAdopt(builder, path)) {
     const detail = diffFiles(present, entry, secret || isPrivate(present), secrets);
-    return fileDiagnostic('foreign-file', { path }, { detail });
+    return fileDiagnostic('foreign-file', { path, claim: otherWriter(live, path) }, { detail });
   }
   const opensUp = isPrivate(present) && !isPrivate(entry) && !isHidden(present);
   return opensUp ? fileDiagnostic('becomes-readable', { path }) : undefined;
-}
-
-function isHidden(entry: Entry): boolean {
-  return entry.kind === 'file' && entry.unreadable === true && entry.uid === undefined;
 }

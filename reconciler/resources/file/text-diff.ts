@@ -15,6 +15,7 @@ export function diffFiles(
 ): string[] {
   const sides = [before, after];
   if (secret) return ['(secret content is not shown)'];
+  if (sides.some((side) => side?.kind === 'file' && side.digest)) return ['(a file this large is not shown)'];
   if (sides.some((side) => side?.kind === 'file' && (side.base64 || side.content.includes('\0')))) {
     return ['(binary content is not shown)'];
   }

@@ -2,6 +2,7 @@ import type { ResourceKind } from '../kind.js';
 import { appliedUnits } from './applied.js';
 import { diffUnits } from './diff.js';
 import { recordedFiles } from './observe.js';
+import { unitProvenance } from './ownership.js';
 import { resolveUnits } from './resolve.js';
 import { ROLES } from './roles.js';
 import { unitFolderOf, unitSteps } from './steps.js';
@@ -13,6 +14,7 @@ export const unitKind: ResourceKind = {
   roles: Object.keys(ROLES),
   observe: (_reader, { state }) => Promise.resolve({ recorded: (tree) => recordedFiles(tree, state) }),
   resolve: resolveUnits,
+  provenance: unitProvenance,
   diff: (context, writes, { actions }) => diffUnits(context, writes, actions),
   plan: unitSteps,
   undo: undoUnitFiles,

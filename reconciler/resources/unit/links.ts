@@ -7,21 +7,22 @@ import { existingLinks, installLinks, withAlso } from '../../unit/install.js';
 import { isTemplate } from '../../unit/name.js';
 import type { UnitTree } from '../../unit/tree.js';
 import { union } from '../../util/collections.js';
+import { mayAdopt } from '../originals.js';
 import { reportAt, type UnitBuilder } from './builder.js';
 import { unitDiagnostic, unitReason } from './messages.js';
+import { isOurs } from './ownership.js';
 import { traitsOf, type UnitRole } from './roles.js';
-import { isOurs } from './unit-files.js';
 
 /**
  * Puts the links that must come or go into the target. `after` has the target's files, and `removals` are
- * the units that lose all their links, each with the reason.
+ * the units that lose all their links, each with the reason. Returns the links that the entries call for.
  */
 export function resolveLinks(
   builder: UnitBuilder,
   after: UnitTree,
   units: DesiredUnit[],
   removals: Map<string, Reason>,
-): void {
+): Set<string> {
   const existing = existingLinks(builder.live.tree);
   const wanted = new Set<string>();
   const current = new Set<string>();
@@ -64,6 +65,7 @@ export function resolveLinks(
   }
   for (const [folder, unit] of newLinks) warnOfUnknownTarget(builder, after, unit, folder);
   refuseTakenAliases(builder, listed, new Set(unwanted.map(({ path }) => path)));
+  return wanted;
 }
 
 /** The links that are there because of the Install section that we wrote last, or the one on disk. */
@@ -123,7 +125,7 @@ function refuseTakenAliases(builder: UnitBuilder, listed: Map<string, DesiredUni
     const { entry, unit = '' } = wanted;
     const isNew = traitsOf(wanted).isLink && entry && !released.has(path);
     const present = isNew ? builder.live.tree.entries.get(path) : undefined;
-    if (!present || (builder.policy.adopt && present.kind === 'link')) continue;
+    if (!present || (present.kind === 'link' && mayAdopt(builder, path))) continue;
     const subject = { place: listed.get(unit)?.place, unit };
     builder.diagnostics.push(
       present.kind === 'link'

@@ -6,10 +6,12 @@ import { commonReason } from '../../model/reason.js';
 import { readHeader } from '../../unit/header.js';
 import { hasSuffix } from '../../unit/name.js';
 import { union } from '../../util/collections.js';
+import { commonDiagnostic } from '../messages.js';
+import { isDue } from '../originals.js';
 import type { UnitBuilder } from './builder.js';
+import { isOurs, isReplaced, mayRemove } from './ownership.js';
 import type { UnitRole } from './roles.js';
 import { occupiedSlices } from './slices.js';
-import { isOurs, ourDropins } from './unit-files.js';
 
 /** What we have on the host for a unit that the manifests no longer ask for. */
 interface Orphan {
@@ -17,6 +19,8 @@ interface Orphan {
   paths: string[];
   /** The unit exists only through us, and so goes as a whole. */
   whole: boolean;
+  /** The paths where someone has put something of their own in the place of ours. They stay. */
+  replaced: string[];
 }
 
 /**
@@ -38,9 +42,16 @@ export function pruneUnits(builder: UnitBuilder, listed: ReadonlyMap<string, boo
   return removed.filter(({ whole }) => whole).map(({ name }) => name);
 }
 
-/** Whether the unit has a file besides the one in our folder. */
-export function isPackaged({ live: { tree } }: UnitBuilder, name: string): boolean {
+/** Whether the unit has a file besides ours: that of a package, or the original that a rollback gives back. */
+export function isPackaged({ live: { tree }, target }: UnitBuilder, name: string): boolean {
   const ours = `${tree.layout.configDir}/${name}`;
+  const original = target.paths[ours]?.entry;
+  if (
+    original &&
+    !isMask(original) &&
+    (original.kind === 'file' || tree.with([[ours, original]]).realName(name) === name)
+  )
+    return true;
   return tree.candidates(name).some((path) => path !== ours && !isMask(tree.entries.get(path)));
 }
 
@@ -58,20 +69,27 @@ function orphanOf(builder: UnitBuilder, name: string, stillListed: boolean): Orp
   const { tree, inventory } = builder.live;
   const path = `${tree.layout.configDir}/${name}`;
   const [entry, managed] = [tree.entries.get(path), inventory.units[name]];
-  const ourFile = isOurs(builder, path);
+  const ourFile = mayRemove(builder, path);
   const packaged = isPackaged(builder, name);
-  if (stillListed) return { name, paths: ourFile ? [path] : [], whole: ourFile && !packaged };
+  const dropins = stillListed ? [] : tree.folder(`${name}.d`).filter((dropin) => dropin.startsWith(`${path}.d/`));
+  const replaced = [path, ...dropins].filter((own) => isReplaced(builder, own) && !isDue(builder, own));
+  if (stillListed) return { name, paths: ourFile ? [path] : [], whole: ourFile && !packaged, replaced };
   const main = ourFile || (managed?.mask && isMask(entry)) ? [path] : [];
   const whole = !packaged && (ourFile || (managed?.defines === true && (!entry || isMask(entry))));
-  return { name, paths: [...main, ...ourDropins(builder, name)], whole };
+  return { name, paths: [...main, ...dropins.filter((dropin) => mayRemove(builder, dropin))], whole, replaced };
 }
 
 /** Whether an orphan stays. One that only lacks `--prune` is reported. */
-function isKept(builder: UnitBuilder, { name, paths, whole }: Orphan): boolean {
-  const { tree, inventory } = builder.live;
-  if (paths.length === 0 && !whole) return false;
-  const keep = inventory.units[name]?.keep ?? paths.some((path) => readHeader(textOf(tree.entries.get(path)))?.keep);
-  if (!keep && !builder.policy.prune)
+function isKept(builder: UnitBuilder, { name, paths, whole, replaced }: Orphan): boolean {
+  const { tree } = builder.live;
+  const isRemovable = paths.length > 0 || whole;
+  if (!isRemovable && replaced.length === 0) return false;
+  const keep =
+    builder.target.inventory.units[name]?.keep ??
+    paths.some((path) => readHeader(textOf(tree.entries.get(path)))?.keep);
+  for (const path of keep ? [] : replaced)
+    builder.diagnostics.push(commonDiagnostic('not-pruned', { path }, { unit: name }));
+  if (!keep && !builder.policy.prune && isRemovable)
     builder.diagnostics.push(publicDiagnostic('orphan', { name, partly: !whole }, { unit: name }));
   return keep || !builder.policy.prune;
 }
@@ -80,7 +98,7 @@ function remove({ target, live }: UnitBuilder, { name, paths }: Orphan, stillLis
   const main = `${live.tree.layout.configDir}/${name}`;
   for (const path of paths) {
     const role: UnitRole = path !== main ? 'dropin' : isMask(live.tree.entries.get(path)) ? 'mask' : 'definition';
-    target.paths[path] = { entry: null, role, unit: name, reason: commonReason('left-manifests') };
+    target.paths[path] ??= { entry: null, role, unit: name, reason: commonReason('left-manifests') };
   }
   for (const path of [main, ...paths]) delete target.inventory.unitFiles[path];
   if (!stillListed) delete target.inventory.units[name];

@@ -6,8 +6,8 @@ import { isTemplate, templateOf, withInstance } from '../../unit/name.js';
 import { append, union, without } from '../../util/collections.js';
 import type { UnitBuilder } from './builder.js';
 import { unitReason } from './messages.js';
+import { isOurs } from './ownership.js';
 import { isPackaged, pruneUnits } from './prune.js';
-import { isOurs } from './unit-files.js';
 
 /** Marks the units that go away as stopped. Returns those that lose all their links, each with the reason. */
 export function findRemovals(

@@ -11,11 +11,14 @@ import type { Check } from '../kind.js';
 import { realNames, resolveAliases } from './aliases.js';
 import type { UnitBuilder } from './builder.js';
 import { checkConvergence } from './convergence.js';
+import { giveBackLinks, giveBackRunStates, giveBackUnitFiles } from './give-back.js';
 import { resolveLinks } from './links.js';
 import { resolveMask } from './masks.js';
 import { unitDiagnostic } from './messages.js';
+import { isOurs } from './ownership.js';
 import { findRemovals } from './removals.js';
-import { isOurs, refuseOtherProject, resolveUnitFiles } from './unit-files.js';
+import { aspectsLeftBy, noteTakenUnits } from './takeover.js';
+import { refuseOtherProject, resolveUnitFiles } from './unit-files.js';
 import { verifyUnitFiles } from './verify.js';
 
 /** Works out the unit files, links and run states that one scope's entries mean on this host. */
@@ -32,9 +35,15 @@ export function resolveUnits(shared: TargetBuilder, desired: Desired): Check {
   for (const unit of selected) addEntry(builder, unit, byName.get(templateOf(unit.name) ?? ''));
   trustUnreadable(builder);
   const written = selected.filter(({ name }) => policy.override?.[name]?.write !== false);
+  giveBackUnitFiles(builder, entries);
   const removals = findRemovals(builder, entries, written);
   const withFiles = treeAfter(builder.live, builder.target);
-  resolveLinks(builder, withFiles, selected, removals);
+  const links = resolveLinks(builder, withFiles, selected, removals);
+  noteTakenUnits(builder, withFiles);
+  if (builder.live.originals.due.length > 0) {
+    giveBackLinks(builder, withFiles, links);
+    giveBackRunStates(builder, treeAfter(builder.live, builder.target));
+  }
   for (const unit of written) noteForeignDropins(builder, withFiles, unit);
   addUnlistedUnits(builder, selected);
   // A lifecycle verb restarts only what it is asked to.
@@ -61,7 +70,7 @@ function noteLostState(builder: UnitBuilder): void {
   const inConfig = (path: string): boolean => path.startsWith(`${tree.layout.configDir}/`);
   if (state.damaged || !isBlank || ![...tree.entries.keys()].some((path) => inConfig(path) && isOurs(builder, path)))
     return;
-  builder.diagnostics.push(unitDiagnostic('state-lost', { project: builder.project }));
+  builder.diagnostics.push(unitDiagnostic('state-lost', { project: builder.live.project }));
 }
 
 function addEntry(builder: UnitBuilder, unit: DesiredUnit, template: DesiredUnit | undefined): void {
@@ -70,7 +79,8 @@ function addEntry(builder: UnitBuilder, unit: DesiredUnit, template: DesiredUnit
   else {
     resolveUnitFiles(builder, unit, template);
     const mask = resolveMask(builder, unit);
-    builder.target.inventory.units[name] = { defines: definition !== undefined, mask, instances, keep, health };
+    const [defines, leaves] = [definition !== undefined, aspectsLeftBy(builder, unit)];
+    builder.target.inventory.units[name] = { defines, mask, instances, keep, health, leaves };
   }
   for (const runnable of runnableNames(unit)) {
     // An instance that has an entry of its own follows that, unless it says nothing of its state.

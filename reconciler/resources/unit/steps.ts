@@ -2,14 +2,14 @@ import { posix } from 'node:path';
 import { type Entry, hasContentOf, isMask, textOf } from '../../fs/entry.js';
 import { entryAt, type Live } from '../../model/live.js';
 import type { PlanContext } from '../../model/plan.js';
-import { commonReason, type Reason } from '../../model/reason.js';
+import { commonReason, isReason, type Reason } from '../../model/reason.js';
 import type { ResourcePhase } from '../../model/stage.js';
 import type { Action, Operation, PlannedStep } from '../../model/step.js';
 import type { PathWrite } from '../../model/target.js';
 import { readHeader } from '../../unit/header.js';
 import type { UnitLayout } from '../../unit/layout.js';
 import { changedIds } from '../../unit/settings-diff.js';
-import { union, without } from '../../util/collections.js';
+import { union } from '../../util/collections.js';
 import { groupByUnit } from './diff.js';
 import { unitReason } from './messages.js';
 import { traitsOf } from './roles.js';
@@ -63,22 +63,17 @@ function unloadedReason({ live, details, freshlyEdited }: PlanContext): Reason |
   return units.length > 0 ? unitReason('files-not-loaded', { units }) : undefined;
 }
 
-function writeOperation({ after }: PlanContext, paths: PathWrite[]): Operation {
-  const writes = paths.map(([path, { entry }]) => ({
-    path,
-    entry,
-    removeIfEmpty: entry ? [] : unitFolderOf(after.layout, path),
-  }));
-  return { kind: 'write', writes };
+function writeOperation(paths: PathWrite[]): Operation {
+  return { kind: 'write', writes: paths.map(([path, { entry, copy }]) => ({ path, entry, copy })) };
 }
 
 function linkSteps(context: PlanContext, links: PathWrite[]): PlannedStep[] {
   return [...groupByUnit(links)].map(([unit, own]) => {
     const added = own.filter(([, { entry }]) => entry);
     // A rollback writes the old links exactly as they were, whatever the Install section says.
-    const written = context.target.isRollback ? own : without(own, added);
+    const written = own.filter(([, { entry, reason }]) => !entry || (reason && isReason(reason, 'restored')));
     const operations: Operation[] = written.length < own.length ? [{ kind: 'enable', units: [unit] }] : [];
-    if (written.length > 0) operations.push({ ...writeOperation(context, written), order: 1 });
+    if (written.length > 0) operations.push({ ...writeOperation(written), order: 1 });
     const owners = added.map(([path]) =>
       path.replace(`${context.after.layout.configDir}/`, '').replace(/^(.*)\.(wants|requires|upholds)\/.*$/, '$1'),
     );
@@ -97,7 +92,7 @@ function unitFileSteps(context: PlanContext, write: PathWrite): PlannedStep[] {
     unit,
     path,
     reason: reason ?? fallback,
-    operations: [writeOperation(context, [write])],
+    operations: [writeOperation([write])],
   });
   if (isMainPath && isMask(entry)) return [step('mask', unitReason('to-be-masked'))];
   const unmask = isMainPath && isMask(entryAt(context.live, path)) && step('unmask', unitReason('masked'));

@@ -5,8 +5,11 @@ import { maskValue } from '../../unit/secrets.js';
 import { isOneshot } from '../../unit/settings.js';
 import { diffSettings } from '../../unit/settings-diff.js';
 import { parseUnitText } from '../../unit/text.js';
+import { commonDiagnostic } from '../messages.js';
+import { isDue, mayAdopt } from '../originals.js';
 import { reportAt, type UnitBuilder, type UnitFileSource } from './builder.js';
 import { unitDiagnostic, unitReason } from './messages.js';
+import { isOurs, mayRemove } from './ownership.js';
 import type { UnitRole } from './roles.js';
 
 /** Puts an entry's unit file and drop-ins into the target, and takes out those of ours that it no longer has. */
@@ -25,7 +28,10 @@ export function resolveUnitFiles(builder: UnitBuilder, unit: DesiredUnit, templa
     addUnitFile(builder, `${path}.d/${name}`, 'dropin', { unit, text, insertedAt });
   }
   for (const left of ourDropins(builder, unit.name).filter((dropin) => !wanted.has(dropin))) {
-    builder.target.paths[left] = { entry: null, role: 'dropin', unit: unit.name, reason: unitReason('dropin-left') };
+    const reason = unitReason('dropin-left');
+    if (mayRemove(builder, left)) builder.target.paths[left] = { entry: null, role: 'dropin', unit: unit.name, reason };
+    else if (!isDue(builder, left))
+      builder.diagnostics.push(commonDiagnostic('not-pruned', { path: left }, { unit: unit.name }));
     delete builder.target.inventory.unitFiles[left];
   }
 }
@@ -34,14 +40,6 @@ export function ourDropins(builder: UnitBuilder, name: string): string[] {
   const { tree } = builder.live;
   const folder = `${tree.layout.configDir}/${name}.d/`;
   return tree.folder(`${name}.d`).filter((path) => path.startsWith(folder) && isOurs(builder, path));
-}
-
-/** The ownership comment decides. The inventory counts only where that was edited away, or cannot be read. */
-export function isOurs({ live, project }: UnitBuilder, path: string): boolean {
-  const entry = live.tree.entries.get(path);
-  if (entry?.kind !== 'file' || isMask(entry)) return false;
-  const header = readHeader(textOf(entry));
-  return header ? header.project === project : path in live.inventory.unitFiles;
 }
 
 /** Whether we may put `text` at `path`; if not, it reports why. */
@@ -58,7 +56,7 @@ export function mayReplace(builder: UnitBuilder, unit: DesiredUnit, path: string
   const secretKeys = secretKeysOf(entry).concat(text?.secretKeys.map(encodeKey) ?? []);
   const changes = diffSettings(theirs, ours, secretKeys);
   const isAlias = path === `${tree.layout.configDir}/${unit.name}` && tree.realName(unit.name) !== unit.name;
-  if (builder.policy.adopt || (!header && !isAlias && text && changes.length === 0)) return true;
+  if (mayAdopt(builder, path) || (!header && !isAlias && text && changes.length === 0)) return true;
   const detail = changes.flatMap(({ section, key, old, new: next }) => [
     ...old.map((value) => `- [${section}] ${key}=${value}`),
     ...next.map((value) => `+ [${section}] ${key}=${value}`),
@@ -74,8 +72,8 @@ export function mayReplace(builder: UnitBuilder, unit: DesiredUnit, path: string
 export function refuseOtherProject(builder: UnitBuilder, unit: DesiredUnit): void {
   const { tree } = builder.live;
   const path = `${tree.layout.configDir}/${unit.name}`;
-  const owner = readHeader(textOf(tree.entries.get(path)))?.project ?? builder.project;
-  if (unit.definition && owner !== builder.project)
+  const owner = readHeader(textOf(tree.entries.get(path)))?.project ?? builder.live.project;
+  if (unit.definition && owner !== builder.live.project)
     reportAt(builder, unit, unitDiagnostic('other-project', { path, project: owner }));
 }
 
@@ -97,7 +95,7 @@ function addUnitFile(builder: UnitBuilder, path: string, role: UnitRole, source:
           .toSpliced(insertedAt - 1, 0, 'ExecStart=')
           .join('\n');
   mayReplace(builder, unit, path, { ...text, text: body });
-  const content = withHeader(body, { project: builder.project, keep: unit.keep, secretKeys: text.secretKeys });
+  const content = withHeader(body, { project: builder.live.project, keep: unit.keep, secretKeys: text.secretKeys });
   const secret = text.secretKeys.length > 0 || looksSecret(builder, content);
   builder.target.paths[path] = {
     entry: { kind: 'file', content, mode: secret ? 0o600 : 0o644 },

@@ -1,5 +1,12 @@
 import type { Command } from 'commander';
-import { hasErrors, SysinitError, unitNameError, withSuffix } from '../../../reconciler/index.js';
+import {
+  diagnosticFrom,
+  hasErrors,
+  SysinitError,
+  union,
+  unitNameError,
+  withSuffix,
+} from '../../../reconciler/index.js';
 import { addManifestFlags, type ManifestFlags, parseCount } from '../../options/flags.js';
 import { printable } from '../../report/style.js';
 import { print, printDiagnostics } from '../../terminal/output.js';
@@ -36,12 +43,19 @@ async function logs(name: string, flags: LogsFlags): Promise<void> {
   const fault = unitNameError(unit);
   if (fault) throw new SysinitError(`"${name}" is no unit name: ${fault}`);
   const scope = found?.entry.scope ?? (flags.user ? 'user' : 'system');
+  const stored = await work
+    .withMachine(work.localMachine(), (machine) => machine.call('secrets', { unit, scope }))
+    .catch((error: unknown) => {
+      const message = `the secrets of the state may not be masked: ${diagnosticFrom(error).message}`;
+      printDiagnostics([{ severity: 'warning', message }]);
+      return [];
+    });
   for await (const line of streamLogs({
     ...flags,
     unit,
     entry: found?.entry,
     scope,
-    secrets: loaded?.desired.secrets ?? [],
+    secrets: union(loaded?.desired.secrets ?? [], stored),
   })) {
     if (process.stdout.destroyed) break;
     print(`${printable(line)}\n`);

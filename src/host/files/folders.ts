@@ -1,5 +1,17 @@
-import { closeSync, constants, existsSync, fchmodSync, lstatSync, mkdirSync, openSync, readlinkSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  existsSync,
+  fchmodSync,
+  fstatSync,
+  fsync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  readlinkSync,
+} from 'node:fs';
 import { posix } from 'node:path';
+import { promisify } from 'node:util';
 import { SysinitError } from '../../../reconciler/index.js';
 import { hasErrno } from './errors.js';
 import { MOST_LINKS } from './root.js';
@@ -35,7 +47,7 @@ export class Folders {
       return this.open(posix.resolve(parent.path, readlinkSync(at)), make, links + 1);
     }
     if (!stats && !make) return undefined;
-    const made = !stats && makeFolder(at);
+    const made = !stats && makeFolder(at, 0o755);
     const real = posix.join(parent.path, name);
     const folder = this.opened.get(real) ?? this.remember(real, at);
     // The umask of whoever runs us must not hide a service's files from it.
@@ -43,12 +55,31 @@ export class Folders {
     return folder;
   }
 
-  all(): Folder[] {
-    return [...this.opened.values()];
+  /** Makes it if it is missing. No other user can enter or list it. */
+  openPrivate(path: string): Folder | undefined {
+    const parent = this.opened.has(path) ? undefined : this.open(posix.dirname(path), true);
+    if (parent && !existsSync(`${parent.handle}/${posix.basename(path)}`))
+      makeFolder(`${parent.handle}/${posix.basename(path)}`, 0o700);
+    const folder = this.open(path, false);
+    if (folder && fstatSync(folder.descriptor).mode & 0o077) fchmodSync(folder.descriptor, 0o700);
+    return folder;
+  }
+
+  /** Opens a regular file for reading, which the caller must close. Undefined if anything else is there. */
+  openFile(path: string): number | undefined {
+    const folder = this.open(posix.dirname(path), false);
+    const at = `${folder?.handle}/${posix.basename(path)}`;
+    if (!folder || !lstatSync(at, { throwIfNoEntry: false })?.isFile()) return undefined;
+    return openSync(at, constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK);
+  }
+
+  /** Some file systems cannot flush a folder, and one that we may only pass through has not changed. */
+  async flush(): Promise<void> {
+    await Promise.allSettled([...this.opened.values()].map(({ descriptor }) => promisify(fsync)(descriptor)));
   }
 
   close(): void {
-    for (const { descriptor } of this.all()) closeSync(descriptor);
+    for (const { descriptor } of this.opened.values()) closeSync(descriptor);
     this.opened.clear();
   }
 
@@ -80,9 +111,9 @@ function openReadable(at: string): number {
   }
 }
 
-function makeFolder(at: string): boolean {
+function makeFolder(at: string, mode: number): boolean {
   try {
-    mkdirSync(at, 0o755);
+    mkdirSync(at, mode);
     return true;
   } catch (error) {
     if (hasErrno(error, 'EEXIST')) return false;

@@ -1,21 +1,10 @@
-import { createHash } from 'node:crypto';
-import {
-  closeSync,
-  lstatSync,
-  openSync,
-  readdirSync,
-  readlinkSync,
-  readSync,
-  realpathSync,
-  type Stats,
-  statSync,
-} from 'node:fs';
+import { lstatSync, readdirSync, readlinkSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { posix } from 'node:path';
 import { covers, digestOf, foldersAbove, hasWildcard, type Listing, SysinitError } from '../../../reconciler/index.js';
+import { digestOfFile } from './digest.js';
 import { describeFsError, isAbsent, isDenied } from './errors.js';
-import { TEMPORARY_SUFFIX } from './write.js';
+import { TEMPORARY_SUFFIX } from './file-write.js';
 
-const CHUNK = 256 * 1024;
 const MOST_HOPS = 12;
 const OTHERS_READ = 0o004;
 const OTHERS_ENTER = 0o001;
@@ -77,7 +66,7 @@ function visit(listing: Listing, path: string, ancestors: string[]): void {
   touch(listing, stats);
   if (stats.isFile()) {
     listing.private ||= !(stats.mode & OTHERS_READ);
-    const digest = ifPresent(() => digestOfFile(path, stats.size));
+    const digest = ifPresent(() => digestOfFile(path));
     if (digest) listing.items.push({ path, realPath, digest });
   } else if (stats.isDirectory() && !ancestors.includes(realPath)) {
     listing.private ||= !(stats.mode & OTHERS_ENTER);
@@ -100,17 +89,6 @@ function destinationOf(path: string, hops = 0): string {
 
 function touch(listing: Listing, { ctimeMs }: Stats): void {
   listing.changedAt = Math.max(listing.changedAt, ctimeMs);
-}
-
-function digestOfFile(path: string, size: number): string {
-  const [hash, buffer] = [createHash('sha256'), Buffer.allocUnsafe(Math.min(size + 1, CHUNK))];
-  const descriptor = openSync(path, 'r');
-  try {
-    for (let count; (count = readSync(descriptor, buffer)) > 0;) hash.update(buffer.subarray(0, count));
-  } finally {
-    closeSync(descriptor);
-  }
-  return hash.digest('hex');
 }
 
 function ifPresent<Result>(read: () => Result): Result | undefined {

@@ -10,10 +10,13 @@ import {
   statSync,
 } from 'node:fs';
 import { posix } from 'node:path';
-import { type Entry, type FileEntry, hasSuffix, SysinitError } from '../../../reconciler/index.js';
+import { type Entry, type FileEntry, foldersAbove, hasSuffix, SysinitError } from '../../../reconciler/index.js';
+import { digestOfFile } from './digest.js';
 import { describeFsError, isAbsent, isDenied } from './errors.js';
 import { onDisk } from './root.js';
 
+// No file of the manifests is larger, so a larger one is only ever compared and copied.
+const LARGEST_IN_MEMORY = 16 * 1024 * 1024;
 const UNIT_FOLDER = /\.(d|wants|requires|upholds)$/;
 
 /** Every unit file, drop-in and link in the folders of a search path. */
@@ -71,27 +74,32 @@ function readFolder(path: string, root?: string): Entry | undefined {
   const actual = onDisk(root, path);
   const read = (): Entry => {
     if (!statSync(actual).isDirectory()) return { kind: 'special' };
+    const isClosed = (folder: string): boolean => !(statSync(onDisk(root, folder)).mode & 0o001);
     if (!lstatSync(`${onDisk(root, posix.dirname(path))}/${posix.basename(path)}`).isSymbolicLink())
-      return { kind: 'folder' };
-    return { kind: 'link', target: root === undefined ? realpathSync.native(path) : actual.slice(root.length) };
+      return { kind: 'folder', closed: isClosed(path) };
+    const target = root === undefined ? realpathSync.native(path) : actual.slice(root.length);
+    return { kind: 'link', target, closed: [target, ...foldersAbove(target)].some(isClosed) };
   };
-  return attempt(actual, read, { kind: 'folder' });
+  return attempt(actual, read, { kind: 'folder', closed: true });
 }
 
-function readEntry(path: string): Entry | undefined {
+export function readEntry(path: string): Entry | undefined {
   const hidden: FileEntry = { kind: 'file', content: '', mode: 0, unreadable: true };
   const stats = attempt<Stats | 'denied' | undefined>(path, () => lstatSync(path, { throwIfNoEntry: false }), 'denied');
   if (stats === undefined || stats === 'denied') return stats && hidden;
-  if (stats.isSymbolicLink()) return attempt(path, (): Entry => ({ kind: 'link', target: readlinkSync(path) }));
+  const { uid, gid } = stats;
+  if (stats.isSymbolicLink())
+    return attempt(path, (): Entry => ({ kind: 'link', target: readlinkSync(path), uid, gid }));
   if (!stats.isFile()) return { kind: stats.isDirectory() ? 'folder' : 'special' };
   const file = {
     kind: 'file',
     mode: stats.mode & 0o7777,
-    uid: stats.uid,
-    gid: stats.gid,
+    uid,
+    gid,
     changedAt: stats.ctimeMs,
   } as const;
   const read = (): FileEntry => {
+    if (stats.size > LARGEST_IN_MEMORY) return { ...file, content: '', digest: digestOfFile(path) };
     const bytes = readFileSync(path);
     return isUtf8(bytes)
       ? { ...file, content: bytes.toString() }

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import {
   bytesOf,
+  type Copy,
   covers,
   digestOf,
   type Entry,
@@ -38,6 +39,11 @@ export class MemoryFiles {
       if (entry) this.below.set(above, paths.add(path));
       else paths.delete(path);
     }
+  }
+
+  copy(copies: Copy[]): Copy[] {
+    for (const { path, copy } of copies) this.write({ path: copy, entry: this.read([path]).get(path) ?? null });
+    return copies;
   }
 
   /** A folder exists for as long as something is in it. */

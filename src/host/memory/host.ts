@@ -30,6 +30,8 @@ export class MemoryHost implements Host {
     layout: () => Promise.resolve(this.layout),
     readUnitTree: () => Promise.resolve(new Map(this.files.unitTree.entries)),
     readPaths: (paths) => Promise.resolve(this.files.read(paths)),
+    findAcls: () => Promise.resolve(new Set()),
+    readClaims: () => Promise.resolve(new Map()),
     list: (watched) => Promise.resolve(this.files.list(watched)),
     accountId: (_kind, name) => Promise.resolve(this.idOf(name)),
     listUnits: () => Promise.resolve(new Map(this.manager.units)),
@@ -41,6 +43,10 @@ export class MemoryHost implements Host {
 
   readonly writer: HostWriter = {
     write: (writes) => Promise.resolve(writes.forEach((write) => this.files.write(write))),
+    label: () => Promise.resolve(),
+    keep: (copies) => Promise.resolve(void this.files.copy(copies)),
+    keepEdits: (copies) => Promise.resolve(this.files.copy(copies)),
+    setAside: (paths) => Promise.resolve(this.files.copy(paths.map((path) => ({ path, copy: `${path}~` })))),
     sweep: () => Promise.resolve(),
     daemonReload: () => Promise.resolve(void (this.manager.loaded = this.files.unitTree)),
     enable: (units) => Promise.resolve(this.enable(units)),
@@ -49,10 +55,13 @@ export class MemoryHost implements Host {
     probe: () => Promise.resolve(undefined),
   };
 
-  constructor(private readonly scope: Scope) {
+  constructor(
+    private readonly scope: Scope,
+    project = '',
+  ) {
     const name = scope.split(':')[1] ?? 'user';
     const account = scope.startsWith('user') ? { name, uid: 1000, gid: 1000, home: `/home/${name}` } : undefined;
-    this.layout = { ...usualLayout({ scope, account, project: '' }), knowsPackages: false };
+    this.layout = { ...usualLayout({ scope, account, project }), knowsPackages: false };
     this.files = new MemoryFiles(new UnitTree(this.layout, new Map()));
     this.manager = new MemoryManager(this.files.unitTree);
   }

@@ -2,7 +2,7 @@ import { closeSync, constants, mkdirSync, openSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { SysinitError } from '../../../reconciler/index.js';
 import { describeFsError } from '../files/errors.js';
-import { runProgram } from '../program.js';
+import { runProgram } from '../process/program.js';
 
 const HELD = 1;
 

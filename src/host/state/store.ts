@@ -1,23 +1,30 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import {
   adjustForReboot,
+  decodeGeneration,
+  decodeGenerationHeader,
   decodeState,
+  type Desired,
   type Diagnostic,
   emptyState,
+  encodeGeneration,
   encodeState,
   type Generation,
-  isGeneration,
+  type GenerationHeader,
+  isOutdatedGeneration,
   publicState,
   type State,
   STATE_VERSION,
   type StateStore,
   SysinitError,
-  type Write,
+  withWrittenFrom,
 } from '../../../reconciler/index.js';
 import { describeFsError, isAbsent, isDenied } from '../files/errors.js';
+import type { FileWrite } from '../files/file-write.js';
 import { onDisk } from '../files/root.js';
 import { writeAll } from '../files/write.js';
 import { hasManager, type ScopeContext } from '../scope-context.js';
+import { ContentStore } from './content-store.js';
 import { lockFile } from './lock.js';
 import { lockPath, stateFolder } from './paths.js';
 import { refuseNewerFormat } from './versioned-file.js';
@@ -25,43 +32,53 @@ import { refuseNewerFormat } from './versioned-file.js';
 const GENERATIONS_KEPT = 20;
 const BOOT_ID = '/proc/sys/kernel/random/boot_id';
 
-/** One project's state in one scope, as JSON files. docs/state.md describes them. */
+/** One project's state in one scope, as JSON files and a content store. docs/state.md describes them. */
 export class FileStore implements StateStore {
+  readonly contents: ContentStore;
   private readonly folder: string;
   /** The text of a damaged state, which is set aside rather than overwritten. */
   private damaged?: string;
+  /** state.json has the present format. It gets that last, so the generations have it too. */
+  private isUpgraded = false;
 
   constructor(private readonly context: ScopeContext) {
     this.folder = stateFolder(context);
+    this.contents = new ContentStore(context);
   }
 
   lock(onWait: () => void, signal?: AbortSignal): Promise<() => void> {
     return lockFile(lockPath(this.context), onWait, signal);
   }
 
-  read(): Promise<{ state: State; diagnostics: Diagnostic[] }> {
+  async read(): Promise<{ state: State; diagnostics: Diagnostic[] }> {
     const text = this.readText('state.json', 'public.json');
-    const state = decodeState(this.parse(text, 'state.json'));
-    if (state) return Promise.resolve({ state: adjustForReboot(state, this.boot()), diagnostics: [] });
+    const stored = decodeState(this.parse(text, 'state.json'), this.contents.read);
+    if (stored) {
+      this.isUpgraded = !stored.outdated;
+      const state = stored.outdated ? withWrittenFrom(stored, await this.definitionOf(stored)) : stored;
+      return { state: adjustForReboot(state, this.boot()), diagnostics: [] };
+    }
     this.damaged = text;
-    if (text === undefined) return Promise.resolve({ state: emptyState(), diagnostics: [] });
+    if (text === undefined) return { state: emptyState(), diagnostics: [] };
     const message = `${this.folder}/state.json is damaged, and is not used`;
     const hint = 'the next apply sets it aside and starts a new one; nothing is restarted or removed for it';
-    return Promise.resolve({
-      state: { ...emptyState(), damaged: true },
-      diagnostics: [{ severity: 'warning', message, hint }],
-    });
+    return { state: { ...emptyState(), damaged: true }, diagnostics: [{ severity: 'warning', message, hint }] };
   }
 
   async write(given: State): Promise<void> {
     const pending = given.pendingTransaction;
     const state = { ...given, pendingTransaction: pending && { ...pending, boot: this.boot() } };
+    if (!this.isUpgraded) await this.upgradeGenerations();
+    const { text, contents } = encodeState(state);
+    await this.contents.add(contents);
     const aside = this.damaged === undefined ? [] : [this.file('state.json.damaged', this.damaged)];
     // Nobody but its user plans a user's scope.
-    const shared = this.context.account ? [] : [this.file('public.json', encodeState(publicState(state)), 0o644)];
+    const shared = this.context.account ? [] : [this.file('public.json', encodeState(publicState(state)).text, 0o644)];
     // state.json comes last: while it has a pending transaction, the next apply writes both again.
-    await writeAll([...aside, ...shared, this.file('state.json', encodeState(state))], this.context.root);
-    this.damaged = undefined;
+    await writeAll([...aside, ...shared, this.file('state.json', text)], this.context.root);
+    [this.damaged, this.isUpgraded] = [undefined, true];
+    // What cannot be collected now is collected by a later apply.
+    if (!pending) await this.collect().catch(() => undefined);
   }
 
   generationNumbers(): Promise<number[]> {
@@ -70,29 +87,63 @@ export class FileStore implements StateStore {
     return Promise.resolve(names.map((name) => parseInt(name)).sort((first, second) => first - second));
   }
 
-  readGeneration(number: number): Promise<Generation | undefined> {
-    const name = `generations/${number}.json`;
-    const data = this.parse(this.readText(name), name);
-    return Promise.resolve(isGeneration(data) ? data : undefined);
+  readGeneration(number: number, withFiles = true): Promise<Generation | undefined> {
+    return Promise.resolve().then(() => decodeGeneration(this.parseGeneration(number), this.contents.read, withFiles));
+  }
+
+  /** By number, with no content read. Undefined for a generation that is damaged, or lacks a content. */
+  async readHeaders(): Promise<Map<number, GenerationHeader | undefined>> {
+    const headers = (await this.generationNumbers()).map((number) => ({ number, header: this.readHeader(number) }));
+    const stored = new Set(this.contents.digests());
+    const isWhole = (header?: GenerationHeader): boolean => header?.contents.every((name) => stored.has(name)) ?? false;
+    return new Map(headers.map(({ number, header }) => [number, isWhole(header) ? header : undefined]));
   }
 
   async addGeneration(generation: Generation): Promise<void> {
     const outdated = (await this.generationNumbers()).slice(0, 1 - GENERATIONS_KEPT);
-    const removals = outdated.map((number) => ({
-      path: `${this.folder}/generations/${number}.json`,
-      entry: null,
-    }));
-    await writeAll(
-      [...removals, this.file(`generations/${generation.number}.json`, JSON.stringify(generation))],
-      this.context.root,
-    );
+    const removals = outdated.map((number) => ({ path: `${this.folder}/generations/${number}.json`, entry: null }));
+    await this.writeGeneration(generation.number, generation, removals);
+  }
+
+  private async writeGeneration(number: number, generation: Generation, before: FileWrite[] = []): Promise<void> {
+    const { text, contents } = encodeGeneration(generation);
+    await this.contents.add(contents);
+    await writeAll([...before, this.file(`generations/${number}.json`, text)], this.context.root);
+  }
+
+  /** Each file says which format it has, and changes by one rename. So this may be killed, and begun again. */
+  private async upgradeGenerations(): Promise<void> {
+    for (const number of await this.generationNumbers()) {
+      const data = this.parseGeneration(number);
+      const generation = isOutdatedGeneration(data) && decodeGeneration(data, this.contents.read, true);
+      if (generation) await this.writeGeneration(number, generation);
+    }
+  }
+
+  private async collect(): Promise<void> {
+    const headers = (await this.generationNumbers()).map((number) => this.readHeader(number));
+    this.contents.collect(new Set(headers.flatMap((header) => header?.contents ?? [])));
+  }
+
+  /** Only the owner of the state may read it. */
+  private async definitionOf({ generation }: State): Promise<Desired | undefined> {
+    return generation && (await this.readGeneration(generation.number).catch(() => undefined))?.desired;
+  }
+
+  private readHeader(number: number): GenerationHeader | undefined {
+    return decodeGenerationHeader(this.parseGeneration(number));
+  }
+
+  private parseGeneration(number: number): unknown {
+    const name = `generations/${number}.json`;
+    return this.parse(this.readText(name), name);
   }
 
   private boot(): string | undefined {
     return hasManager(this.context) && existsSync(BOOT_ID) ? readFileSync(BOOT_ID, 'utf8').trim() : undefined;
   }
 
-  private file(name: string, content: string, mode = 0o600): Write {
+  private file(name: string, content: string, mode = 0o600): FileWrite {
     return { path: `${this.folder}/${name}`, entry: { kind: 'file', content, mode } };
   }
 

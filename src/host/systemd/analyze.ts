@@ -3,7 +3,7 @@ import { availableParallelism, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { type Finding, SysinitError } from '../../../reconciler/index.js';
 import { describeFsError } from '../files/errors.js';
-import { type ProgramResult, runProgram } from '../program.js';
+import { type ProgramResult, runProgram } from '../process/program.js';
 import type { ScopeContext } from '../scope-context.js';
 import { parseFindings } from './findings.js';
 

@@ -1,5 +1,5 @@
 import { type Finding, hasSuffix, union } from '../../../reconciler/index.js';
-import { isInstalled } from '../search-path.js';
+import { isInstalled } from '../process/search-path.js';
 
 // A setting that systemd obeys, although it would prefer another.
 const ADVICE =

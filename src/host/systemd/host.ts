@@ -1,12 +1,14 @@
 import type { Host, HostReader, HostWriter, UnitLayout } from '../../../reconciler/index.js';
 import { accountId } from '../accounts.js';
 import { anchoredClock } from '../clock.js';
+import { findAcls } from '../files/attributes.js';
 import { listWatched } from '../files/listing.js';
 import { readPaths, readUnitTree } from '../files/read.js';
 import { onDisk } from '../files/root.js';
-import { sweep, writeAll } from '../files/write.js';
 import { probe } from '../probe.js';
 import { hasManager, type ScopeContext } from '../scope-context.js';
+import { readClaims } from '../state/claims.js';
+import { fileWriterOf } from '../state/file-writer.js';
 import { FileStore } from '../state/store.js';
 import { conditionsHold, verifyStaged } from './analyze.js';
 import { controlUnits, resetFailed } from './jobs.js';
@@ -17,10 +19,11 @@ import { describeUnits, listUnits } from './units.js';
 
 /** The ports, on this machine's systemd and file system, with the rights of this process. */
 export function openHost(context: ScopeContext): Host {
+  const store = new FileStore(context);
   return {
     reader: readerOf(context),
-    writer: writerOf(context),
-    store: new FileStore(context),
+    writer: writerOf(context, store),
+    store,
     clock: anchoredClock(),
   };
 }
@@ -35,6 +38,8 @@ function readerOf(context: ScopeContext): HostReader {
     layout,
     readUnitTree: async () => readUnitTree((await layout()).searchPath, root),
     readPaths: (paths) => Promise.resolve(readPaths(paths, root)),
+    findAcls: (paths) => findAcls(paths, root),
+    readClaims: (paths) => readClaims(context, paths),
     list: (path) => Promise.resolve(listWatched(hasManager(context) ? path : undefined)),
     accountId: (kind, name) => accountId(kind, name, root),
     listUnits: async () => (runs() ? listUnits(context) : new Map()),
@@ -50,10 +55,9 @@ function readerOf(context: ScopeContext): HostReader {
   };
 }
 
-function writerOf(context: ScopeContext): HostWriter {
+function writerOf(context: ScopeContext, { contents }: FileStore): HostWriter {
   return {
-    write: (writes) => writeAll(writes, context.root),
-    sweep: (paths, folders) => Promise.resolve(sweep(paths, folders, context.root)),
+    ...fileWriterOf(context, contents),
     daemonReload: async () => void (await systemctl(context, ['daemon-reload'])),
     // The plan has settled which links may be replaced.
     enable: async (units) => void (await systemctl(context, ['enable', '--no-reload', '--force'], units)),

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { type JournalLine, withInstance } from '../../../reconciler/index.js';
-import { runProgram } from '../program.js';
+import { runProgram } from '../process/program.js';
 import type { ScopeContext } from '../scope-context.js';
 
 const LINES = 20;

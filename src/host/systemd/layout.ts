@@ -1,5 +1,6 @@
 import { splitWords, SysinitError, type UnitLayout } from '../../../reconciler/index.js';
 import { hasManager, runtimeDirOf, type ScopeContext } from '../scope-context.js';
+import { stateFolder } from '../state/paths.js';
 import { isManagerRunning, systemctl } from './systemctl.js';
 
 /** A running manager says where it looks. For any other, these are the places of systemd.unit(5). */
@@ -26,6 +27,7 @@ export function usualLayout(context: Pick<ScopeContext, 'scope' | 'account' | 'r
   return {
     configDir: searchPath[0] ?? '',
     runtimeDir: searchPath[1] ?? '',
+    stateDir: stateFolder(context),
     searchPath,
     hasManager: hasManager(context),
     knowsPackages: true,

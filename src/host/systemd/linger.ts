@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { SysinitError } from '../../../reconciler/index.js';
 import type { Account } from '../accounts.js';
-import { runProgram } from '../program.js';
+import { runProgram } from '../process/program.js';
 import { systemctl } from './systemctl.js';
 
 const TIMEOUT = 90_000;

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { SysinitError } from '../../../reconciler/index.js';
-import { type ProgramResult, runProgram } from '../program.js';
+import { type ProgramResult, runProgram } from '../process/program.js';
 import { runtimeDirOf, type ScopeContext } from '../scope-context.js';
 
 const DEFAULT_TIMEOUT = 90_000;

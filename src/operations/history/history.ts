@@ -33,7 +33,10 @@ export async function listHistory(session: Session, selection: Selection): Promi
   return (await Promise.all(contexts.map((context) => session.runAsOwner(readHistory, context, undefined)))).flat();
 }
 
-/** Applies an earlier generation, and prunes what came after it. The agent is suspended first, or it would undo this. */
+/**
+ * Applies an earlier generation, prunes what came after it, and gives back what was taken over since.
+ * The agent is suspended first, or it would undo this.
+ */
 export async function rollBackToGeneration(
   session: Session,
   request: RollbackRequest,
@@ -51,9 +54,10 @@ export async function rollBackToGeneration(
     hooks.onProgress?.({ kind: 'notice', diagnostic });
   }
   const results: ApplyResult[] = [];
-  for (const { context, desired, revision } of found) {
+  for (const { context, desired, revision, number } of found) {
     if (!results.every(succeeded)) break;
-    const apply = { desired, policy: { ...request.policy, prune: true, revision }, scopes: [context.scope] };
+    const policy = { ...request.policy, prune: true, revision, rollbackTo: number };
+    const apply = { desired, policy, scopes: [context.scope] };
     results.push(
       request.dryRun
         ? { ...(await planAll(session, { ...apply, privileged: true })), outcome: 'unchanged', failures: [] }

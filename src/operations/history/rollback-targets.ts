@@ -33,6 +33,7 @@ export async function findRollbackTargets(
     const { number, revision, desired } = await session.runAsOwner(readGeneration, context, { number: wanted });
     return { context, number, revision, desired };
   };
+  if (request.generation === 0) return contexts.map(beforeTheProject);
   if (contexts.length === 1) return Promise.all(contexts.map((context) => targetOf(context, request.generation)));
   if (request.generation !== undefined) {
     const message = `the project has generations in several scopes: ${contexts.map(({ scope }) => scope).join(', ')}`;
@@ -49,11 +50,13 @@ export async function findRollbackTargets(
   if (isFirstDeploy) throw noEarlierGeneration();
   return Promise.all(
     chosen.map(async ({ context, history, settled }) =>
-      history.length > (settled ? 1 : 0)
-        ? targetOf(context)
-        : { context, number: 0, desired: emptyDesired(context.project) },
+      history.length > (settled ? 1 : 0) ? targetOf(context) : beforeTheProject(context),
     ),
   );
+}
+
+function beforeTheProject(context: ScopeContext): RollbackTarget {
+  return { context, number: 0, desired: emptyDesired(context.project) };
 }
 
 function contextsOfOneProject(stored: ScopeContext[], history: HistoryEntry[], selection: Selection): ScopeContext[] {

@@ -14,9 +14,10 @@ export type Approval = Pick<PlanReport, 'changes' | 'steps'>;
 
 /** Compares one scope's part of the two plans, or all of them. The order of the manifests' entries does not count. */
 export function checkApproval(approved: Approval, plan: Approval, scope?: Scope): Diagnostic[] {
-  // Lingering is turned on before a scope's own plan is made.
+  // Lingering is turned on before a scope's own plan is made. An `adopt` step only keeps a copy, and the plans that
+  // earlier releases saved have none.
   const counts = (item: Change | Step): boolean =>
-    scope === undefined || (item.scope === scope && item.action !== 'linger');
+    item.action !== 'adopt' && (scope === undefined || (item.scope === scope && item.action !== 'linger'));
   const byText = ({ changes, steps }: Approval): Map<string, Change | Step> =>
     new Map([...steps, ...changes].filter(counts).map((item) => [canonical(item), item]));
   const [reviewed, now] = [byText(approved), byText(plan)];

@@ -6,6 +6,7 @@ import {
   mapEntries,
 } from '../../../reconciler/index.js';
 import type { ScopeContext } from '../../host/scope-context.js';
+import { FileStore } from '../../host/state/store.js';
 import { openHost } from '../../host/systemd/host.js';
 
 /** A definition that was applied with success, and the commit that it came from. */
@@ -16,14 +17,12 @@ export interface LastGood {
 
 export async function readHistory(context: ScopeContext): Promise<HistoryEntry[]> {
   const { project, scope } = context;
-  const { store } = openHost(context);
+  const store = new FileStore(context);
   const current = (await store.read()).state.generation?.number;
-  const entries: HistoryEntry[] = [];
-  for (const generation of await store.generationNumbers()) {
-    const { time = '', revision, summary = 'damaged' } = (await store.readGeneration(generation)) ?? {};
-    entries.push({ project, scope, generation, time, revision, summary, current: generation === current });
-  }
-  return entries;
+  return [...(await store.readHeaders())].map(([generation, header]) => {
+    const { time = '', revision, summary = 'damaged' } = header ?? {};
+    return { project, scope, generation, time, revision, summary, current: generation === current };
+  });
 }
 
 /** Without a number, the one to roll back to. */

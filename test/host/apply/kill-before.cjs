@@ -25,6 +25,7 @@ function before(owner, method, nameOf) {
 
 // New content is made under a hidden name, so the effect of a write is its rename.
 before(fs, 'renameSync', (_from, to) => `rename ${basename(to)}`);
+before(fs, 'linkSync', (from) => `link ${basename(from)}`);
 before(fs, 'unlinkSync', (path) => !isScratch(path) && `unlink ${basename(path)}`);
 before(fs, 'rmdirSync', (path) => !isScratch(path) && isEmpty(path) && `rmdir ${basename(path)}`);
 before(fs, 'mkdirSync', (path) => !isScratch(path) && !fs.existsSync(path) && `mkdir ${basename(path)}`);

@@ -25,10 +25,14 @@ export function installPreload(host: Host) {
   return host.write(PRELOAD, readFileSync(new URL('kill-before.cjs', import.meta.url)));
 }
 
+/** The environment of a sysinit that is killed before an effect. */
+export function killingAt(point: number) {
+  return { NODE_OPTIONS: `--require=${PRELOAD}`, KILL_BEFORE: String(point) };
+}
+
 /** Gives the name of the effect that the apply was killed before; undefined if it has fewer effects than `point`. */
-export async function killedApply(host: Host, path: string, point: number) {
-  const env = { NODE_OPTIONS: `--require=${PRELOAD}`, KILL_BEFORE: String(point) };
-  const { exitCode, stderr } = await host.sysinit(applying(path), { env });
+export async function killedApply(host: Host, path: string, point: number, env = {}) {
+  const { exitCode, stderr } = await host.sysinit(applying(path), { env: { ...env, ...killingAt(point) } });
   return exitCode === 137 ? /^killed before: (.*)$/m.exec(stderr)?.[1] : undefined;
 }
 

@@ -138,6 +138,7 @@ test('a secret file is never open to more users than its mode allows, even where
   const script =
     'umask 0; exec 3</etc/narrow; sysinit apply -f /srv/manifests/sysinit.yaml --adopt >/dev/null; cat <&3';
   const { stdout, stderr } = await host.run(['sh', '-ec', script], { env: { NODE_OPTIONS: '--require /opt/spy.cjs' } });
-  expect(stderr.match(/^seen .*/gm)).toEqual(['seen 600 0', 'seen 600 1001', 'seen 640 1001']);
+  // The last two are the copy in the content store.
+  expect(stderr.match(/(?<=^seen ).*/gm)).toEqual(['600 0', '600 1001', '640 1001', '600 0', '600 0']);
   expect(stdout).toBe('open');
 });

@@ -5,6 +5,7 @@ import type { Host } from './host.js';
 export { describe, expect } from 'vitest';
 export { PACKAGE, PROJECT } from './boot.js';
 export { MANIFEST, type Host } from './host.js';
+export { seeds } from './seeds.js';
 export { waitFor } from './wait.js';
 
 interface Fixtures {

@@ -1,11 +1,8 @@
 import fc from 'fast-check';
-import { expect, type Host, test, waitFor } from '../support/index.js';
+import { expect, type Host, seeds, test, waitFor } from '../support/index.js';
 import { driftScript, edited, manifestOf, type Service, story } from './random-model.js';
 import { lines, settle, show, type Step, UNTIL_NO_JOBS } from './support.js';
 
-// For a longer run: SYSINIT_TEST_SEEDS=1-100
-const [first, last = first] = (process.env.SYSINIT_TEST_SEEDS ?? '1-2').split('-').map(Number);
-const SEEDS = Array.from({ length: last - first + 1 }, (_, offset) => first + offset);
 const ROUNDS = 4;
 const FLAGS = ['--prune', '--allow-empty'];
 /** Prints each process whose environment is not that of its unit, and each socket that does not listen. */
@@ -19,7 +16,7 @@ const OUTDATED = `systemctl show -p Id,MainPID,Environment,Listen,ActiveState 'r
   esac
 done`;
 
-test.for(SEEDS)(
+test.for(seeds('1-2'))(
   'random edits and drift converge, and disturb only what the plan names: seed %i',
   async (seed, { host }) => {
     const [drawn] = fc.sample(story(ROUNDS), { seed, numRuns: 1, unbiased: true });

@@ -96,6 +96,7 @@ test('a renamed project is refused as a host would refuse it', async () => {
     expect.stringContaining('belongs to the project "old"'),
   ]);
   expect(stepsOf(await planBetween(at('old'), at('new'), { adopt: true }))).toEqual([
+    'adopt a.service',
     'write a.service',
     'daemon-reload',
   ]);

@@ -15,7 +15,6 @@ import { scratch } from '../support.js';
 const file = (path: string, content: string) => ({
   path,
   entry: { kind: 'file' as const, content, mode: 0o640 },
-  tidy: [],
 });
 
 test('a file is replaced whole: whoever has the old one open goes on reading the old one', async () => {
@@ -31,7 +30,7 @@ test('a file is replaced whole: whoever has the old one open goes on reading the
 test('if one file cannot be made, none is changed and nothing is left over', async () => {
   const root = scratch();
   await writeAll([file('/etc/a', 'old')], root);
-  const impossible = { path: '/etc/b', entry: { kind: 'link' as const, target: 'x'.repeat(5000) }, tidy: [] };
+  const impossible = { path: '/etc/b', entry: { kind: 'link' as const, target: 'x'.repeat(5000) } };
   await expect(writeAll([file('/etc/a', 'new'), impossible], root)).rejects.toThrow(
     'cannot write /etc/b: name too long',
   );

@@ -44,8 +44,8 @@ test('other users can read neither a secret nor a digest to guess one by', async
 
   const [own, shared] = ['state', 'public'].map((name) => readFileSync(`${folder}/${name}.json`, 'utf8'));
   const digests = [state.units['web.service'].watched['/etc/shop/web.env'].slice(-64), state.generation!.digest!];
-  for (const secret of ['GREETING', ...digests])
-    expect([own.includes(secret), shared.includes(secret)]).toEqual([true, false]);
+  expect(shared).not.toContain('GREETING');
+  for (const secret of digests) expect([own.includes(secret), shared.includes(secret)]).toEqual([true, false]);
 });
 
 test('the last 20 generations are kept', async () => {
@@ -72,7 +72,7 @@ test.for(['', '{"version":1,"owned":{"un', 'null', '{"version":1}', '\0\0\0'])(
 test('a damaged generation is passed over, and a newer one is refused', async () => {
   const { store, folder } = open('settled');
   writeFileSync(`${folder}/generations/1.json`, '{"version":1,');
-  writeFileSync(`${folder}/generations/2.json`, '{"version":2}');
+  writeFileSync(`${folder}/generations/2.json`, '{"version":3}');
   expect(await store.readGeneration(1)).toBeUndefined();
-  await expect(async () => store.readGeneration(2)).rejects.toThrow(/2\.json has format 2/);
+  await expect(async () => store.readGeneration(2)).rejects.toThrow(/2\.json has format 3/);
 });

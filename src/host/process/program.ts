@@ -1,6 +1,6 @@
 import { channel } from 'node:diagnostics_channel';
 import { execa } from 'execa';
-import { formatTimespan, SysinitError } from '../../reconciler/index.js';
+import { formatTimespan, SysinitError } from '../../../reconciler/index.js';
 
 export interface ProgramOptions {
   /** Past it the program is killed, and the call throws. */
@@ -11,6 +11,8 @@ export interface ProgramOptions {
   cwd?: string;
   /** A descriptor of ours that the program gets as its standard input. */
   input?: number;
+  /** More descriptors of ours, which the program gets from number 3 on. */
+  descriptors?: number[];
   /** Its arguments may hold a secret, so they are not announced. */
   private?: boolean;
 }
@@ -46,12 +48,12 @@ const PLAIN_OUTPUT = {
 /** Runs a program in its own process group: Ctrl-C is for us to act on, and a timeout must end its children too. */
 export async function runProgram(words: string[], options: ProgramOptions = {}): Promise<ProgramResult> {
   const [program = '', ...args] = words;
-  const { timeout, signal, cwd, input } = options;
+  const { timeout, signal, cwd, input, descriptors = [] } = options;
   if (!options.private) commands.publish(words);
   const child = execa(program, args, {
     env: { ...PLAIN_OUTPUT, ...options.env },
     cwd: cwd ?? '/',
-    stdin: (input ?? 'ignore') as 'ignore',
+    stdio: [input ?? 'ignore', 'pipe', 'pipe', ...descriptors] as ['ignore', 'pipe', 'pipe'],
     detached: true,
     reject: false,
   });

@@ -1,0 +1,52 @@
+import type { Entry, FileEntry } from '../fs/entry.js';
+import type { Copy } from './copy.js';
+
+/** What the host had before the project took it over. A rollback past the takeover gives it back. */
+export type Original = (OriginalFile | OriginalLinks | OriginalRunState) & {
+  /** The last generation before the takeover; 0 if there was none. */
+  after: number;
+  /** It is `pending` while the apply that takes it over is unfinished, and `returned` once the host has it again. */
+  status: 'pending' | 'held' | 'returned';
+};
+
+/** A file or a link. Its content is in the copy alone, so that whoever deletes the copy has deleted it. */
+export interface OriginalFile extends Copy {
+  kind: 'file';
+  /** As in the path's target. */
+  role: string;
+  unit?: string;
+  stat: Partial<Pick<FileEntry, 'mode' | 'uid' | 'gid' | 'changedAt'>>;
+}
+
+/** The links that enabled a unit, by path, each with its target. */
+export interface OriginalLinks {
+  kind: 'links';
+  unit: string;
+  links: Record<string, string>;
+}
+
+/** For a template, `running` is false, and stands for each instance that has no record of its own. */
+export interface OriginalRunState {
+  kind: 'run-state';
+  unit: string;
+  running: boolean;
+}
+
+/** The originals that a rollback works with. For any other apply these are empty. */
+export interface RollbackOriginals {
+  /** For each path, and each unit's links and run state, the first that was taken over after the wanted generation. */
+  due: Original[];
+  /** What the copies hold, by the path of each copy. One that a person has deleted is missing. */
+  copies: ReadonlyMap<string, Entry>;
+}
+
+/** What an original is of. Each takeover of the same thing has the same subject. */
+export function subjectOf(
+  original: Pick<OriginalFile, 'kind' | 'path'> | Pick<OriginalLinks | OriginalRunState, 'kind' | 'unit'>,
+): string {
+  return `${original.kind} ${original.kind === 'file' ? original.path : original.unit}`;
+}
+
+export function originalFiles(originals: readonly Original[]): Extract<Original, OriginalFile>[] {
+  return originals.filter((original) => original.kind === 'file');
+}
