@@ -1,9 +1,11 @@
+import { installPreload, killedApply } from '../apply/killing.js';
 import { STATE } from '../apply/support.js';
 import { expect, type Host, test } from '../support/index.js';
-import { NEXT, observeShop } from './scenes/shop.js';
+import { CURRENT, NEXT, observeShop } from './scenes/shop.js';
+import { newStarts } from './services.js';
 import { restore } from './snapshot.js';
 import { stored } from './stored.js';
-import { sysinit } from './sysinit.js';
+import { DSN, sysinit, sysinitJson } from './sysinit.js';
 
 const FOLDER = `${STATE}/shop`;
 const versionsIn = (host: Host) =>
