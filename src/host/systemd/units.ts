@@ -64,7 +64,7 @@ function detailsOf(values: Record<string, string | undefined>): UnitDetails {
   return {
     active: values.ActiveState ?? '',
     sub: values.SubState ?? '',
-    hasJob: Boolean(values.ApplyRequest),
+    hasJob: Boolean(values.Job),
     invocation: values.InvocationID || undefined,
     startedAt: started > 0 ? Date.now() - (monotonicNow - started) : undefined,
     needsReload: values.NeedDaemonReload === 'yes',
