@@ -84,7 +84,8 @@ export class Execution {
 
   private async perform(stage: Stage): Promise<void> {
     const { plan, onProgress } = this.attempt;
-    if (hasOperations(stage)) onProgress?.({ kind: 'steps', steps: reportStage(plan.context, stage) });
+    if (hasOperations(stage) || stage.phase === 'adopt')
+      onProgress?.({ kind: 'steps', steps: reportStage(plan.context, stage) });
     for (const operation of operationsOf(stage)) await this.operate(operation, stage);
     this.remaining = without(this.remaining, [stage]);
   }

@@ -1,6 +1,6 @@
-import { type Entry, type FileEntry, isSameContent } from '../fs/entry.js';
+import { type Entry, type FileEntry, isPrivate, isSameContent } from '../fs/entry.js';
 import { copyPath, ORIGINALS_FOLDER } from '../model/copy.js';
-import { entryAt } from '../model/live.js';
+import { entryAt, isInClosedFolder } from '../model/live.js';
 import { type Original, type OriginalFile, originalFiles, subjectOf } from '../model/original.js';
 import type { Plan } from '../model/plan.js';
 import type { State } from '../model/state.js';
@@ -22,7 +22,8 @@ export async function keepOriginals({ host, plan, began }: Attempt, earlier: Ori
     // A takeover that fails again and again must not leave a copy each time.
     const same = returned.find((other) => other.path === path && isSameContent(present, copies.get(other.copy)));
     const copy = same?.copy ?? copyPath(live.tree.layout, ORIGINALS_FOLDER, began, path);
-    return { kind: 'file', path, role, unit, copy, stat: statOf(present, live.tree.layout) };
+    const wasShielded = (!isPrivate(present) && isInClosedFolder(live, path)) || undefined;
+    return { kind: 'file', path, role, unit, copy, stat: statOf(present, live.tree.layout), wasShielded };
   });
   await host.writer.keep(files);
   const after = (await host.store.generationNumbers()).at(-1) ?? 0;

@@ -1,7 +1,7 @@
 import { contentDigest, type Entry } from '../fs/entry.js';
 import { mapValues, union } from '../util/collections.js';
 import { sameDigest } from '../util/digest.js';
-import { ENTRY_KEYS, type EntryKey, type Health, runnableNames, type Scope } from './desired.js';
+import { type DesiredUnit, ENTRY_KEYS, type EntryKey, type Health, runnableNames, type Scope } from './desired.js';
 
 /** What a project manages on a host, and so what `--prune` may remove. It has a record for each of `ENTRY_KEYS`. */
 export interface Inventory {
@@ -44,6 +44,8 @@ export interface InventoryEntry {
   foreignDropins?: string[];
   /** What it does not decide. */
   leaves?: UnitAspect[];
+  /** How it reacts to a change, where that is not the default. */
+  reacts?: Pick<DesiredUnit, 'onChange' | 'restartOn' | 'reloadOn'>;
 }
 
 export function emptyInventory(): Inventory {

@@ -1,4 +1,5 @@
 import { type Entry, satisfies } from '../fs/entry.js';
+import { foldersAbove } from '../fs/paths.js';
 import type { UnitStatus } from '../unit/status.js';
 import type { UnitTree } from '../unit/tree.js';
 import type { Claim, Inventory } from './inventory.js';
@@ -40,4 +41,12 @@ export function treeAfter({ tree }: Live, target: TargetState): UnitTree {
     if (isInUnitTree(wanted) && !satisfies(tree.entries.get(path), wanted.entry)) changes.push([path, wanted.entry]);
   }
   return tree.with(changes);
+}
+
+/** Whether a folder above one of the observed files keeps other users out. */
+export function isInClosedFolder({ files }: Live, path: string): boolean {
+  return foldersAbove(path).some((folder) => {
+    const entry = files.get(folder);
+    return entry !== undefined && entry.kind !== 'file' && entry.closed === true;
+  });
 }

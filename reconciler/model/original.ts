@@ -16,6 +16,8 @@ export interface OriginalFile extends Copy {
   role: string;
   unit?: string;
   stat: Partial<Pick<FileEntry, 'mode' | 'uid' | 'gid' | 'changedAt'>>;
+  /** A folder above it kept other users out. */
+  wasShielded?: boolean;
 }
 
 /** The links that enabled a unit, by path, each with its target. */

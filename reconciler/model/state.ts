@@ -10,6 +10,8 @@ export interface State {
   units: Record<string, UnitRecord>;
   /** In the order that they were taken over. */
   originals: Original[];
+  /** The last generation that was applied in format 1, which kept no originals. */
+  noOriginalsUntil?: number;
   /** systemd has read every unit file that last changed before this time. */
   loadedAt: number;
   /** The other scopes that the project has used, so that `--prune` finds what is left there. */

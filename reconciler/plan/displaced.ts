@@ -18,7 +18,7 @@ const displacedReason = defineReasons({
 const displacedDiagnostic = defineDiagnostics({
   'edit-kept': ({ path, folder }: Params<'path' | 'folder'>) => [
     'note',
-    `${path} was changed on the host; what is there now is kept in ${folder}`,
+    `${path} was changed on the host; an apply keeps a copy of that in ${folder}`,
   ],
   unreadable: ({ path }: Params<'path'>) => [
     'error',

@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import { type LinkEntry, textOf } from '../fs/entry.js';
 import { defineDiagnostics, type Diagnostic } from '../model/diagnostic.js';
 import type { Inventory } from '../model/inventory.js';
+import { entryAt } from '../model/live.js';
 import { originalFiles, type RollbackOriginals, subjectOf } from '../model/original.js';
 import type { PlanContext } from '../model/plan.js';
 import type { Params } from '../model/reason.js';
@@ -13,6 +14,10 @@ const MOST_HOPS = 8;
 
 const originalDiagnostic = defineDiagnostics({
   'original-kept': ({ path, copy }: Params<'path' | 'copy'>) => ['note', `the original of ${path} is kept as ${copy}`],
+  'no-originals': ({ generation }: { generation: number }) => [
+    'warning',
+    `generations up to ${generation} kept no originals, so whatever they took over is removed, and not given back`,
+  ],
 });
 
 /** Finds what was taken over after a generation, and reads the copies. */
@@ -32,6 +37,14 @@ export async function readOriginals(
   }
   // Of the originals with one subject, `distinct` keeps the last.
   return { due: distinct(later.toReversed(), subjectOf).reverse(), copies };
+}
+
+/** A warning for a rollback that prunes what an earlier release may have taken over. */
+export function warnOfMissingOriginals({ live, policy, writes }: PlanContext): Diagnostic[] {
+  const { noOriginalsUntil: generation = 0 } = live.state;
+  const isPast = (policy.rollbackTo ?? Infinity) < generation;
+  const removes = writes.some(([path, { entry }]) => !entry && entryAt(live, path)?.kind === 'file');
+  return isPast && removes ? [originalDiagnostic('no-originals', { generation })] : [];
 }
 
 /** For each file that stops being ours and is not given back, a note that says where its original is. */

@@ -10,7 +10,7 @@ import { inspect } from './inspect.js';
 import { RESOURCE_KINDS } from './kinds.js';
 import { makePlan } from './make-plan.js';
 import { observe } from './observe.js';
-import { noteKeptOriginals } from './originals.js';
+import { noteKeptOriginals, warnOfMissingOriginals } from './originals.js';
 
 /** Plans one scope. `desired` holds that scope's entries alone. */
 export async function planScope(
@@ -55,6 +55,11 @@ async function planLive(
   // If the target is refused, the plan's own diagnostics would only repeat the same fault.
   const diagnostics = hasErrors(found)
     ? found
-    : [...found, ...plan.diagnostics, ...(await noteKeptOriginals(reader, context))];
+    : [
+        ...found,
+        ...plan.diagnostics,
+        ...warnOfMissingOriginals(context),
+        ...(await noteKeptOriginals(reader, context)),
+      ];
   return { ...plan, diagnostics, changes: hasErrors(diagnostics) ? [] : plan.changes };
 }

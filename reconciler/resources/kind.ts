@@ -38,8 +38,8 @@ export interface ResourceKind {
 
   /**
    * Adds those of its entries that `selectEntries` picks to the target state and the inventory. Unless `policy.only` is
-   * set, it reports or removes those that have left the manifests. It passes
-   * the originals that are due to `giveBack`, and may return a check of the finished target.
+   * set, it reports or removes those that have left the manifests, and passes the originals that are due to `giveBack`.
+   * It may return a check of the finished target.
    */
   resolve(builder: TargetBuilder, desired: Desired): Check | void;
 

@@ -20,6 +20,21 @@ export const commonDiagnostic = defineDiagnostics({
   'acl-narrowed': ({ path }: Params<'path'>) => [
     'warning',
     `${path} has an ACL, and its new mode limits what that grants`,
-    "the group's bits of the mode are the ACL's mask: widen them, as in 0640",
+    "the group's bits of the mode are the ACL's mask, so give them all that the ACL is to grant",
+  ],
+  'acl-widened': ({ path }: Params<'path'>) => [
+    'note',
+    `${path} has an ACL that grants more than its mode in the manifests, and keeps it`,
+    'see it with getfacl, and remove it with "setfacl -b"',
+  ],
+  'acl-on-secret': ({ path }: Params<'path'>) => [
+    'warning',
+    `${path} keeps the ACL that it has, which may let others read it`,
+    'see it with getfacl, and remove it with "setfacl -b"',
+  ],
+  'original-exposed': ({ path, copy }: Params<'path' | 'copy'>) => [
+    'warning',
+    `${path} is not given back, since the folder that kept other users from it has gone; it is kept as ${copy}`,
+    'make that folder again, and roll back once more',
   ],
 });

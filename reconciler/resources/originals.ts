@@ -1,5 +1,6 @@
+import { posix } from 'node:path';
 import { type FileEntry, isSameContent, type LinkEntry, satisfies } from '../fs/entry.js';
-import { entryAt, type Live } from '../model/live.js';
+import { entryAt, isInClosedFolder, type Live } from '../model/live.js';
 import { type OriginalFile, originalFiles, subjectOf } from '../model/original.js';
 import { commonReason } from '../model/reason.js';
 import type { TargetBuilder } from './builder.js';
@@ -16,6 +17,10 @@ export function giveBack(builder: TargetBuilder, original: OriginalFile, occupan
   if (!entry) {
     diagnostics.push(commonDiagnostic('original-deleted', { path, copy }, { unit }));
     target.returned.push(subjectOf(original));
+    return false;
+  }
+  if (original.wasShielded && !isInClosedFolder(live, path) && !live.files.has(posix.dirname(path))) {
+    diagnostics.push(commonDiagnostic('original-exposed', { path, copy }));
     return false;
   }
   // A file of ours may equal the original, and yet lack its ACL or its extended attributes.
@@ -40,9 +45,9 @@ export function mayAdopt({ live, policy }: TargetBuilder, path: string): boolean
 }
 
 /** The original as it was. Undefined if its copy has been deleted. */
-export function keptEntry({ originals }: Live, { copy, stat }: OriginalFile): FileEntry | LinkEntry | undefined {
+export function keptEntry({ originals, tree }: Live, { copy, stat }: OriginalFile): FileEntry | LinkEntry | undefined {
   const kept = originals.copies.get(copy);
-  const { mode = 0o600, uid, gid } = stat;
+  const { mode = 0o600, uid = tree.layout.owner.uid, gid = tree.layout.owner.gid } = stat;
   if (kept?.kind === 'link') return { ...kept, uid, gid };
   return kept?.kind === 'file' ? { ...kept, mode, uid, gid, changedAt: undefined } : undefined;
 }

@@ -1,6 +1,5 @@
 import { contentDigest, isPrivate } from '../fs/entry.js';
-import { foldersAbove } from '../fs/paths.js';
-import { entryAt } from '../model/live.js';
+import { entryAt, isInClosedFolder } from '../model/live.js';
 import type { HostReader } from '../ports.js';
 import { PRIVATE } from '../util/digest.js';
 import type { TargetBuilder } from './builder.js';
@@ -11,13 +10,9 @@ const GROUP_BITS = 0o070;
 /** Once all kinds have resolved: notes what each file of ours will hold, so that a later edit can be told from it. */
 export function trackWritten({ live, target }: TargetBuilder): void {
   const { files, unitFiles, written } = target.inventory;
-  const isClosed = (folder: string): boolean => {
-    const entry = live.files.get(folder);
-    return entry !== undefined && 'closed' in entry && entry.closed === true;
-  };
   for (const [path, { entry }] of Object.entries(target.paths)) {
     if (entry?.kind !== 'file') continue;
-    const isSecret = isPrivate(entry) || files[path]?.secret || (path in files && foldersAbove(path).some(isClosed));
+    const isSecret = isPrivate(entry) || files[path]?.secret || (path in files && isInClosedFolder(live, path));
     written[path] = { digests: [(isSecret ? PRIVATE : '') + contentDigest(entry)], mode: entry.mode };
   }
   for (const path of Object.keys(written)) if (!(path in files || path in unitFiles)) delete written[path];
@@ -28,16 +23,19 @@ export function trackWritten({ live, target }: TargetBuilder): void {
  * setting the mode back would take the grant away. So a wider mask stays, until the manifests change the mode.
  */
 export async function keepAclMasks(reader: HostReader, { live, target, diagnostics }: TargetBuilder): Promise<void> {
-  const widened = Object.entries(target.paths).flatMap(([path, wanted]) => {
+  const suspects = Object.entries(target.paths).flatMap(([path, wanted]) => {
     const [present, { entry }] = [entryAt(live, path), wanted];
     if (present?.kind !== 'file' || entry?.kind !== 'file' || !(path in target.inventory.written)) return [];
     const extra = present.mode & ~entry.mode & GROUP_BITS;
-    return extra === 0 ? [] : { path, wanted, entry, extra };
+    const isNewSecret = isPrivate(entry) && !(path in live.inventory.files || path in live.inventory.unitFiles);
+    return extra === 0 && !isNewSecret ? [] : { path, wanted, entry, extra };
   });
-  if (widened.length === 0) return;
-  const withAcl = await reader.findAcls(widened.map(({ path }) => path));
-  for (const { path, wanted, entry, extra } of widened.filter((file) => withAcl.has(file.path))) {
-    if (live.inventory.written[path]?.mode === entry.mode) wanted.entry = { ...entry, mode: entry.mode | extra };
-    else diagnostics.push(commonDiagnostic('acl-narrowed', { path }, { unit: wanted.unit }));
+  if (suspects.length === 0) return;
+  const withAcl = await reader.findAcls(suspects.map(({ path }) => path));
+  for (const { path, wanted, entry, extra } of suspects.filter((file) => withAcl.has(file.path))) {
+    const stays = extra === 0 || live.inventory.written[path]?.mode === entry.mode;
+    if (stays) wanted.entry = { ...entry, mode: entry.mode | extra };
+    const code = !stays ? 'acl-narrowed' : extra === 0 ? 'acl-on-secret' : 'acl-widened';
+    diagnostics.push(commonDiagnostic(code, { path }, { unit: wanted.unit }));
   }
 }

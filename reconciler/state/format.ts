@@ -13,7 +13,7 @@ import { addContent, type ContentReader, contentText, type Encoded } from './con
 export const STATE_VERSION = 2;
 
 // The stored keys belong to the format, and stay as they are when the model's names change.
-interface StoredState extends Pick<State, 'loadedAt' | 'generation' | 'revision'> {
+interface StoredState extends Pick<State, 'loadedAt' | 'generation' | 'revision' | 'noOriginalsUntil'> {
   version: number;
   originals?: Original[];
   owned: Inventory;

@@ -1,4 +1,5 @@
 import { type Desired, type DesiredUnit, runnableNames } from '../../model/desired.js';
+import type { InventoryEntry } from '../../model/inventory.js';
 import { treeAfter } from '../../model/live.js';
 import { isExcluded, isSelected, type PlanPolicy, renameUnits } from '../../model/policy.js';
 import { type UnitTarget, UNMANAGED } from '../../model/target.js';
@@ -11,7 +12,7 @@ import type { Check } from '../kind.js';
 import { realNames, resolveAliases } from './aliases.js';
 import type { UnitBuilder } from './builder.js';
 import { checkConvergence } from './convergence.js';
-import { giveBackLinks, giveBackRunStates, giveBackUnitFiles } from './give-back.js';
+import { giveBackLinks, giveBackRunStates, giveBackUnitFiles, keepReactions } from './give-back.js';
 import { resolveLinks } from './links.js';
 import { resolveMask } from './masks.js';
 import { unitDiagnostic } from './messages.js';
@@ -40,7 +41,8 @@ export function resolveUnits(shared: TargetBuilder, desired: Desired): Check {
   const withFiles = treeAfter(builder.live, builder.target);
   const links = resolveLinks(builder, withFiles, selected, removals);
   noteTakenUnits(builder, withFiles);
-  if (builder.live.originals.due.length > 0) {
+  if (policy.rollbackTo !== undefined) {
+    keepReactions(builder);
     giveBackLinks(builder, withFiles, links);
     giveBackRunStates(builder, treeAfter(builder.live, builder.target));
   }
@@ -80,7 +82,15 @@ function addEntry(builder: UnitBuilder, unit: DesiredUnit, template: DesiredUnit
     resolveUnitFiles(builder, unit, template);
     const mask = resolveMask(builder, unit);
     const [defines, leaves] = [definition !== undefined, aspectsLeftBy(builder, unit)];
-    builder.target.inventory.units[name] = { defines, mask, instances, keep, health, leaves };
+    builder.target.inventory.units[name] = {
+      defines,
+      mask,
+      instances,
+      keep,
+      health,
+      leaves,
+      reacts: reactionsOf(unit),
+    };
   }
   for (const runnable of runnableNames(unit)) {
     // An instance that has an entry of its own follows that, unless it says nothing of its state.
@@ -89,6 +99,12 @@ function addEntry(builder: UnitBuilder, unit: DesiredUnit, template: DesiredUnit
     const [general, specific] = runnable === name ? [other, own] : [own, other];
     builder.target.units[runnable] = general && specific ? combine(general, specific) : own;
   }
+}
+
+function reactionsOf({ onChange, restartOn, reloadOn }: DesiredUnit): InventoryEntry['reacts'] {
+  return onChange === 'auto' && restartOn.length + reloadOn.length === 0
+    ? undefined
+    : { onChange, restartOn, reloadOn };
 }
 
 /** A unit file that we may not read is taken to be as wanted. The plan says that it could not compare it. */

@@ -10,11 +10,10 @@ import { union, without } from '../../util/collections.js';
 import type { UnitBuilder } from './builder.js';
 import { isOurs } from './ownership.js';
 
-/** What an entry leaves to the host. One that defines or masks its unit decides everything. */
+/** What an entry leaves to the host. One that defines or masks its unit decides its links. */
 export function aspectsLeftBy({ live, policy }: UnitBuilder, unit: DesiredUnit): UnitAspect[] | undefined {
-  if (unit.definition || unit.masked) return undefined;
   const left: UnitAspect[] = [];
-  if (unit.enabled === undefined) left.push('links');
+  if (unit.enabled === undefined && !unit.definition && !unit.masked) left.push('links');
   if (unit.state === 'unmanaged') left.push('run-state');
   // A lifecycle verb sets the entry's own values aside, and must not hand anything back by that.
   const earlier = policy.override && live.inventory.units[unit.name];
@@ -41,12 +40,24 @@ export function noteTakenUnits(builder: UnitBuilder, after: UnitTree): void {
     target.taken.push({ kind: 'links', unit, links });
   }
 
-  const names = new Set(tree.layout.hasManager ? newly('run-state').filter(isForeign) : []);
-  // Pruning a template stops all its instances, listed or not.
-  const instances = runningUnits(live.units).filter((name) => names.has(templateOf(name) ?? ''));
-  for (const unit of union(names, instances)) {
+  if (tree.layout.hasManager) noteRunStates(builder, newly('run-state'), linked, isForeign);
+}
+
+function noteRunStates(
+  { live, target }: UnitBuilder,
+  decided: string[],
+  linked: string[],
+  isForeign: (name: string) => boolean,
+): void {
+  // A unit that was taken over earlier is still the host's, although its file is ours by now.
+  const held = new Set(live.state.originals.flatMap((original) => (original.kind === 'links' ? original.unit : [])));
+  const names = decided.filter((name) => isForeign(name) || held.has(name) || held.has(templateOf(name) ?? ''));
+  // Whatever the entry says, a prune stops the unit that it defines, or all instances of the template.
+  const defined = new Set(linked.filter((name) => target.inventory.units[name]?.defines));
+  const exposed = runningUnits(live.units).filter((name) => defined.has(name) || defined.has(templateOf(name) ?? ''));
+  for (const unit of union(names, exposed)) {
     const running = isUp(live.units.get(unit));
     // A task that happens to run now must not be run again by a rollback.
-    if (!running || !isOneshotTask(tree.settings(unit))) target.taken.push({ kind: 'run-state', unit, running });
+    if (!running || !isOneshotTask(live.tree.settings(unit))) target.taken.push({ kind: 'run-state', unit, running });
   }
 }

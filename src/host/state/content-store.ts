@@ -29,7 +29,7 @@ export class ContentStore {
 
   /** A content that is there already is written again only if it is damaged. */
   async add(contents: Iterable<[digest: string, content: Addition]>): Promise<void> {
-    const missing = [...contents].filter(([digest]) => !this.isIntact(digest));
+    const missing = [...new Map(contents)].filter(([digest]) => !this.isIntact(digest));
     if (missing.length === 0) return;
     makePrivateFolder(this.folder, this.context.root);
     const writes = missing.map(([name, { content, base64, digest, source }]): FileWrite => ({

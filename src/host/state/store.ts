@@ -4,7 +4,6 @@ import {
   decodeGeneration,
   decodeGenerationHeader,
   decodeState,
-  type Desired,
   type Diagnostic,
   emptyState,
   encodeGeneration,
@@ -55,7 +54,7 @@ export class FileStore implements StateStore {
     const stored = decodeState(this.parse(text, 'state.json'), this.contents.read);
     if (stored) {
       this.isUpgraded = !stored.outdated;
-      const state = stored.outdated ? withWrittenFrom(stored, await this.definitionOf(stored)) : stored;
+      const state = stored.outdated ? await this.upgrade(stored) : stored;
       return { state: adjustForReboot(state, this.boot()), diagnostics: [] };
     }
     this.damaged = text;
@@ -125,9 +124,10 @@ export class FileStore implements StateStore {
     this.contents.collect(new Set(headers.flatMap((header) => header?.contents ?? [])));
   }
 
-  /** Only the owner of the state may read it. */
-  private async definitionOf({ generation }: State): Promise<Desired | undefined> {
-    return generation && (await this.readGeneration(generation.number).catch(() => undefined))?.desired;
+  private async upgrade(state: State): Promise<State> {
+    // Only the owner of the state may read a generation.
+    const current = state.generation && (await this.readGeneration(state.generation.number).catch(() => undefined));
+    return { ...withWrittenFrom(state, current?.desired), noOriginalsUntil: (await this.generationNumbers()).at(-1) };
   }
 
   private readHeader(number: number): GenerationHeader | undefined {

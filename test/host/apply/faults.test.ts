@@ -129,15 +129,15 @@ test.for([
   await host.sh(harm, { cwd: `${STATE}/${name}` });
 
   const { exitCode, json } = await host.apply(manifest, '--prune');
-  expect([exitCode, json.steps]).toEqual([0, []]);
+  expect([exitCode, json.steps]).toMatchObject([0, [{ action: 'adopt', path: expect.stringMatching(/\.env$/) }]]);
   expect(json.notices).toMatchObject([{ severity: 'warning', message: expect.stringContaining(words) }]);
   expect((await host.apply(manifest)).json).toMatchObject({ steps: [], notices: [] });
 });
 
 test('state of a newer sysinit is an error, and is left as it is', async ({ sharedHost: host }) => {
-  await host.write(`${STATE}/newer/state.json`, '{"version":2}');
+  await host.write(`${STATE}/newer/state.json`, '{"version":3}');
   const { exitCode, stderr } = await host.apply(only('newer', app('newer', 'v1')));
-  expect(stderr).toMatch(/state\.json has format 2, and this sysinit knows only up to 1\n.*upgrade/);
-  expect([exitCode, await host.read(`${STATE}/newer/state.json`)]).toEqual([1, '{"version":2}']);
+  expect(stderr).toMatch(/state\.json has format 3, and this sysinit knows only up to 2\n.*upgrade/);
+  expect([exitCode, await host.read(`${STATE}/newer/state.json`)]).toEqual([1, '{"version":3}']);
   expect(await host.exists(`${UNITS}/newer.service`)).toBe(false);
 });

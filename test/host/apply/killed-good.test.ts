@@ -22,7 +22,8 @@ test('a good change that is killed at any point is finished by the next apply', 
   while (effects.at(-1) !== 'the end') {
     const point = effects.length + 1;
     const side = point % 2 === 1 ? 'left' : 'right';
-    effects.push((await killedApply(host, pathOf(side), point)) ?? expect.fail(`not killed at point ${point}`));
+    // An apply has more contents to collect after one that was killed before it could, so the last point varies.
+    effects.push((await killedApply(host, pathOf(side), point)) ?? 'the end');
     await apply(side);
     expect(await standing(host), `killed before ${effects.at(-1)}, at point ${point}`).toEqual({
       end: undisturbed[side].end,
@@ -34,9 +35,24 @@ test('a good change that is killed at any point is finished by the next apply', 
   expect(await host.sh(`ls ${GENERATIONS} | wc -l`)).toBe('20');
   const added = [...(await starts(host, 'left')), ...(await starts(host, 'right'))];
   expect(added).toHaveLength(2 + effects.length);
-  expect(effects.map((effect) => effect.replace(/left|right/, 'SIDE').replace(/\d+/, 'N'))).toEqual(
+  expect(
+    effects.map((effect) =>
+      effect
+        .replace(/left|right/, 'SIDE')
+        .replace(/\w{64}/, 'DIGEST')
+        .replace(/\d+/, 'N'),
+    ),
+  ).toEqual(
     expect.arrayContaining([
-      ...['rename state.json', 'rename public.json', 'rename N.json', 'unlink N.json'],
+      ...[
+        'rename state.json',
+        'rename public.json',
+        'rename N.json',
+        'unlink N.json',
+        'rename DIGEST',
+        'unlink DIGEST',
+        'link side',
+      ],
       ...['rename side', 'rename web.service', 'rename SIDE.service', 'unlink SIDE.service', 'rmdir SIDE.target.wants'],
       ...['stop', 'daemon-reload', 'enable', 'reset-failed', 'restart', 'start'].map((verb) => `systemctl ${verb}`),
     ]),

@@ -54,6 +54,7 @@ test('status shows wanted and actual state, drift, a pending restart, uptime and
       ],
       ['revived.service', 'started', 'active (running)', 'enabled', 'TIME', '1', '-'],
       [''],
+      [expect.stringContaining('edited.service was changed on the host')],
       ['note: an apply would write /etc/look.conf: the file is missing'],
       [''],
     ]);

@@ -59,7 +59,8 @@ test("the first prune after an upgrade tells someone's own file from ours", asyn
   await restore(host, stored('2b2cc2c', 'shop'));
   await host.write('/etc/shop/motd', 'mine\n');
 
-  await sysinit(host, 'rollback 0 --settle 0');
+  const { stdout } = await sysinit(host, 'rollback 0 --settle 0');
 
+  expect(stdout).toContain('generations up to 3 kept no originals');
   expect(await host.sh('cd /etc/shop; grep -H . *')).toBe('motd:mine');
 });

@@ -58,7 +58,11 @@ test('units that were written by hand are taken over as they stand, and nothing 
   const linksBefore = await links();
   const env = { DB_PASSWORD: 'planted 1' };
   const { json } = await host.converge(stdout, { env });
-  expect([...new Set(json.steps.map(({ action }: { action: string }) => action))]).toEqual(['write', 'daemon-reload']);
+  expect([...new Set(json.steps.map(({ action }: { action: string }) => action))]).toEqual([
+    'adopt',
+    'write',
+    'daemon-reload',
+  ]);
   expect(lines(await runs(host))).toEqual(lines(before));
   expect(await links()).toBe(linksBefore);
   expect(await host.exists('/run/job-ran')).toBe(false);

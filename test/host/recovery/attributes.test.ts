@@ -20,7 +20,10 @@ test('a rewrite and a rollback keep the ACL, the extended attributes and the lab
   expect(before[0]).toMatch(/security.selinux[^]*posix_acl_access[^]*user.origin/);
 
   // setfacl has widened the mode to 0640, which is no drift.
-  expect((await host.plan(manifest(1))).json.steps).toEqual([]);
+  expect((await host.plan(manifest(1))).json).toMatchObject({
+    steps: [],
+    notices: [{ message: `${file} has an ACL that grants more than its mode in the manifests, and keeps it` }],
+  });
   await host.converge(manifest(2));
   expect([await look(), await readByBob()]).toEqual([before, 'v2']);
   await rollback(host, 'kept');
@@ -31,6 +34,14 @@ test('a rewrite and a rollback keep the ACL, the extended attributes and the lab
   expect([await host.sh(`stat -c %a ${file}`), await readByBob()]).toEqual(['400', '']);
   await host.converge(manifest(1, '0440'));
   expect(await readByBob()).toBe('v1');
+});
+
+test('a secret that takes over a file with an ACL gets a warning', async ({ sharedHost: host }) => {
+  await host.sh('echo old >/etc/shared; chmod 640 /etc/shared; setfacl -m u:bob:r /etc/shared');
+  const files = { '/etc/shared': { content: 'new', secret: true, mode: '0640' } };
+  expect(messages((await host.plan(project('shared', { files }), '--adopt')).json)).toEqual([
+    '/etc/shared keeps the ACL that it has, which may let others read it',
+  ]);
 });
 
 test('a mode that was widened without an ACL is still drift', async ({ sharedHost: host }) => {

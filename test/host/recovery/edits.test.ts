@@ -16,7 +16,7 @@ test('the last ten edits that were repaired are kept, each once, and our own ver
   done`);
 
   expect(output).toContain(
-    `/etc/edits.conf was changed on the host; what is there now is kept in ${STATE}/edits/edits`,
+    `/etc/edits.conf was changed on the host; an apply keeps a copy of that in ${STATE}/edits/edits`,
   );
   expect(await copies(host, 'edits', 'edits', '/etc/edits.conf')).toEqual(
     [3, 4, 5, 6, 7, 8, 9, 10, 11, 12].map((number) => `edit-${number}`),

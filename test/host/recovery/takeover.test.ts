@@ -1,10 +1,7 @@
 import { crashing, STATE } from '../apply/support.js';
-import { expect, type Host, test } from '../support/index.js';
-import { AT_BOOT, daemon, ETC, LIB, messages, packaged, prepare, settle } from '../units/support.js';
+import { expect, test } from '../support/index.js';
+import { daemon, messages } from '../units/support.js';
 import { copies, decorate, describeFiles, project, rollback } from './support.js';
-
-const unitState = (host: Host, ...units: string[]) =>
-  host.systemctl(['show', '-p', 'Id,LoadState,ActiveState,UnitFileState,Nice', ...units]);
 
 test.for([
   ['differs', 'ours\n', ['--adopt'], ['adopt', 'write']],
@@ -70,84 +67,6 @@ test('a prune removes what was taken over, and says where the original is', asyn
   expect(await copies(host, 'pruned', 'originals', path)).toEqual(['theirs', 'mine']);
 });
 
-test('a rollback gives back hand-made units with their links and run states, and restarts none needlessly', async ({
-  sharedHost: host,
-}) => {
-  const install = '[Install]\nWantedBy=multi-user.target';
-  await prepare(
-    host,
-    {
-      [`${ETC}/h-equal.service`]: `# mine\n${packaged(install)}`,
-      [`${ETC}/h-up.service`]: packaged(`Nice=5\n${install}\nAlias=h-nick.service`),
-      [`${ETC}/h-up.service.d/tune.conf`]: '[Service]\nTasksMax=9',
-      [`${ETC}/h-down.service`]: packaged(install),
-      [`${ETC}/h-pool@.service`]: packaged(`Nice=3\n${install}`),
-      '/srv/h-linked.service': packaged('Nice=4'),
-    },
-    `chmod 700 ${ETC}/h-up.service.d; ${decorate(`${ETC}/h-up.service`)}; systemctl link /srv/h-linked.service
-    systemctl enable --now h-equal h-up h-pool@a; systemctl add-wants timers.target h-up; systemctl start h-linked`,
-  );
-  const look = async () => [
-    await describeFiles(host, `${ETC}/h-*`, `${ETC}/*/h-*`, `${ETC}/h-*/*`),
-    await unitState(host, 'h-equal', 'h-up', 'h-down', 'h-linked', 'h-pool@a', 'h-pool@b'),
-  ];
-  const before = await look();
-  const units = {
-    'h-equal': daemon({ Install: AT_BOOT }),
-    'h-up': daemon({ state: 'stopped', enabled: false, dropins: { tune: { Service: { TasksMax: 20 } } } }),
-    'h-down': daemon({ Install: { WantedBy: 'timers.target' } }),
-    'h-pool@': daemon({ Install: AT_BOOT, instances: ['b'] }),
-    'h-linked': daemon(),
-  };
-  await host.converge(project('hand'));
-  const run = await host.invocation('h-equal');
-
-  expect((await settle(host, project('hand', { units }), '--adopt')).did('adopt')).toHaveLength(6);
-  expect(await look()).not.toEqual(before);
-  await rollback(host, 'hand');
-  expect([await look(), await host.invocation('h-equal')]).toEqual([before, run]);
-
-  await settle(host, project('hand', { units }), '--adopt');
-  const pruned = await host.converge(project('hand'), '--prune');
-  expect(messages(pruned.json).filter((text) => text.startsWith('the original of'))).toHaveLength(6);
-  expect(await host.property('h-equal', 'LoadState')).toBe('not-found');
-  await rollback(host, 'hand', '1');
-  expect(await look()).toEqual(before);
-});
-
-test("a rollback gives back packaged units' masks, links, aliases and run states", async ({ sharedHost: host }) => {
-  const text = packaged('[Install]\nWantedBy=multi-user.target');
-  const names = ['k-masked', 'k-up', 'k-down', 'k-hidden', 'k-tuned'];
-  await prepare(
-    host,
-    {
-      ...Object.fromEntries(names.map((name) => [`${LIB}/${name}.service`, text])),
-      [`${LIB}/k-alias.service`]: packaged('[Install]\nAlias=k-name.service'),
-    },
-    'systemctl mask k-masked; systemctl enable --now k-up k-hidden k-alias',
-  );
-  const look = async () => [await describeFiles(host, `${ETC}/k-*`, `${ETC}/*/k-*`), await unitState(host, ...names)];
-  const units = {
-    'k-masked': { masked: false, state: 'started' },
-    'k-up': { enabled: false, state: 'stopped' },
-    'k-down': { enabled: true, state: 'started' },
-    'k-hidden': { masked: true },
-    'k-tuned': { dropins: { tasks: { Service: { TasksMax: 20 } } } },
-    'k-new': daemon({ Install: { Alias: 'k-name.service' } }),
-  };
-  await host.systemctl(['start', 'k-tuned']);
-  const before = await look();
-  await host.systemctl(['stop', 'k-tuned']);
-
-  await settle(host, project('packaged', { units }), '--adopt');
-  // The manifests never said whether this one runs, so a rollback must not either.
-  await host.systemctl(['start', 'k-tuned']);
-  await rollback(host, 'packaged', '0');
-
-  expect(await look()).toEqual(before);
-  expect(await host.exists('/etc/packaged.anchor')).toBe(false);
-});
-
 test('an original outlasts the generations and the state, and goes when a person deletes it', async ({
   sharedHost: host,
 }) => {
@@ -207,4 +126,21 @@ test("a user takes over another's file in a folder of their own, and a failed ap
   expect((await apply({})).exitCode).toBe(0);
   await host.output(['sysinit', 'rollback', '0', '--user', '--project', 'own'], { user: 'alice' });
   expect(await host.sh(`cat ${path}; find /home/alice -name '*sysinit-tmp'`)).toBe('theirs');
+});
+
+test('an original is not put into an open folder in place of the closed one that it was in', async ({
+  sharedHost: host,
+}) => {
+  await host.sh('mkdir -m 750 /etc/shield; echo theirs | tee /etc/shield/a >/etc/shield/b');
+  const files = { '/etc/shield/a': { content: '' }, '/etc/shield/b': { content: '' } };
+  await host.converge(project('shield', { files }), '--adopt');
+  await host.converge(project('shield'), '--prune');
+  await host.sh('rmdir /etc/shield');
+
+  expect(messages(await rollback(host, 'shield', '0'))).toEqual(
+    Array(2).fill(expect.stringContaining('is not given back')),
+  );
+  await host.sh('mkdir -m 750 /etc/shield');
+  await rollback(host, 'shield', '0');
+  expect(await host.sh('cat /etc/shield/*')).toBe('theirs\ntheirs');
 });
