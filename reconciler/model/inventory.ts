@@ -42,6 +42,8 @@ export interface InventoryEntry {
   health?: Health;
   /** Other people's drop-ins on it. They are listed because a deleted one leaves no timestamp to notice it by. */
   foreignDropins?: string[];
+  /** Someone else had masked it, and the entry left it so. */
+  foreignMask?: boolean;
   /** What it does not decide. */
   leaves?: UnitAspect[];
   /** How it reacts to a change, where that is not the default. */

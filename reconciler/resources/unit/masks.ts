@@ -28,3 +28,9 @@ function unmask({ live: { tree }, target }: UnitBuilder, name: string): void {
     if (isMask(tree.entries.get(path))) target.paths[path] ??= { entry: null, role: 'mask', unit: name };
   }
 }
+
+/** Whether the unit has a mask that the target does not remove. */
+export function isLeftMasked({ live: { tree }, target }: UnitBuilder, name: string): boolean {
+  const [path = ''] = tree.candidates(name);
+  return isMask(tree.entries.get(path)) && !(path in target.paths);
+}

@@ -45,8 +45,9 @@ export function unitProvenance({ live, target }: PlanContext, [path, write]: Pat
     return isCalledFor(live.tree) || isCalledFor(live.recorded) ? 'implied' : 'managed';
   }
   if (!isMask(present) || !traitsOf(write).isMainPath) return isOurPath(live, path) ? 'managed' : 'foreign';
-  if (live.inventory.units[unit]?.mask) return 'implied';
-  // A mask on a unit whose run state was ours to decide is drift.
+  const { mask, foreignMask } = live.inventory.units[unit] ?? {};
+  if (mask || foreignMask) return mask ? 'implied' : 'foreign';
+  // A new mask on a unit whose run state was ours to decide is drift.
   const isDrift = path in live.inventory.unitFiles || controlledUnits(live.inventory, 'run-state').has(unit);
   return isDrift ? 'managed' : 'foreign';
 }

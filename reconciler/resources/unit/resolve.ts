@@ -14,7 +14,7 @@ import type { UnitBuilder } from './builder.js';
 import { checkConvergence } from './convergence.js';
 import { giveBackLinks, giveBackRunStates, giveBackUnitFiles, keepReactions } from './give-back.js';
 import { resolveLinks } from './links.js';
-import { resolveMask } from './masks.js';
+import { isLeftMasked, resolveMask } from './masks.js';
 import { unitDiagnostic } from './messages.js';
 import { isOurs } from './ownership.js';
 import { findRemovals } from './removals.js';
@@ -85,6 +85,7 @@ function addEntry(builder: UnitBuilder, unit: DesiredUnit, template: DesiredUnit
     builder.target.inventory.units[name] = {
       defines,
       mask,
+      foreignMask: (!mask && isLeftMasked(builder, name)) || undefined,
       instances,
       keep,
       health,

@@ -74,6 +74,8 @@ test("a rollback gives back packaged units' masks, links, aliases and run states
   const before = await look();
   await host.systemctl(['stop', 'k-tuned']);
 
+  // The mask is the host's, although the unit is in the manifests before it is unmasked.
+  await host.converge(project('packaged', { units: { 'k-masked': { masked: true } } }));
   await settle(host, project('packaged', { units }), '--adopt');
   // The manifests never said whether this one runs, so a rollback must not either.
   await host.systemctl(['start', 'k-tuned']);
