@@ -33,6 +33,7 @@ export {
   entryId,
   type Health,
   mapEntries,
+  type Rollout,
   runnableNames,
   type RunState,
   type Scope,
@@ -59,6 +60,7 @@ export { type ApplyPolicy, DEFAULT_POLICY, isSelected, type Override, type PlanP
 export { isReason, type Params } from './model/reason.js';
 export {
   type ApplyResult,
+  describeFailure,
   emptyResult,
   type Failure,
   type Hooks,
@@ -69,13 +71,23 @@ export {
 export { stepsOf } from './model/stage.js';
 export { claimedInventory, emptyState, type Generation, type State } from './model/state.js';
 export type { HistoryEntry, ProjectStatus, StatusReport, UnitStatusReport } from './model/status.js';
-export { disturbedBy, restartedBy, type Step, type Verb, type Write } from './model/step.js';
+export {
+  disturbedBy,
+  type JobCall,
+  restartedBy,
+  type StagedFile,
+  type Step,
+  stoppedBy,
+  type Verb,
+  type Write,
+} from './model/step.js';
 
 export { planScope } from './plan/plan-scope.js';
 export { reportPlan } from './plan/report.js';
 export { reportStatus } from './plan/status.js';
 
 export type {
+  CheckFault,
   Clock,
   Finding,
   Host,
@@ -140,6 +152,7 @@ export {
   withInstance,
   withSuffix,
 } from './unit/name.js';
+export { fillIn, withInstanceIn } from './unit/placeholders.js';
 export {
   isSecretName,
   MASK,

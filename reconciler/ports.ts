@@ -4,7 +4,7 @@ import type { Health } from './model/desired.js';
 import type { Diagnostic } from './model/diagnostic.js';
 import type { Claim } from './model/inventory.js';
 import type { Generation, State } from './model/state.js';
-import type { Verb, Write } from './model/step.js';
+import type { JobCall, StagedFile, Write } from './model/step.js';
 import type { UnitLayout } from './unit/layout.js';
 import type { UnitDetails, UnitStatus } from './unit/status.js';
 
@@ -49,6 +49,8 @@ export interface HostReader {
   /** For each path, the other projects that list it, as far as the caller may see them. */
   readClaims(paths: string[]): Promise<Map<string, Claim[]>>;
   list(watchedPath: string): Promise<Listing>;
+  /** Takes a path, or a name to look for as a check would. */
+  hasProgram(name: string): Promise<boolean>;
   accountId(kind: 'user' | 'group', name: string): Promise<number | undefined>;
   /** The loaded units. */
   listUnits(): Promise<Map<string, UnitStatus>>;
@@ -68,6 +70,12 @@ export type JobResult =
   | { result: 'failed' | 'dependency'; detail: string }
   /** One of the call's jobs failed, and it may be this one. */
   | { result: 'unknown' };
+
+/** How a check ended, and what it printed. Neither is masked yet. */
+export interface CheckFault {
+  answer: string;
+  output: string[];
+}
 
 export interface HostWriter {
   /**
@@ -92,9 +100,11 @@ export interface HostWriter {
    * Queues a job for each unit, waits for them all, and returns the result of each. It rejects for a fault that is no
    * unit's. `giveUp` ends the wait, not the jobs, and what it then returns means nothing.
    */
-  control(verb: Verb, units: string[], giveUp: AbortSignal): Promise<Map<string, JobResult>>;
+  control(call: JobCall, giveUp: AbortSignal): Promise<Map<string, JobResult>>;
   /** Returns the reason if the probe fails. A probe may run a program, so planning has none. */
   probe(health: Health, timeout: number, giveUp: AbortSignal): Promise<string | undefined>;
+  /** Runs a check, on a copy of `staged` if that is given. Undefined if it passes. */
+  check(command: string[], timeout: number, staged?: StagedFile): Promise<CheckFault | undefined>;
 }
 
 export interface StateStore {

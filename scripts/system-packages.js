@@ -6,6 +6,8 @@ export const SANDBOX_PACKAGES = {
   'dbus-user-session': '/usr/lib/systemd/user/dbus.socket',
 };
 
+export const NGINX_PACKAGES = { 'nginx-light': '/usr/sbin/nginx' };
+
 /** Test hosts borrow this machine's /usr, so what a test runs inside one belongs here too. */
 export const TEST_PACKAGES = {
   ...SANDBOX_PACKAGES,
@@ -15,6 +17,7 @@ export const TEST_PACKAGES = {
   attr: '/usr/bin/setfattr',
   fish: '/usr/bin/fish',
   git: '/usr/bin/git',
+  ...NGINX_PACKAGES,
   'openssh-client': '/usr/bin/ssh',
   'openssh-server': '/usr/sbin/sshd',
   procps: '/usr/bin/ps',

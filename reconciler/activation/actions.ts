@@ -1,4 +1,5 @@
 import type { PlanContext } from '../model/plan.js';
+import { isExcluded } from '../model/policy.js';
 import { commonReason, type Reason } from '../model/reason.js';
 import type { UnitTarget } from '../model/target.js';
 import type { Decision, RunningConfig, UnitAction } from '../model/unit-action.js';
@@ -45,8 +46,16 @@ function decide(context: PlanContext, known: UnitContext): Decision {
     return decision.verb === 'start' && isLooping(status) ? { ...decision, verb: 'restart' } : decision;
   }
   if (forced === 'restart') return asked;
+  if (isOwedRestart(context, unit)) return { verb: 'restart', reason: activationReason('rollout-unfinished') };
   const decision = isOneshotTask(settings) ? whenTaskRuns(context, known) : whenUp(context, known);
   return forced === 'reload' && !decision.verb && canReload(settings) ? { ...decision, ...asked } : decision;
+}
+
+function isOwedRestart({ live, target, policy }: PlanContext, unit: string): boolean {
+  const owed = live.state.pendingTransaction?.restart?.[unit];
+  const isLeftOut = target.isRollback || policy.override !== undefined || isExcluded(policy, unit, templateOf(unit));
+  const mayRestart = !isLeftOut && target.units[unit]?.rollout !== undefined;
+  return mayRestart && owed !== undefined && owed === live.units.get(unit)?.invocation;
 }
 
 function whenToBeStopped({ live }: PlanContext, { unit, target: { removal } }: UnitContext): Decision {
@@ -75,8 +84,11 @@ function whenDown(context: PlanContext, { unit, target, running, changed, ran }:
   if (ran.some((other) => sameDigest(other, digest)) && (isTask || describeStatus(status) === 'inactive'))
     return isTask ? {} : { leftDown: activationReason('ended-cleanly') };
   if (isOn(after.settings(unit), 'Unit.RefuseManualStart')) return { leftDown: activationReason('refuses-start') };
-  if (live.recorded.fragment(unit) === undefined && after.fragment(unit) !== undefined)
+  const isNewInstance = target.rollout !== undefined && !(unit in live.state.units);
+  if (isNewInstance || (live.recorded.fragment(unit) === undefined && after.fragment(unit) !== undefined))
     return start(commonReason(isRollback ? 'restored' : 'new'));
+  if (isTask && ran.length > 0 && running.changedPaths.length > 0)
+    return start(activationReason('runs-again', { cause: changeReason(running, restartIds(running)) }));
   return start(isTask ? activationReason('not-run-yet') : activationReason('down', { state: describeStatus(status) }));
 }
 

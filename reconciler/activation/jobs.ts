@@ -3,6 +3,7 @@ import type { Reason } from '../model/reason.js';
 import type { PlannedStep, Verb } from '../model/step.js';
 import { type Edges, followers, reachable } from '../unit/graph.js';
 import type { UnitTree } from '../unit/tree.js';
+import { union } from '../util/collections.js';
 
 /** The units to queue a job for, by verb, each with its reason. */
 export type Jobs = Record<Verb, Map<string, Reason>>;
@@ -43,4 +44,26 @@ export function stopPropagation(
     follow ??= followers(tree, [...up], 'stop', details);
     return reachable(units, follow);
   };
+}
+
+const STARTING_VERBS = ['reload', 'restart', 'start'] as const;
+
+export function hasJobFor(jobs: Jobs, unit: string): boolean {
+  return STARTING_VERBS.some((verb) => jobs[verb].has(unit));
+}
+
+export function unitsWithJobs(jobs: Jobs): string[] {
+  return union(...STARTING_VERBS.map((verb) => jobs[verb].keys()));
+}
+
+/** Takes the reloads, restarts and starts of some units out of `jobs`. */
+export function takeJobs(jobs: Jobs, units: string[]): Jobs {
+  const taken: Jobs = { stop: new Map(), reload: new Map(), restart: new Map(), start: new Map() };
+  for (const verb of STARTING_VERBS) {
+    for (const unit of units) {
+      const reason = jobs[verb].get(unit);
+      if (reason && jobs[verb].delete(unit)) taken[verb].set(unit, reason);
+    }
+  }
+  return taken;
 }

@@ -20,6 +20,8 @@ export const activationReason = defineReasons({
   'left-down': () => 'an unfinished apply left it down',
   'not-verified': () => 'an unfinished apply did not see it stay up',
   'not-run-yet': () => 'this definition has not run yet',
+  'runs-again': ({ cause }: Cause) => `${cause.text}, so it runs again`,
+  'rollout-unfinished': () => 'an unfinished rollout did not get to it',
   'first-run-unfinished': () => 'its first run has not ended yet',
   'now-a-task': ({ cause }: Cause) => `${cause.text}, and it is a job now`,
   'cannot-reload': ({ cause }: Cause) => `${cause.text}, and it cannot reload`,
@@ -44,11 +46,51 @@ export const activationReason = defineReasons({
   'blocks-socket': ({ socket }: Params<'socket'>) => `${socket} cannot start while it runs`,
   'newly-bound': ({ other }: Params<'other'>) => `it is now bound to ${other}, which is not running`,
   follows: ({ others }: { others: string[] }) => `it follows ${listOf(others)}`,
+  'needed-first': ({ other }: Params<'other'>) => `${other} needs it first`,
   'starts-after': ({ others }: { others: string[] }) => `it starts after ${listOf(others)}`,
   'ran-before': ({ cause }: Cause) => `it ran before; ${cause.text}`,
 });
 
+/** What a stage of a rollout does. */
+export const stageTitle = defineReasons({
+  files: () => 'the preparations',
+  prerequisites: ({ template }: Params<'template'>) => `what ${template} is ordered after`,
+  'new-instances': ({ template }: Params<'template'>) => `instances of ${template} that are new or down`,
+  unverified: ({ template }: Params<'template'>) => `instances of ${template} that were not seen to stay up`,
+  batch: ({ template, number, count }: { template: string; number: number; count: number }) =>
+    `batch ${number} of ${count} of ${template}`,
+  'other-units': () => 'the other units',
+  leaving: () => 'the instances that left',
+});
+
 export const activationDiagnostic = defineDiagnostics({
+  'all-at-once': ({ template, count }: { template: string; count: number }) => [
+    'note',
+    `all ${count} running instances of ${template} restart at once`,
+    'to restart them one by one, give it "rollout: {batch: 1}"',
+  ],
+  'only-instance': ({ template }: Params<'template'>) => [
+    'warning',
+    `${template} has one running instance, so nothing serves while that restarts`,
+    'run two, give each release a new instance, or put a socket unit in front',
+  ],
+  'one-batch': ({ template }: Params<'template'>) => [
+    'warning',
+    `one batch holds all running instances of ${template}, so nothing serves while they restart`,
+    'make the batch smaller',
+  ],
+  'down-with-other': ({ template, other }: Params<'template' | 'other'>) => [
+    'warning',
+    `all running instances of ${template} go down with ${other}, in spite of the rollout`,
+    other.endsWith('.socket')
+      ? 'change it at a quiet time'
+      : 'if they can outlast it, depend on it by Wants and After alone',
+  ],
+  'follows-instances': ({ unit }: Params<'unit'>) => [
+    'warning',
+    `${unit} restarts with each instance that it depends on, in spite of the rollout`,
+    'depend on them by Wants and After alone',
+  ],
   'not-running': ({ unit, why }: { unit: string; why: Reason }) => ['note', `${unit} is not running: ${why.text}`],
   'may-catch-up': ({ unit }: Params<'unit'>) => [
     'note',

@@ -8,6 +8,7 @@ import { union, without } from '../util/collections.js';
 import { type Jobs, type SideEffects, stopPropagation } from './jobs.js';
 import { activationReason } from './messages.js';
 import { StartOrdering } from './ordering.js';
+import { sharedSockets } from './pools.js';
 import { pullsOf } from './pulled-in.js';
 
 /** How the restarts are brought about, so that no unit starts twice. */
@@ -33,7 +34,10 @@ export function planRestarts(
   const bounced = newlyBound(context, actions, up);
   const sockets = new Map<string, string>();
   for (const socket of [...jobs.restart.keys(), ...jobs.start.keys()]) {
-    for (const service of new Set([context.live.recorded, context.after].map((tree) => serviceOf(tree, socket)))) {
+    const triggered = [context.live.recorded, context.after].map((tree) => serviceOf(tree, socket));
+    const sharing =
+      typeOf(socket) === 'socket' ? [...up].filter((unit) => sharedSockets(context, unit).includes(socket)) : [];
+    for (const service of union(triggered, sharing)) {
       if (service === undefined || !up.has(service)) continue;
       bounced.set(service, activationReason('blocks-socket', { socket }));
       if (jobs.restart.has(socket)) sockets.set(socket, service);

@@ -3,8 +3,10 @@ import type { Stage } from '../model/stage.js';
 import { UNMANAGED } from '../model/target.js';
 import { canStart, dependents, NEEDING, reachable } from '../unit/graph.js';
 import { isOn } from '../unit/settings.js';
+import { without } from '../util/collections.js';
 import { type Jobs, jobSteps, stopPropagation } from './jobs.js';
 import { activationReason } from './messages.js';
+import { findReplacedMigrations } from './prerequisites.js';
 
 /** Plans the stops that come before resources change. A unit that they take down, and that must run, gets a start in `jobs`. */
 export function planStops(
@@ -13,7 +15,8 @@ export function planStops(
   up: ReadonlySet<string>,
 ): { stage: Stage; down: Set<string> } {
   const { live, after, target } = context;
-  const units = [...jobs.stop.keys()];
+  const alone = findReplacedMigrations(context, [...jobs.stop.keys()], up);
+  const units = without([...jobs.stop.keys()], alone);
   // systemd stops by the dependencies that it has loaded. After an edit by hand, those may be the old or the new ones.
   const onDisk = stopPropagation(context, live.tree, up)(units);
   const recorded = live.recorded === live.tree ? onDisk : stopPropagation(context, live.recorded, up)(units);
@@ -32,10 +35,15 @@ export function planStops(
     }
   }
   const steps = jobSteps('stop', jobs.stop, { stopsWith });
+  for (const unit of alone)
+    steps.get(unit)?.operations.splice(0, 1, { kind: 'stop', units: [unit], isAlone: true, order: -1 });
   // Where it is not certain that systemd takes a unit along, it is named too, so that the plan comes true.
   for (const [unit, cause] of stopsWith) {
     if (onDisk.has(unit) !== recorded.has(unit) && !isOn(live.tree.settings(unit), 'Unit.RefuseManualStop'))
       steps.get(cause)?.operations.push({ kind: 'stop', units: [unit], order: 1 });
   }
-  return { stage: { phase: 'stop', steps: [...steps.values()] }, down: new Set([...units, ...stopsWith.keys()]) };
+  return {
+    stage: { phase: 'stop', steps: [...steps.values()] },
+    down: new Set([...jobs.stop.keys(), ...stopsWith.keys()]),
+  };
 }

@@ -12,6 +12,7 @@ import { unitStates } from './failures.js';
 import { recordGeneration } from './generations.js';
 import { applyDiagnostic } from './messages.js';
 import { rollBack } from './rollback.js';
+import { describeServing } from './serving.js';
 import type { Transaction } from './transaction.js';
 
 /** Plans and applies one scope under its lock. It ends with the new definition verified, or the old one back. */
@@ -53,15 +54,29 @@ export async function applyPlan(transaction: Transaction, plan: Plan, state: Sta
   const { steps, failures, mustRollBack, left } = executed;
   const diagnostics = [...executed.diagnostics];
   const result = { changes: plan.changes, steps, diagnostics, failures };
-  if (mustRollBack && transaction.policy.rollback)
+  if (executed.checkFailed || (mustRollBack && transaction.policy.rollback))
     return { ...result, ...(await rollBack(transaction, plan, executed)) };
 
   diagnostics.push(...(await record(transaction, plan, executed).then(() => [], notRecorded)));
-  if (left) return { ...result, outcome: 'interrupted', left };
+  if (left)
+    diagnostics.push(
+      ...(await describeServing(
+        transaction.host,
+        plan,
+        left,
+        failures.flatMap(({ unit }) => unit ?? []),
+      )),
+    );
+  if (left && !mustRollBack) return { ...result, outcome: 'interrupted', left };
   if (failures.length === 0) return { ...result, outcome: stepsOf(plan.stages).length > 0 ? 'applied' : 'unchanged' };
   for (const { unit = '' } of !mustRollBack && plan.context.writes.length > 0 ? failures : [])
     diagnostics.push(applyDiagnostic('no-rollback-needed', { unit }, { unit }));
-  return { ...result, outcome: 'failed', states: await unitStates(transaction.host, plan, steps) };
+  return {
+    ...result,
+    outcome: 'failed',
+    ...(left && { left }),
+    states: await unitStates(transaction.host, plan, steps),
+  };
 }
 
 /** Stores how the apply ended. If it was cut short, its transaction stays pending for the next one. */
@@ -76,5 +91,6 @@ async function record(transaction: Transaction, plan: Plan, executed: ExecutionR
   const generation = mustRollBack || stillBroken ? undefined : await recordGeneration(transaction, plan);
   const revision = policy.revision ?? (generation?.number === before.generation?.number ? before.revision : undefined);
   const final: State = { ...closeTransaction(plan, state, !mustRollBack), generation, revision };
-  if (JSON.stringify(final) !== JSON.stringify(before)) await host.store.write(final);
+  // A reload that was asked for may leave the state as it was, but its transaction has been stored meanwhile.
+  if (state.pendingTransaction || JSON.stringify(final) !== JSON.stringify(before)) await host.store.write(final);
 }

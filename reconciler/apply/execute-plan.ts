@@ -24,9 +24,11 @@ export interface ExecutionResult {
   failures: Failure[];
   /** A fault of the host, such as a full disk, cut it short. */
   hostFailed: boolean;
+  /** A check refused it. Its files go back whatever the policy, or the next start of their unit would read them. */
+  checkFailed: boolean;
   /** The change has failed. The policy may still leave it in place. */
   mustRollBack: boolean;
-  /** The steps that it did not get to because of a signal. */
+  /** The steps that it did not get to because of a signal, or of a failure in a rollout. */
   left?: Step[];
   /** Where the edits are kept that the plan did not show. */
   diagnostics: Diagnostic[];
@@ -40,30 +42,32 @@ export async function executePlan(transaction: Transaction, plan: Plan, base: St
   // A rollback with no steps of its own still has the failed apply's transaction to keep.
   const pending = target.isRollback || stepsOf(plan.stages).length > 0 ? pendingTransactionFor(plan) : undefined;
   const isFatal = (unit: string): boolean => !target.isRollback && pending?.verify[unit] !== false;
-  const attempt: Attempt = { ...transaction, plan, began, failed: new Map(), isFatal };
-  const start = { ...base, units: recordRunningConfigs(plan, live.units), pendingTransaction: pending };
-  const { state, edits } = await begin(attempt, start).catch((error: unknown) => Promise.reject(nothingChanged(error)));
-  const execution = new Execution(attempt, state);
+  const state = { ...base, units: recordRunningConfigs(plan, live.units), pendingTransaction: pending };
+  const attempt: Attempt = { ...transaction, plan, state, began, failed: new Map(), steady: new Map(), isFatal };
+  const edits = await begin(attempt).catch((error: unknown) => Promise.reject(nothingChanged(error)));
+  const execution = new Execution(attempt);
   const faults: Failure[] = [];
   const left = await execution.run().catch((error: unknown) => void faults.push(failureFrom(error)));
   const secrets = attempt.failed.size > 0 ? [...desired.secrets, ...(await earlierSecrets(host))] : [];
-  const hostFailed = faults.length > 0;
+  const [hostFailed, { failedCheck, lateEdits }] = [faults.length > 0, execution.runner];
   return {
-    state: execution.state,
+    state: attempt.state,
     steps: [...reportPlan(plan).steps, ...execution.unplannedSteps],
-    failures: [...faults, ...(await describeFailures(attempt, secrets))],
+    failures: [...faults, ...(failedCheck ? [failedCheck] : []), ...(await describeFailures(attempt, secrets))],
     hostFailed,
-    mustRollBack: hostFailed || hasFatalFailure(attempt),
+    checkFailed: failedCheck !== undefined,
+    mustRollBack: hostFailed || failedCheck !== undefined || hasFatalFailure(attempt),
     left,
-    diagnostics: editNotes([...(target.isRollback ? edits : []), ...execution.lateEdits]),
+    diagnostics: editNotes([...(target.isRollback ? edits : []), ...lateEdits]),
   };
 }
 
-async function begin(attempt: Attempt, start: State): Promise<{ state: State; edits: Copy[] }> {
-  const state = { ...start, originals: await keepOriginals(attempt, start.originals) };
+/** Returns where the edits are kept. */
+async function begin(attempt: Attempt): Promise<Copy[]> {
+  attempt.state = { ...attempt.state, originals: await keepOriginals(attempt, attempt.state.originals) };
   const edits = await keepEdits(attempt, attempt.plan.displaced.edits);
-  if (state.pendingTransaction) await saveState(attempt, state);
-  return { state, edits };
+  if (attempt.state.pendingTransaction) await saveState(attempt);
+  return edits;
 }
 
 function nothingChanged(error: unknown): SysinitError {

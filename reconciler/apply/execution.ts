@@ -1,138 +1,122 @@
 import { findUnmetConditions } from '../activation/conditions.js';
 import { fingerprintAll } from '../activation/fingerprints.js';
-import type { Copy } from '../model/copy.js';
-import { gatedUnits, operationsOf, type Stage, stepsOf } from '../model/stage.js';
-import type { State } from '../model/state.js';
-import { type Operation, type PlannedStep, type Step, unitsOf, type Write } from '../model/step.js';
-import { managedPulledIn } from '../model/target.js';
+import { gatedUnits, hasOperations, operationsOf, type Stage, stepsOf } from '../model/stage.js';
+import { disturbedBy, type PlannedStep, type Step, unitsOf } from '../model/step.js';
 import { reportStage } from '../plan/report.js';
 import { isOneshotTask } from '../unit/settings.js';
 import { isIdle, isUp, type Statuses } from '../unit/status.js';
-import { union, without } from '../util/collections.js';
+import { omit, union, without } from '../util/collections.js';
 import { type Attempt, hasFatalFailure, saveState } from './attempt.js';
-import { findLateEdits, keepEdits } from './edits.js';
 import { markFailedDependents } from './failed-dependencies.js';
 import { runGate } from './gate.js';
-import { runJobs } from './jobs.js';
 import { applyReason } from './messages.js';
-import { withPendingCopies } from './originals.js';
-import { createdPaths } from './pending.js';
 import { lateRestarts, mayRace } from './races.js';
 import { clearPendingRestarts, markReloadsUnknown, recordRunningConfigs, recordRuns } from './records.js';
+import { StageRunner } from './stage-runner.js';
+import { runPause } from './steady.js';
+import { touchedBy, withTouched } from './untouched.js';
 
 /** Carries out the stages of one plan, and keeps the state on disk true at every moment. */
 export class Execution {
   /** The steps that no plan could foresee. */
   readonly unplannedSteps: Step[] = [];
-  /** The edits that were made after the plan, and have been kept. */
-  readonly lateEdits: Copy[] = [];
+  readonly runner: StageRunner;
   private remaining: Stage[];
-  private readonly reloaded = new Set<string>();
-  /** The units of the calls that we stopped waiting for, and whose results we never read. */
-  private readonly abandoned = new Set<string>();
   /** The units of the gates that are behind us. */
   private readonly verified = new Set<string>();
+  /** Something has been stopped since the last gate. */
   private hasStopped = false;
 
-  constructor(
-    private readonly attempt: Attempt,
-    /** It is saved wherever a kill would otherwise lose something. */
-    public state: State,
-  ) {
+  constructor(private readonly attempt: Attempt) {
     this.remaining = attempt.plan.stages.filter(({ skipped }) => !skipped);
+    this.runner = new StageRunner(attempt);
   }
 
-  /** Returns the steps that are left if a signal stopped it. Throws on a fault of the host. */
+  /** Returns the steps that are left if a signal or a failed rollout stopped it. Throws on a fault of the host. */
   async run(): Promise<Step[] | undefined> {
+    const { attempt } = this;
     // The apply before this one may have been killed between a write and its label.
-    if (this.attempt.plan.context.live.state.pendingTransaction) await this.labelNewPaths();
+    if (attempt.plan.context.live.state.pendingTransaction) await this.runner.labelNewPaths();
     // Half-written resources are no safe point, so a signal is not heeded before they are all in place.
     const preparing = this.remaining.filter(({ phase }) => phase !== 'activate' && phase !== 'verify');
     for (const stage of preparing) if (!this.isOver()) await this.perform(stage);
     if (this.isOver()) return undefined;
     await this.recordLoaded();
 
+    const dropped: Stage[] = [];
     while (this.remaining.length > 0 && !this.isOver()) {
-      const gated = this.remaining.find(({ gate }) => gate);
-      const units = gated?.gate?.units ?? [];
-      const isReached = await this.performThrough(gated);
-      const statuses = await this.recordActivated(units);
-      if (this.isOver()) break;
-      const ended = isReached ? await runGate(this.attempt, units, statuses) : undefined;
-      if (!ended) return this.stepsLeft(units);
-      this.state = { ...this.state, units: recordRuns(this.attempt.plan, this.state.units, ended) };
-      for (const unit of units) this.verified.add(unit);
+      const end = this.remaining.findIndex(({ gate }) => gate);
+      const failures = attempt.failed.size;
+      const unverified = await this.runThroughGate(end === -1 ? [...this.remaining] : this.remaining.slice(0, end + 1));
+      if (this.isOver()) return undefined;
+      if (unverified) return this.leaveOff(unverified);
+      // Whatever the policy, a failure must not spread to the instances that still serve.
+      if (hasFatalFailure(attempt) && this.remaining.length > 0) return this.leaveOff([]);
+      if (!attempt.plan.context.target.isRollback || attempt.failed.size === failures) continue;
+      dropped.push(...this.remaining.filter(({ group }) => group?.batch));
+      this.remaining = without(this.remaining, dropped);
     }
+    return dropped.length > 0 ? dropped.flatMap((stage) => reportStage(attempt.plan.context, stage)) : undefined;
+  }
+
+  /** Without a rollback to follow, the stages up to the gate are still carried out, so that nothing is left stopped. */
+  private isOver(): boolean {
+    return this.runner.failedCheck !== undefined || (this.attempt.policy.rollback && hasFatalFailure(this.attempt));
+  }
+
+  /** Performs some stages, and waits at the gate of the last. If a signal stops it, it returns the gate's units. */
+  private async runThroughGate(stages: Stage[]): Promise<string[] | undefined> {
+    const { attempt } = this;
+    const units = stages.at(-1)?.gate?.units ?? [];
+    if (!(await runPause(attempt, stages[0]?.group?.pause ?? 0))) return [];
+    const calls = stages.filter(hasOperations);
+    const mayStop = (): boolean => attempt.signal?.aborted === true && !this.hasStopped;
+    if (calls.length > 0 && mayStop()) return [];
+    attempt.batch = stages[0]?.group?.batch;
+    await this.recordReached(stages);
+    let isReached = true;
+    for (const stage of stages) {
+      isReached &&= !this.isOver() && !(hasOperations(stage) && mayStop());
+      // Once something is stopped, there is no safe point before the last start is under way.
+      if (isReached) await this.perform(stage, !this.hasStopped || stage === calls.at(-1) ? attempt.signal : undefined);
+    }
+    const statuses = await this.recordActivated(units);
+    if (this.isOver()) return undefined;
+    const ended = isReached ? await runGate(attempt, units, statuses) : undefined;
+    if (!ended) return units;
+    this.recordVerified(units, ended);
+    this.hasStopped = false;
     return undefined;
   }
 
-  /** Without a rollback to follow, the rest of the plan is still carried out, so that nothing is left stopped. */
-  private isOver(): boolean {
-    return this.attempt.policy.rollback && hasFatalFailure(this.attempt);
-  }
-
-  /** Performs the stages up to and including `last`, or all. Returns false if a failure or a signal came first. */
-  private async performThrough(last: Stage | undefined): Promise<boolean> {
-    for (const stage of [...this.remaining]) {
-      const mayStop = this.attempt.signal?.aborted && !this.hasStopped && hasOperations(stage);
-      if (this.isOver() || mayStop) return false;
-      await this.perform(stage);
-      if (stage === last) break;
-    }
-    return true;
-  }
-
-  private async perform(stage: Stage): Promise<void> {
-    const { plan, onProgress } = this.attempt;
-    if (hasOperations(stage) || stage.phase === 'adopt')
-      onProgress?.({ kind: 'steps', steps: reportStage(plan.context, stage) });
-    for (const operation of operationsOf(stage)) await this.operate(operation, stage);
+  private async perform(stage: Stage, signal?: AbortSignal): Promise<void> {
+    this.hasStopped ||= operationsOf(stage).some(({ kind }) => kind === 'stop');
+    await this.runner.perform(stage, signal);
     this.remaining = without(this.remaining, [stage]);
   }
 
-  private async operate(operation: Operation, { steps }: Stage): Promise<void> {
-    const { host, plan, failed, signal } = this.attempt;
-    if (operation.kind === 'write') return this.write(operation.writes);
-    if (operation.kind === 'enable') return host.writer.enable(operation.units);
-    if (operation.kind === 'daemon-reload') {
-      const loadedAt = host.clock.now();
-      await host.writer.daemonReload();
-      this.state = { ...this.state, loadedAt };
-      return;
+  /** Starts again what was stopped only for the change, and returns the steps that are left. */
+  private async leaveOff(unverified: string[]): Promise<Step[]> {
+    const { plan } = this.attempt;
+    const isOwed = ({ action, unit = '' }: PlannedStep): boolean => action === 'start' && this.runner.stopped.has(unit);
+    const owed = stepsOf(this.remaining).filter(isOwed);
+    if (owed.length > 0) {
+      await this.recordReached([{ phase: 'activate', steps: owed }]);
+      await this.runner.perform({ phase: 'activate', steps: owed });
     }
-    const { kind: verb, units } = operation;
-    const along = steps.flatMap(({ restartsWith = [] }) => restartsWith);
-    const affected = union(units, unitsOf(steps, verb), along, managedPulledIn(plan.context.target, steps));
-    const loaded = affected.filter((unit) => plan.context.live.units.has(unit));
-    // This also clears the count by which systemd refuses a sixth start in ten seconds.
-    if (verb === 'start' || verb === 'restart') await host.writer.resetFailed(loaded);
-    this.hasStopped ||= verb === 'stop';
-    // Once something is stopped, there is no safe point before the last start is under way.
-    const mayStop = verb !== 'stop' && (!this.hasStopped || this.remaining.filter(hasOperations).length === 1);
-    const ended = await runJobs(this.attempt, verb, units, affected, mayStop ? signal : undefined);
-    for (const unit of ended ? [] : affected) this.abandoned.add(unit);
-    if (verb === 'reload' && ended) for (const unit of units) if (!failed.has(unit)) this.reloaded.add(unit);
-    // A failed unit would stay in systemd's lists after its file is gone.
-    if (verb === 'stop') await host.writer.resetFailed(units);
-  }
-
-  private async write(writes: Write[]): Promise<void> {
-    const { host, plan } = this.attempt;
-    this.lateEdits.push(...(await keepEdits(this.attempt, await findLateEdits(this.attempt, writes))));
-    const { isRollback } = plan.context.target;
-    await host.writer.write(isRollback ? withPendingCopies(writes, this.state) : writes, isRollback);
-    if (writes.some(({ entry }) => entry)) await this.labelNewPaths();
-  }
-
-  private async labelNewPaths(): Promise<void> {
-    const { host, plan } = this.attempt;
-    const { pendingTransaction: pending } = this.state;
-    if (pending && !plan.context.target.isRollback) await host.writer.label(createdPaths(pending));
+    const reason = applyReason('gate-interrupted');
+    const left = this.remaining.filter(hasOperations).map((stage) => ({ ...stage, steps: without(stage.steps, owed) }));
+    // The gates of a rollout's later stages go with their steps.
+    const gated = union(unverified, gatedUnits(this.remaining.filter(({ group }) => !group)));
+    const steps = gated.map((unit): PlannedStep => ({ action: 'verify', unit, reason, operations: [] }));
+    const stages = left.some(({ group }) => group) ? [{ steps }, ...left] : [...left, { steps }];
+    return stages.flatMap((stage) => reportStage(plan.context, stage));
   }
 
   /** Records that systemd has loaded the new files, and adds a restart for each unit that started just before that. */
   private async recordLoaded(): Promise<void> {
-    const { host, plan } = this.attempt;
+    const { attempt } = this;
+    const { host, plan } = attempt;
     const { live, target, after } = plan.context;
     const statuses = after.layout.hasManager && mayRace(plan) ? await host.reader.listUnits() : live.units;
     const steps = lateRestarts(plan, statuses);
@@ -146,20 +130,33 @@ export class Execution {
       ];
       this.unplannedSteps.push(...reportStage(plan.context, { steps }));
     }
-    const pending = this.state.pendingTransaction;
+    const pending = attempt.state.pendingTransaction;
     const verify = { ...pending?.verify, ...Object.fromEntries(late.map((unit) => [unit, true])) };
-    this.state = {
-      ...this.state,
+    attempt.state = {
+      ...attempt.state,
       inventory: target.inventory,
-      units: markReloadsUnknown(plan, recordRunningConfigs(plan, statuses)),
+      units: recordRunningConfigs(plan, statuses),
       pendingTransaction: pending && { ...pending, daemonReload: false, verify },
     };
-    if (stepsOf(this.remaining).length > 0) await saveState(this.attempt, this.state);
+  }
+
+  /** Records which units are about to be touched, so that a rollback, also after a kill, leaves all others alone. */
+  private async recordReached(stages: Stage[]): Promise<void> {
+    const { attempt } = this;
+    const [steps, { units, pendingTransaction: pending }] = [stepsOf(stages), attempt.state];
+    attempt.state = {
+      ...attempt.state,
+      units: markReloadsUnknown(attempt.plan, units, unitsOf(steps, 'reload')),
+      pendingTransaction: pending && withTouched(pending, touchedBy(attempt.plan.context.target, steps)),
+    };
+    if (steps.length > 0) await saveState(attempt);
   }
 
   /** Records what the units run now, and which tasks have finished. Returns the statuses that the gate starts from. */
   private async recordActivated(gated: string[]): Promise<Statuses> {
-    const { host, plan, policy, failed } = this.attempt;
+    const { attempt } = this;
+    const { host, plan, policy, failed } = attempt;
+    const { reloaded, abandoned } = this.runner;
     const { live, after } = plan.context;
     const moved = gated.length > 0 || this.hasStopped || this.verified.size > 0;
     const statuses = new Map(moved ? await host.reader.listUnits() : live.units);
@@ -167,39 +164,40 @@ export class Execution {
     for (const [unit, details] of await host.reader.describe(unidentified)) statuses.set(unit, details);
 
     const started = new Set(gated);
-    const actions = plan.actions.filter(({ unit }) => started.has(unit) || !this.verified.has(unit));
+    const later = new Set(this.remaining.some(({ group }) => group) ? disturbedBy(stepsOf(this.remaining)) : []);
+    const actions = plan.actions.filter(
+      ({ unit }) => started.has(unit) || !(this.verified.has(unit) || later.has(unit)),
+    );
     const watched = actions.flatMap(({ unit, running }) =>
       started.has(unit) ? Object.keys(running.watchedAfter) : [],
     );
     const fingerprints = await fingerprintAll(host.reader, union(watched));
-    const units = clearPendingRestarts(actions, this.state.units, { statuses, reloaded: this.reloaded, fingerprints });
+    const units = clearPendingRestarts(actions, attempt.state.units, { statuses, reloaded, fingerprints });
     const unreached = new Set(unitsOf(stepsOf(this.remaining), 'start'));
     const idle = gated.filter(
       (unit) => isOneshotTask(after.settings(unit)) && isIdle(statuses.get(unit)) && !unreached.has(unit),
     );
-    const unconfirmed = idle.filter((unit) => this.abandoned.has(unit));
-    markFailedDependents(this.attempt, unconfirmed, statuses);
+    const unconfirmed = idle.filter((unit) => abandoned.has(unit));
+    markFailedDependents(attempt, unconfirmed, statuses);
     const tasks = idle.filter((unit) => !failed.has(unit));
     const skipped = await findUnmetConditions(host.reader, after, tasks);
-    this.state = { ...this.state, units: recordRuns(plan, units, new Set(without(tasks, [...skipped]))) };
+    attempt.state = { ...attempt.state, units: recordRuns(plan, units, new Set(without(tasks, [...skipped]))) };
     // A kill during a long gate must not cost a finished task a second run.
-    if (gated.length > 0 && (policy.settle > 0 || tasks.length > 0)) await saveState(this.attempt, this.state);
+    if (gated.length > 0 && (policy.settle > 0 || tasks.length > 0)) await saveState(attempt);
     return statuses;
   }
 
-  private stepsLeft(gated: string[]): Step[] {
-    const reason = applyReason('gate-interrupted');
-    const checks = union(gated, gatedUnits(this.remaining)).map((unit): PlannedStep => ({
-      action: 'verify',
-      unit,
-      reason,
-      operations: [],
-    }));
-    const steps = [...stepsOf(this.remaining.filter(hasOperations)), ...checks];
-    return reportStage(this.attempt.plan.context, { steps });
+  private recordVerified(gated: string[], ended: Set<string>): void {
+    const { attempt } = this;
+    const { units, pendingTransaction: pending } = attempt.state;
+    for (const unit of gated) this.verified.add(unit);
+    // The last gate changes nothing here, since the transaction ends with it.
+    const passed = this.remaining.length > 0 ? gated.filter((unit) => !attempt.failed.has(unit)) : [];
+    const done = without(passed, gatedUnits(this.remaining));
+    attempt.state = {
+      ...attempt.state,
+      units: recordRuns(attempt.plan, units, ended),
+      pendingTransaction: pending && { ...pending, verify: omit(pending.verify, done) },
+    };
   }
-}
-
-function hasOperations({ steps }: Stage): boolean {
-  return steps.some(({ operations }) => operations.length > 0);
 }

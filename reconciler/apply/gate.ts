@@ -1,14 +1,16 @@
 import { findUnmetConditions } from '../activation/conditions.js';
-import type { Health } from '../model/desired.js';
+import type { Progress } from '../model/result.js';
 import { stepsOf } from '../model/stage.js';
 import { restartedBy, unitsOf } from '../model/step.js';
+import { maskText } from '../unit/secrets.js';
 import { isOneshotTask, valueOf } from '../unit/settings.js';
 import { hasCrashed, isIdle, isUp, type Statuses, type UnitStatus } from '../unit/status.js';
 import { type Attempt, hasFatalFailure } from './attempt.js';
 import { Deadlines } from './deadlines.js';
 import { markFailedDependents } from './failed-dependencies.js';
 import { applyDiagnostic } from './messages.js';
-import { probeUntilPassed } from './probe.js';
+import { healthOf, probeUntilPassed } from './probe.js';
+import { checkSteady } from './steady.js';
 
 const POLL_INTERVAL = 100;
 
@@ -18,7 +20,8 @@ const POLL_INTERVAL = 100;
  */
 export async function runGate(attempt: Attempt, units: string[], first: Statuses): Promise<Set<string> | undefined> {
   const { host, plan, policy, failed, signal, onProgress } = attempt;
-  const healthOf = (unit: string): Health => plan.context.target.units[unit]?.health ?? {};
+  const { target } = plan.context;
+  const settleOf = (unit: string): number => target.units[unit]?.health?.settle ?? policy.settle;
   const skipped = await findUnmetConditions(
     host.reader,
     plan.context.after,
@@ -28,6 +31,7 @@ export async function runGate(attempt: Attempt, units: string[], first: Statuses
   const deadlines = new Deadlines(attempt, watched);
   const seenUp = new Map<string, { at: number; invocation?: string }>();
   const probing = new Map<string, 'running' | 'done'>();
+  const probeFaults = new Map<string, { answer: string; deadline: number }>();
   const over = new AbortController();
 
   const isDone = (unit: string, status: UnitStatus | undefined): boolean => {
@@ -39,33 +43,52 @@ export async function runGate(attempt: Attempt, units: string[], first: Statuses
     if (moving && !failed.has(unit)) deadlines.check(unit, status);
     if (failed.has(unit) || moving) return failed.has(unit);
     if (!earlier) seenUp.set(unit, { at: host.clock.now(), invocation: status?.invocation });
-    const { http, tcp, exec, settle = policy.settle } = healthOf(unit);
-    if ((http ?? tcp ?? exec) && !probing.has(unit)) {
+    const health = probing.has(unit) ? {} : healthOf(target, unit);
+    if (health.http ?? health.tcp ?? health.exec) {
       probing.set(unit, 'running');
-      void probeUntilPassed(host, healthOf(unit), over.signal).then((cause) => {
+      const onFault = (answer: string, deadline: number): void => void probeFaults.set(unit, { answer, deadline });
+      void probeUntilPassed(host, health, over.signal, onFault).then((cause) => {
+        probeFaults.delete(unit);
         if (cause !== undefined && !failed.has(unit)) failed.set(unit, cause);
         probing.set(unit, 'done');
       });
     }
-    const settled = !isUp(status) || host.clock.now() - (earlier?.at ?? host.clock.now()) >= settle;
+    const settled = !isUp(status) || host.clock.now() - (earlier?.at ?? host.clock.now()) >= settleOf(unit);
     return settled && probing.get(unit) !== 'running';
+  };
+
+  /** The time left is that of a failing probe's timeout, or else that of the settle time, in whole seconds. */
+  const progressOf = (awaited: string[]): Progress => {
+    const ends = awaited.map((unit) => probeFaults.get(unit)?.deadline ?? (seenUp.get(unit)?.at ?? 0) + settleOf(unit));
+    const seconds = Math.ceil((ends.reduce((one, other) => Math.max(one, other)) - host.clock.now()) / 1000);
+    const [fault] = probeFaults.values();
+    const probeError = fault && maskText(fault.answer, attempt.desired.secrets);
+    return {
+      kind: 'waiting',
+      units: awaited,
+      batch: attempt.batch,
+      timeLeft: seconds > 0 ? seconds * 1000 : undefined,
+      probeError,
+    };
   };
 
   try {
     let statuses = first;
-    let shown = 0;
+    let shown = '';
     for (let poll = 0; ; poll += 1) {
+      checkSteady(attempt, statuses);
       const awaited = watched.filter((unit) => !failed.has(unit) && !isDone(unit, statuses.get(unit)));
       if (poll === 0)
         await countEarlyRestarts(
           attempt,
-          watched.filter((unit) => (healthOf(unit).settle ?? policy.settle) > 0),
+          watched.filter((unit) => settleOf(unit) > 0),
         );
       if (awaited.length === 0 || hasFatalFailure(attempt))
         return await cleanlyEnded(attempt, watched, first, statuses);
       if (signal?.aborted) return undefined;
-      if (awaited.length !== shown) onProgress?.({ kind: 'waiting', units: awaited });
-      shown = awaited.length;
+      const progress = progressOf(awaited);
+      if (JSON.stringify(progress) !== shown) onProgress?.(progress);
+      shown = JSON.stringify(progress);
       await host.clock.sleep(POLL_INTERVAL, signal);
       statuses = await host.reader.listUnits();
     }
@@ -81,7 +104,9 @@ async function cleanlyEnded(
   first: Statuses,
   last: Statuses,
 ): Promise<Set<string>> {
-  const { plan, failed, onProgress } = attempt;
+  const { plan, failed, steady, onProgress } = attempt;
+  for (const unit of watched)
+    if (isUp(last.get(unit)) && !failed.has(unit)) steady.set(unit, last.get(unit)?.invocation);
   const isService = (unit: string): boolean => !isOneshotTask(plan.context.after.settings(unit));
   const idle = watched.filter((unit) => isIdle(last.get(unit)));
   await findForgottenFailures(attempt, idle);

@@ -1,5 +1,5 @@
 import { SysinitError } from '../model/error.js';
-import type { Verb } from '../model/step.js';
+import type { JobCall, Verb } from '../model/step.js';
 import type { JobResult } from '../ports.js';
 import { typeOf } from '../unit/name.js';
 import { hasCrashed, isLooping } from '../unit/status.js';
@@ -10,22 +10,22 @@ import { failureCause } from './messages.js';
 const POLL_INTERVAL = 1000;
 
 /**
- * Queues the jobs of `units` in one call, and watches `affected` while that blocks. It stops waiting at the
+ * Queues some jobs in one call, and watches `affected` while that blocks. It stops waiting at the
  * first fatal failure, or when `signal` aborts. Returns whether it saw the call end.
  */
 export async function runJobs(
   attempt: Attempt,
-  verb: Verb,
-  units: string[],
+  jobs: JobCall,
   affected: string[],
   signal?: AbortSignal,
 ): Promise<boolean> {
   const { host, plan, policy, failed, onProgress } = attempt;
+  const { kind: verb } = jobs;
   // Until its job is queued, a unit that was in a crash loop still shows that loop. The gate judges it.
   const mayCrash = verb === 'stop' ? [] : affected.filter((unit) => !isLooping(plan.context.live.units.get(unit)));
   const deadlines = new Deadlines(attempt, affected);
   const [giveUp, ended] = [new AbortController(), new AbortController()];
-  const call = host.writer.control(verb, units, giveUp.signal).finally(() => ended.abort());
+  const call = host.writer.control(jobs, giveUp.signal).finally(() => ended.abort());
   // It is awaited below, unless we give up on it.
   call.catch(() => undefined);
   try {
@@ -41,7 +41,7 @@ export async function runJobs(
       if (hasFatalFailure(attempt) || signal?.aborted || (busy.length > 0 && awaited.length === 0)) return false;
       if (busy.length === 0 && deadlines.allPassed())
         throw new SysinitError(`systemctl ${verb} hangs, with no job under way`);
-      if (awaited.length > 0) onProgress?.({ kind: 'waiting', units: awaited });
+      if (awaited.length > 0) onProgress?.({ kind: 'waiting', units: awaited, batch: attempt.batch });
     }
   } finally {
     giveUp.abort();

@@ -3,6 +3,7 @@ import { defineDiagnostics } from '../model/diagnostic.js';
 import { defineReasons, type Params, type Reason } from '../model/reason.js';
 import type { Verb } from '../model/step.js';
 import { formatTimespan } from '../unit/timespan.js';
+import { listOf } from '../util/text.js';
 
 const ONESHOT_HINT = 'a oneshot counts as started once it exits; if this one keeps running, set its Type to simple';
 
@@ -34,6 +35,7 @@ export const failureCause = defineReasons({
     `was still ${state} after ${formatTimespan(after)}${isOneshot ? `; ${ONESHOT_HINT}` : ''}`,
   unhealthy: ({ within, answer }: { within: number; answer: string }) =>
     `did not pass its health check within ${formatTimespan(within)}: ${answer}`,
+  'check-failed': ({ answer }: Params<'answer'>) => `did not pass its check: ${answer}`,
   'went-down': (params: Loops) => `did not stay up${andLoops(params)}`,
   failed: (params: Loops & Params<'result'>) => `failed with the result "${params.result}"${andLoops(params)}`,
   killed: (params: Loops & { signal: number }) => `was killed by signal ${params.signal}${andLoops(params)}`,
@@ -55,7 +57,30 @@ function andLoops({ loops }: Loops): string {
   return loops ? ', and systemd keeps restarting it' : '';
 }
 
+/** Services, by the version that each runs. */
+export type Serving = Record<'verified' | 'unverified' | 'failed' | 'old' | 'down', string[]>;
+
+function listVersions(serving: Serving, [next, old]: [string, string]): string {
+  const words = { verified: next, unverified: `${next}, not verified`, failed: `${next}, failing`, old, down: 'down' };
+  const kinds = (Object.keys(words) as (keyof Serving)[]).filter((kind) => serving[kind].length > 0);
+  return `serving now: ${kinds.map((kind) => `${listOf(serving[kind], 8)} (${words[kind]})`).join('; ')}`;
+}
+
 export const applyDiagnostic = defineDiagnostics({
+  serving: ({ serving, rollbackTo, isVerb }: { serving: Serving; rollbackTo?: number; isVerb: boolean }) => {
+    if (isVerb) return ['note', listVersions(serving, ['done', 'not reached']), '"sysinit apply" carries on from here'];
+    return rollbackTo === undefined
+      ? [
+          'note',
+          listVersions(serving, ['the new version', 'the old version']),
+          '"sysinit apply" carries on from here, and "sysinit rollback" goes back',
+        ]
+      : [
+          'note',
+          listVersions(serving, [`generation ${rollbackTo}`, 'not rolled back']),
+          `"sysinit rollback ${rollbackTo}" carries on from here`,
+        ];
+  },
   'waiting-for-lock': ({ scope }: Params<'scope'>) => [
     'note',
     `another sysinit is applying the ${scope} scope; waiting for it`,

@@ -1,3 +1,4 @@
+import { isOutdated } from '../activation/running-config.js';
 import { contentDigest } from '../fs/entry.js';
 import { type Inventory, mergeInventories, withoutUnitTexts } from '../model/inventory.js';
 import type { Plan } from '../model/plan.js';
@@ -9,6 +10,7 @@ import { isUp } from '../unit/status.js';
 import { union, without } from '../util/collections.js';
 import { PRIVATE } from '../util/digest.js';
 import { rollbackTarget } from './rollback-target.js';
+import { findUntouched } from './untouched.js';
 
 /** What must be on disk before a plan's first step, so that any later run can finish it or roll it back. */
 export function pendingTransactionFor(plan: Plan): PendingTransaction {
@@ -29,7 +31,23 @@ export function pendingTransactionFor(plan: Plan): PendingTransaction {
     daemonReload,
     start,
     verify,
+    untouched: findUntouched(plan),
+    restart: owedRestarts(plan),
   };
+}
+
+/** No later plan could tell that these are due: someone asked for them, or they follow a migration. */
+function owedRestarts({ context: { live, target }, actions, stages }: Plan): PendingTransaction['restart'] {
+  const restarting = new Set(unitsOf(stepsOf(stages), 'restart'));
+  const due = actions.flatMap(({ unit, verb, running }) => {
+    const invocation = live.units.get(unit)?.invocation;
+    const isCalledFor = verb === 'restart' && isOutdated(running);
+    return restarting.has(unit) && target.units[unit]?.rollout && invocation && !isCalledFor
+      ? [[unit, invocation] as const]
+      : [];
+  });
+  const earlier = live.state.pendingTransaction?.restart;
+  return due.length > 0 ? { ...earlier, ...Object.fromEntries(due) } : earlier;
 }
 
 /** The files and folders of ours that a transaction makes where there was none. */
@@ -50,11 +68,13 @@ function withOriginalsWritten({ context: { writes } }: Plan, inventory: Inventor
 }
 
 /** A unit that was down before and is unchanged may fail again without undoing the rest. */
-function failsTheChange({ context: { live, writes }, actions }: Plan): (unit: string) => boolean {
+function failsTheChange({ context: { live, target, writes }, actions, stages }: Plan): (unit: string) => boolean {
   const written = new Set(writes.map(([, { unit }]) => unit));
   const changed = new Set(actions.filter((action) => action.changed).map(({ unit }) => unit));
-  const isNew = (unit: string): boolean => !(unit in live.state.units) && written.has(unit);
-  return (unit) => isUp(live.units.get(unit)) || changed.has(unit) || isNew(unit);
+  const required = new Set(gatedUnits(stages.filter(({ gate }) => gate?.isRequired)));
+  const isNew = (unit: string): boolean =>
+    !(unit in live.state.units) && (written.has(unit) || target.units[unit]?.rollout !== undefined);
+  return (unit) => required.has(unit) || isUp(live.units.get(unit)) || changed.has(unit) || isNew(unit);
 }
 
 /** For each path and unit the oldest record counts, since only it is known to have worked. */

@@ -1,6 +1,8 @@
 import type { Health } from '../model/desired.js';
 import type { Reason } from '../model/reason.js';
+import type { TargetState } from '../model/target.js';
 import type { Host } from '../ports.js';
+import { withInstanceIn } from '../unit/placeholders.js';
 import { failureCause } from './messages.js';
 
 const PROBE_INTERVAL = 200;
@@ -13,6 +15,7 @@ export async function probeUntilPassed(
   { clock, writer }: Host,
   health: Health,
   over: AbortSignal,
+  onFault?: (answer: string, deadline: number) => void,
 ): Promise<Reason | undefined> {
   const limit = health.timeout ?? PROBE_TIMEOUT;
   const deadline = clock.now() + limit;
@@ -23,8 +26,16 @@ export async function probeUntilPassed(
     if (fault === undefined || over.aborted) break;
     // The last try may fail only for lack of time, which must not hide what the service answered.
     if (answer === undefined || time >= FAIR_TRY) answer = fault;
+    onFault?.(answer, deadline);
     if (clock.now() >= deadline) return failureCause('unhealthy', { within: limit, answer });
     await clock.sleep(PROBE_INTERVAL, over);
   }
   return undefined;
+}
+
+/** A unit's health settings, with its instance in place of `%i`. */
+export function healthOf({ units }: TargetState, unit: string): Health {
+  const { http, tcp, exec, ...times } = units[unit]?.health ?? {};
+  const fill = (text: string): string => withInstanceIn(text, unit);
+  return { ...times, http: http && fill(http), tcp: tcp && fill(tcp), exec: exec?.map(fill) };
 }

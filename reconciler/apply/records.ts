@@ -33,11 +33,11 @@ export function recordRunningConfigs({ context: { live }, actions }: Plan, statu
 }
 
 /** A reload that fails, or whose end we do not see, may have taken the new files, the old, or some of each. */
-export function markReloadsUnknown({ actions }: Plan, earlier: Records): Records {
-  const records = { ...earlier };
-  for (const { unit, verb, running } of actions) {
+export function markReloadsUnknown({ actions }: Plan, earlier: Records, reloading: string[]): Records {
+  const [records, units] = [{ ...earlier }, new Set(reloading)];
+  for (const { unit, running } of actions) {
     const record = earlier[unit];
-    if (verb !== 'reload' || !record) continue;
+    if (!units.has(unit) || !record) continue;
     const unknown = Object.fromEntries(running.changedPaths.map(({ path }) => [path, UNKNOWN_DIGEST]));
     records[unit] = { ...record, watched: { ...record.watched, ...unknown } };
   }

@@ -1,13 +1,13 @@
 import type { Plan } from '../model/plan.js';
 import { commonReason } from '../model/reason.js';
 import { stepsOf } from '../model/stage.js';
-import { disturbedBy, unitsOf } from '../model/step.js';
-import { emptyTarget, managedPulledIn, type TargetState, type UnitTarget, UNMANAGED } from '../model/target.js';
+import { emptyTarget, type TargetState, type UnitTarget, UNMANAGED } from '../model/target.js';
 import { writesByKind } from '../plan/kinds.js';
 import { templateOf } from '../unit/name.js';
 import { isOneshot } from '../unit/settings.js';
 import { isLooping, isUp } from '../unit/status.js';
 import { union } from '../util/collections.js';
+import { touchedBy } from './untouched.js';
 
 /** The target state that puts the host back as it is before a plan. */
 export function rollbackTarget(plan: Plan): TargetState {
@@ -25,25 +25,29 @@ export function rollbackTarget(plan: Plan): TargetState {
 function earlierRunStates({ context, stages, actions }: Plan): Record<string, UnitTarget> {
   const { live, target, after } = context;
   const steps = stepsOf(stages);
-  const touched = new Set(
-    union(unitsOf(steps, 'stop', 'reload', 'restart', 'start'), disturbedBy(steps), managedPulledIn(target, steps)),
-  );
+  const touched = new Set(touchedBy(target, steps));
   // A unit in a crash loop whose files do not change is not stopped: it may yet come up by itself.
   for (const { unit, changed, verb } of actions)
     if (verb === 'restart' && !changed && isLooping(live.units.get(unit))) touched.delete(unit);
   const units: Record<string, UnitTarget> = {};
   for (const unit of union(Object.keys(target.units), touched)) {
-    const { onChange, restartOn, reloadOn } = target.units[unit] ?? UNMANAGED;
+    const { onChange, restartOn, reloadOn, rollout } = target.units[unit] ?? UNMANAGED;
     const wasUp = isUp(live.units.get(unit));
-    const health = (live.inventory.units[unit] ?? live.inventory.units[templateOf(unit) ?? ''])?.health;
+    const [own, template] = [unit, templateOf(unit) ?? ''].map((name) => live.inventory.units[name]);
+    const health = (own ?? template)?.health ?? (rollout && template?.health);
     const isNew = live.tree.fragment(unit) === undefined && after.fragment(unit) !== undefined;
     if (!wasUp && (touched.has(unit) || isNew)) {
-      units[unit] = { ...UNMANAGED, state: 'stopped', removal: isNew ? commonReason('not-there-before') : undefined };
+      units[unit] = {
+        ...UNMANAGED,
+        state: 'stopped',
+        rollout,
+        removal: isNew ? commonReason('not-there-before') : undefined,
+      };
     } else if (touched.has(unit)) {
       // A oneshot that is still active has finished, and is not run again.
       const hasFinished = isOneshot(after.settings(unit)) && isOneshot(live.tree.settings(unit));
       const onRollback = hasFinished ? 'manual' : onChange === 'manual' ? 'auto' : onChange;
-      units[unit] = { state: 'started', onChange: onRollback, restartOn, reloadOn, health };
+      units[unit] = { state: 'started', onChange: onRollback, restartOn, reloadOn, health, rollout };
     } else if (live.tree.settings(unit) !== after.settings(unit)) {
       // The plan does not touch it, but it may start by itself on the new files, and then needs a restart.
       const keptRunning = wasUp && !unit.endsWith('.timer');

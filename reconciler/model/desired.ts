@@ -43,6 +43,9 @@ export interface DesiredUnit {
   restartOn: string[];
   reloadOn: string[];
   health?: Health;
+  rollout?: Rollout;
+  /** A program and its arguments. */
+  check?: string[];
   keep: boolean;
   /** Its steps are shown and skipped. */
   dryRun: boolean;
@@ -57,12 +60,21 @@ export interface UnitText {
   origin?: string | (SourceLocation | null)[];
 }
 
-/** Times are in milliseconds. At most one probe is set. */
+/** How the instances of a template restart. */
+export interface Rollout {
+  /** How many at a time. */
+  batch: number;
+  isPercentage?: boolean;
+  /** In milliseconds. */
+  pause: number;
+}
+
+/** Times are in milliseconds. At most one probe is set. For an instance, `%i` in it is that instance. */
 export interface Health {
   settle?: number;
   timeout?: number;
   http?: string;
-  /** `HOST:PORT`, with an IPv6 address in brackets. */
+  /** `HOST:PORT`, with an IPv6 address in brackets. With `%i`, it may be a port alone. */
   tcp?: string;
   /** A program and its arguments. */
   exec?: string[];
@@ -82,6 +94,8 @@ export interface DesiredFile {
   group?: string;
   secret: boolean;
   keep: boolean;
+  /** A program and its arguments, with `%s` for the file. */
+  check?: string[];
 }
 
 export function emptyDesired(project: string): Desired {

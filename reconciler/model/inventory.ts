@@ -1,7 +1,15 @@
 import { contentDigest, type Entry } from '../fs/entry.js';
 import { mapValues, union } from '../util/collections.js';
 import { sameDigest } from '../util/digest.js';
-import { type DesiredUnit, ENTRY_KEYS, type EntryKey, type Health, runnableNames, type Scope } from './desired.js';
+import {
+  type DesiredUnit,
+  ENTRY_KEYS,
+  type EntryKey,
+  type Health,
+  type Rollout,
+  runnableNames,
+  type Scope,
+} from './desired.js';
 
 /** What a project manages on a host, and so what `--prune` may remove. It has a record for each of `ENTRY_KEYS`. */
 export interface Inventory {
@@ -40,6 +48,7 @@ export interface InventoryEntry {
   instances: string[];
   keep: boolean;
   health?: Health;
+  rollout?: Rollout;
   /** Other people's drop-ins on it. They are listed because a deleted one leaves no timestamp to notice it by. */
   foreignDropins?: string[];
   /** Someone else had masked it, and the entry left it so. */

@@ -1,5 +1,6 @@
 import type { Diagnostic } from './diagnostic.js';
 import type { PlanReport } from './plan.js';
+import type { Batch } from './stage.js';
 import type { Step } from './step.js';
 
 /** From best to worst. */
@@ -7,10 +8,12 @@ export const OUTCOMES = ['unchanged', 'applied', 'rolled-back', 'interrupted', '
 export type Outcome = (typeof OUTCOMES)[number];
 
 export interface Failure {
-  /** Absent for a fault of the host, such as a full disk. */
+  /** A fault of the host, such as a full disk, has neither a unit nor a path. */
   unit?: string;
+  /** The file whose check failed. */
+  path?: string;
   cause: string;
-  /** From this attempt, masked. */
+  /** From this attempt, masked. For a check, it is what that printed. */
   journal: string[];
 }
 
@@ -19,7 +22,7 @@ export interface ApplyResult extends PlanReport {
   failures: Failure[];
   /** How the rollback went, if there was one. */
   rollback?: { steps: Step[]; failures: Failure[] };
-  /** The steps that an interrupted apply did not get to. The next one does. */
+  /** The steps that an interrupted apply, or a rollout that was left failing, did not get to. The next one does. */
   left?: Step[];
   /** After a failure that was not undone, the state of each unit that was touched: `active (running)`, say. */
   states?: Record<string, string>;
@@ -28,7 +31,8 @@ export interface ApplyResult extends PlanReport {
 export type Progress =
   | { kind: 'plan'; plan: PlanReport }
   | { kind: 'steps'; steps: Step[] }
-  | { kind: 'waiting'; units: string[] }
+  | { kind: 'waiting'; units: string[]; batch?: Batch; timeLeft?: number; probeError?: string }
+  | { kind: 'pause'; length: number; timeLeft: number }
   | { kind: 'notice'; diagnostic: Diagnostic }
   | { kind: 'rollback'; failures: Failure[] };
 
@@ -42,6 +46,15 @@ export interface ApplyHooks {
 
 /** The hooks that can be passed on to a worker. */
 export type Hooks = Pick<ApplyHooks, 'onProgress' | 'signal'>;
+
+export function isHostFault({ unit, path }: Failure): boolean {
+  return unit === undefined && path === undefined;
+}
+
+/** As in `web.service exited with status 1`. */
+export function describeFailure({ unit, path, cause }: Failure): string {
+  return [unit ?? path, cause].filter((part) => part !== undefined).join(' ');
+}
 
 export function succeeded({ outcome }: Pick<ApplyResult, 'outcome'>): boolean {
   return outcome === 'applied' || outcome === 'unchanged';

@@ -1,4 +1,5 @@
 import { union } from '../util/collections.js';
+import type { Reason } from './reason.js';
 import type { Operation, PlannedStep } from './step.js';
 
 /** The phases in which resource kinds have steps, in the order that they run. */
@@ -6,7 +7,7 @@ export const RESOURCE_PHASES = ['unlink', 'write', 'load', 'link', 'load-links']
 export type ResourcePhase = (typeof RESOURCE_PHASES)[number];
 
 /** Units are stopped before any resource changes, and are reloaded, restarted and started after all have. */
-export type Phase = 'adopt' | 'stop' | ResourcePhase | 'activate' | 'verify';
+export type Phase = 'adopt' | 'check' | 'stop' | ResourcePhase | 'activate' | 'verify';
 
 /** Steps that are carried out together. */
 export interface Stage {
@@ -14,6 +15,8 @@ export interface Stage {
   steps: PlannedStep[];
   /** It has to pass before the next stage begins. */
   gate?: Gate;
+  /** Set in a rollout. The stages up to a gate share one, and people see them as one stage. */
+  group?: StageGroup;
   /** Shown, but not run: its entries have `dry_run`. */
   skipped?: boolean;
 }
@@ -21,6 +24,23 @@ export interface Stage {
 export interface Gate {
   /** Each must stay up for its settle time, and pass its probe. */
   units: string[];
+  /** Any failure fails the change, even that of a unit which was down before. */
+  isRequired?: boolean;
+}
+
+export interface Batch {
+  number: number;
+  count: number;
+}
+
+export interface StageGroup {
+  title: Reason;
+  /** It counts from 1 in each plan. */
+  number?: number;
+  /** How long to wait before it, in milliseconds. */
+  pause?: number;
+  /** Set where it takes instances down that are serving. Those that have left are one batch of their own. */
+  batch?: Batch;
 }
 
 /** The calls that carry out a stage. Its steps share calls, which saves processes and leaves their order to systemd. */
@@ -29,16 +49,24 @@ export function operationsOf({ steps }: Stage): Operation[] {
   const merged: Operation[] = [];
   for (const { order, ...next } of all.sort((first, second) => (first.order ?? 0) - (second.order ?? 0))) {
     const last = merged.at(-1);
-    if (last?.kind !== next.kind) merged.push(copyOf(next));
+    if (!last || !canShareCall(last, next)) merged.push(copyOf(next));
     else if ('writes' in last && 'writes' in next) last.writes.push(...next.writes);
     else if ('units' in last && 'units' in next) last.units.push(...next.units);
   }
   return merged;
 }
 
+function canShareCall(first: Operation, second: Operation): boolean {
+  return first.kind === second.kind && first.kind !== 'check' && 'isAlone' in first === 'isAlone' in second;
+}
+
 function copyOf(operation: Operation): Operation {
   if ('writes' in operation) return { ...operation, writes: [...operation.writes] };
   return 'units' in operation ? { ...operation, units: [...operation.units] } : operation;
+}
+
+export function hasOperations({ steps }: Pick<Stage, 'steps'>): boolean {
+  return steps.some(({ operations }) => operations.length > 0);
 }
 
 /** The steps that an apply carries out. */

@@ -49,6 +49,10 @@ export interface PendingTransaction {
   start: string[];
   /** Units to verify, each with whether its failure causes a rollback. */
   verify: Record<string, boolean>;
+  /** The services that no step has reached yet, each with the run that it is in. Only a check or a rollout sets this. */
+  untouched?: Record<string, string>;
+  /** Restarts of a rollout that no change calls for, each with the invocation that is to end. */
+  restart?: Record<string, string>;
   /** The id of the boot in which this was written. */
   boot?: string;
 }

@@ -1,5 +1,5 @@
-import type { Entry } from '../fs/entry.js';
-import { union } from '../util/collections.js';
+import type { Entry, FileEntry } from '../fs/entry.js';
+import { union, without } from '../util/collections.js';
 import type { Scope } from './desired.js';
 import type { Reason } from './reason.js';
 
@@ -10,6 +10,7 @@ export type Action =
   | Verb
   | 'linger'
   | 'adopt'
+  | 'check'
   | 'disable'
   | 'unmask'
   | 'write'
@@ -42,17 +43,41 @@ export interface Step extends StepEffects {
   reason: string;
   /** Shown, but not run: the entry has `dry_run`. */
   skipped?: boolean;
+  /** In a rollout, the number of its stage in its scope's plan, and what that stage does. */
+  stage?: number;
+  stageTitle?: string;
 }
 
 export type Operation = (
   | { kind: 'write'; writes: Write[] }
   | { kind: 'daemon-reload' }
-  /** `units` is empty where systemd acts on the step's unit by itself, along with another one. */
-  | { kind: 'enable' | Verb; units: string[] }
+  | { kind: 'enable'; units: string[] }
+  | JobCall
+  | CheckCall
 ) & {
   /** Within a stage, operations with a lower number come first. The default is 0. */
   order?: number;
 };
+
+export interface JobCall {
+  kind: Verb;
+  /** Empty where systemd acts on the step's unit by itself, along with another one. */
+  units: string[];
+  /** systemd is not to pass it on to the units that require these. */
+  isAlone?: boolean;
+}
+
+export interface CheckCall {
+  kind: 'check';
+  command: string[];
+  staged?: StagedFile;
+}
+
+/** A file that is not in place yet. */
+export interface StagedFile {
+  path: string;
+  entry: FileEntry;
+}
 
 export interface Write {
   path: string;
@@ -73,6 +98,17 @@ export function restartedBy(steps: readonly StepEffects[]): string[] {
     unitsOf(steps, 'restart'),
     steps.flatMap(({ restartsWith = [] }) => restartsWith),
     unitsOf(steps, 'start').filter((unit) => stopped.has(unit)),
+  );
+}
+
+/** The running units that go down and stay down. */
+export function stoppedBy(steps: readonly StepEffects[]): string[] {
+  return without(
+    union(
+      unitsOf(steps, 'stop'),
+      steps.flatMap(({ stopsWith = [] }) => stopsWith),
+    ),
+    restartedBy(steps),
   );
 }
 

@@ -1,6 +1,7 @@
 import type { Entry } from '../fs/entry.js';
-import type { Health, OnChange, RunState } from './desired.js';
+import type { Health, OnChange, Rollout, RunState } from './desired.js';
 import type { Inventory } from './inventory.js';
+import type { SourceLocation } from './notice.js';
 import type { OriginalLinks, OriginalRunState } from './original.js';
 import type { Reason } from './reason.js';
 import type { StepEffects } from './step.js';
@@ -13,6 +14,8 @@ export interface TargetState {
   paths: Record<string, PathTarget>;
   /** By the names that systemd runs: instances, never templates. */
   units: Record<string, UnitTarget>;
+  /** The checks of units, by the same names, each with the paths that its entry watches. */
+  checks: Record<string, TargetCheck & Pick<UnitTarget, 'restartOn' | 'reloadOn'>>;
   /** What is ours once the target is reached. */
   inventory: Inventory;
   /** Folders that we made, which are removed when they are empty. */
@@ -25,7 +28,7 @@ export interface TargetState {
 }
 
 export function emptyTarget(inventory: Inventory): TargetState {
-  return { paths: {}, units: {}, inventory, folders: [], taken: [], returned: [] };
+  return { paths: {}, units: {}, checks: {}, inventory, folders: [], taken: [], returned: [] };
 }
 
 export interface PathTarget {
@@ -39,6 +42,13 @@ export interface PathTarget {
   reason?: Reason;
   /** Set where an original is written back: the copy that has its attributes. It is written even over an equal file. */
   copy?: string;
+  check?: TargetCheck;
+}
+
+/** A command that has to accept a change before it reaches any service. */
+export interface TargetCheck {
+  command: string[];
+  place?: SourceLocation;
 }
 
 export type PathWrite = [path: string, target: PathTarget];
@@ -49,6 +59,7 @@ export interface UnitTarget {
   restartOn: string[];
   reloadOn: string[];
   health?: Health;
+  rollout?: Rollout;
   /** Why the unit goes away, if it does. */
   removal?: Reason;
 }

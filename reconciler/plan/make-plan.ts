@@ -1,12 +1,16 @@
+import { stageTitle } from '../activation/messages.js';
 import { planActivation } from '../activation/plan-activation.js';
+import { covers } from '../fs/paths.js';
 import { type Diagnostic, publicDiagnostic } from '../model/diagnostic.js';
 import { entryAt } from '../model/live.js';
 import type { Plan, PlanContext } from '../model/plan.js';
-import { RESOURCE_PHASES, type Stage } from '../model/stage.js';
-import type { Action } from '../model/step.js';
+import { RESOURCE_PHASES, type Stage, type StageGroup, stepsOf } from '../model/stage.js';
+import { type Action, disturbedBy, type PlannedStep } from '../model/step.js';
 import type { UnitAction } from '../model/unit-action.js';
+import { commandPaths, watchedPaths } from '../unit/paths.js';
 import { union } from '../util/collections.js';
 import { PRIVATE } from '../util/digest.js';
+import { fileChecks, unitChecks } from './checks.js';
 import { findDisplaced } from './displaced.js';
 import { writesByKind } from './kinds.js';
 
@@ -26,15 +30,49 @@ export function makePlan(context: PlanContext, secrets: string[]): Plan {
       steps: steps.sort((one, other) => WRITE_ORDER.indexOf(one.action) - WRITE_ORDER.indexOf(other.action)),
     };
   });
+  const checks = unitChecks(context, [...before, ...after], secrets);
+  const preparing: Stage[] = [
+    { phase: 'check', steps: fileChecks(context, secrets) },
+    ...withUnitChecks(context, before, resources, { phase: 'check', steps: checks }),
+  ];
   return {
     context,
     actions,
-    stages: [kept.stage, ...before, ...resources, ...after].filter(({ steps, gate }) => steps.length > 0 || gate),
+    stages: numbered([kept.stage, ...preparing, ...after].filter(({ steps, gate }) => steps.length > 0 || gate)),
     displaced: kept.displaced,
     // What a unit needs is shown before the unit.
     changes: kinds.toReversed().flatMap(([kind, writes]) => kind.diff(context, writes, { actions, secrets })),
     diagnostics: [...diagnostics, ...kept.diagnostics, ...findUncompared(context, actions)],
   };
+}
+
+/**
+ * The checks of units follow the daemon-reload, but no unit may be touched before them. So where the plan begins with
+ * stops, the files that are no unit files go first, then the checks, and then the stops.
+ */
+function withUnitChecks({ live }: PlanContext, stops: Stage[], resources: Stage[], checks: Stage): Stage[] {
+  const stopping = disturbedBy(stepsOf(stops));
+  if (checks.steps.length === 0 || stopping.length === 0) return [...stops, ...resources, checks];
+  const noPaths = { restartOn: [], reloadOn: [] };
+  const needed = stopping.flatMap((unit) => [
+    ...commandPaths(live.tree, unit),
+    ...watchedPaths(live.tree, unit, noPaths).keys(),
+  ]);
+  // A unit's ExecStop may need a file that goes with it.
+  const isEarly = ({ action, unit, path = '' }: PlannedStep): boolean =>
+    unit === undefined &&
+    (action === 'write' || (action === 'remove' && !needed.some((used) => used && covers(used, path))));
+  const rest = resources.map((stage) => ({ ...stage, steps: stage.steps.filter((step) => !isEarly(step)) }));
+  return [{ phase: 'write', steps: stepsOf(resources).filter(isEarly) }, checks, ...stops, ...rest];
+}
+
+/** In a rollout, all that comes before its first group is stage 1. */
+function numbered(stages: Stage[]): Stage[] {
+  if (!stages.some(({ group }) => group)) return stages;
+  const first: StageGroup = { title: stageTitle('files') };
+  const groups = union(stages.map(({ group = first }) => group));
+  const numberedGroups = new Map(groups.map((group, index) => [group, { ...group, number: index + 1 }]));
+  return stages.map((stage) => ({ ...stage, group: numberedGroups.get(stage.group ?? first) }));
 }
 
 /** A warning about all that the caller has no right to read. */

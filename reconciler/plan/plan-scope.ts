@@ -6,6 +6,7 @@ import type { State } from '../model/state.js';
 import type { HostReader } from '../ports.js';
 import { newTargetBuilder, trackFolders } from '../resources/builder.js';
 import { keepAclMasks, trackWritten } from '../resources/written.js';
+import { findMissingPrograms } from './checks.js';
 import { inspect } from './inspect.js';
 import { RESOURCE_KINDS } from './kinds.js';
 import { makePlan } from './make-plan.js';
@@ -49,7 +50,10 @@ async function planLive(
   trackWritten(builder);
   await keepAclMasks(reader, builder);
   const context = await inspect(reader, { scope, ...builder });
-  const checked = await Promise.all(checks.map((check) => check(context, reader)));
+  const checked = await Promise.all([
+    ...checks.map((check) => check(context, reader)),
+    findMissingPrograms(reader, context),
+  ]);
   const found = [...checked.flat(), ...builder.diagnostics];
   const plan = makePlan(context, desired.secrets);
   // If the target is refused, the plan's own diagnostics would only repeat the same fault.

@@ -2,8 +2,9 @@ import { hasErrors } from '../model/diagnostic.js';
 import type { Plan, PlanContext, PlanReport } from '../model/plan.js';
 import type { PlanPolicy } from '../model/policy.js';
 import { commonReason, isReason } from '../model/reason.js';
-import type { Stage } from '../model/stage.js';
+import type { Stage, StageGroup } from '../model/stage.js';
 import type { PlannedStep, Step } from '../model/step.js';
+import { formatTimespan } from '../unit/timespan.js';
 import { listOf } from '../util/text.js';
 
 const SIDE_EFFECTS = { stopsWith: 'stop', restartsWith: 'restart', startsWith: 'start' } as const;
@@ -15,7 +16,7 @@ export function reportPlan({ context, stages, changes, diagnostics }: Plan): Pla
 
 export function reportStage(
   { scope, policy }: PlanContext,
-  { steps, skipped }: Pick<Stage, 'steps' | 'skipped'>,
+  { steps, skipped, group }: Pick<Stage, 'steps' | 'skipped' | 'group'>,
 ): Step[] {
   return steps.map(({ action, operations, ...step }) => ({
     action,
@@ -23,7 +24,12 @@ export function reportStage(
     ...step,
     reason: describeReason(step, policy),
     ...(skipped && { skipped }),
+    ...(group && { stage: group.number, stageTitle: describeGroup(group) }),
   }));
+}
+
+function describeGroup({ title, pause }: StageGroup): string {
+  return pause ? `${title.text}, after a pause of ${formatTimespan(pause)}` : title.text;
 }
 
 /** A step's reason, followed by what systemd does along with the step. */

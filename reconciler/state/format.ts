@@ -168,6 +168,8 @@ const STATE = v.object({
       daemonReload: v.boolean(),
       start: strings,
       verify: byName(v.boolean()),
+      untouched: v.optional(byName(v.string())),
+      restart: v.optional(byName(v.string())),
     }),
   ),
 });

@@ -1,5 +1,5 @@
 import type { Diagnostic } from '../model/diagnostic.js';
-import type { ApplyResult } from '../model/result.js';
+import { type ApplyResult, isHostFault } from '../model/result.js';
 import type { Clock } from '../ports.js';
 import { failureDiagnostics } from './results.js';
 
@@ -23,7 +23,7 @@ export class Backoff {
   constructor(private readonly clock: Clock) {}
 
   record(result: ApplyResult): void {
-    if (!result.failures.some(({ unit }) => unit === undefined)) return this.clear();
+    if (!result.failures.some(isHostFault)) return this.clear();
     this.diagnostics = failureDiagnostics(result);
     this.due = this.clock.now() + delayAfter(++this.count);
   }

@@ -1,6 +1,6 @@
 import { type Diagnostic, hasErrors } from '../model/diagnostic.js';
 import { hasWork } from '../model/plan.js';
-import type { ApplyResult } from '../model/result.js';
+import { type ApplyResult, describeFailure, isHostFault } from '../model/result.js';
 import type { PassResult } from './pass.js';
 import { isSuspensionNotice } from './suspension.js';
 
@@ -13,7 +13,7 @@ import { isSuspensionNotice } from './suspension.js';
 export type ResultKind = 'in-force' | 'rolled-back' | 'refused' | 'host-fault';
 
 export function classifyResult({ outcome, diagnostics, failures, rollback }: ApplyResult): ResultKind {
-  if (outcome === 'interrupted' || failures.some(({ unit }) => unit === undefined)) return 'host-fault';
+  if (outcome === 'interrupted' || failures.some(isHostFault)) return 'host-fault';
   if (rollback) return 'rolled-back';
   return hasErrors(diagnostics) ? 'refused' : 'in-force';
 }
@@ -29,5 +29,5 @@ export function failedUnits({ failures, rollback }: ApplyResult): string[] {
 }
 
 export function failureDiagnostics({ failures }: ApplyResult): Diagnostic[] {
-  return failures.map(({ unit, cause }) => ({ severity: 'error', message: unit ? `${unit} ${cause}` : cause, unit }));
+  return failures.map((failure) => ({ severity: 'error', message: describeFailure(failure), unit: failure.unit }));
 }

@@ -1,4 +1,5 @@
 import {
+  describeFailure,
   type Diagnostic,
   diagnosticFrom,
   type Failure,
@@ -28,8 +29,8 @@ export class PassLogger {
     if (progress.kind === 'notice') this.logDiagnostic(progress.diagnostic);
     if (progress.kind === 'rollback') this.log.warn('rolling back');
     for (const step of progress.kind === 'steps' ? progress.steps : []) {
-      const { action, scope, unit, path, reason } = step;
-      this.log.info({ action, scope, unit, path, reason }, `${action} ${displayName(step)}`.trim());
+      const { action, scope, unit, path, reason, stage } = step;
+      this.log.info({ action, scope, unit, path, reason, stage }, `${action} ${displayName(step)}`.trim());
     }
   }
 
@@ -101,7 +102,8 @@ export class PassLogger {
     this.log[LEVELS[severity]]({ at, unit, hint, detail }, message);
   }
 
-  private logFailure({ unit, cause, journal }: Failure): void {
-    this.log.error({ unit, journal }, unit === undefined ? cause : `${unit} ${cause}`);
+  private logFailure(failure: Failure): void {
+    const { unit, path, journal } = failure;
+    this.log.error({ unit, path, journal }, describeFailure(failure));
   }
 }

@@ -19,7 +19,7 @@ import { resolveNames } from '../operations/request/unit-names.js';
 import { commandLines } from '../report/commands.js';
 import { toPublicReport } from '../report/json.js';
 import { planText } from '../report/plan.js';
-import { followProgress } from '../report/progress.js';
+import { ProgressText } from '../report/progress.js';
 import { resultText } from '../report/result.js';
 import { paragraphs, styleFor } from '../report/style.js';
 import { type Call, perform, withShellDefaults } from './calls.js';
@@ -114,8 +114,8 @@ function applyCall(
 }
 
 function printProgress(): (progress: Progress) => void {
-  const linesFor = followProgress(styleFor(process.stderr));
-  return (progress) => void process.stderr.write(paragraphs(linesFor(progress)));
+  const text = new ProgressText(styleFor(process.stderr));
+  return (progress) => void process.stderr.write(paragraphs(text.linesFor(progress)));
 }
 
 /** With the loader's warnings, and with options where the engine's hints name flags. */

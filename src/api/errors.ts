@@ -1,4 +1,4 @@
-import { SysinitError } from '../../reconciler/index.js';
+import { describeFailure, SysinitError } from '../../reconciler/index.js';
 import { diagnosticLines } from '../report/diagnostics.js';
 import { PLAIN } from '../report/style.js';
 import type { Notice, Result } from './types.js';
@@ -26,7 +26,7 @@ export class ApplyError extends SysinitError {
   override name = 'ApplyError';
 
   constructor(readonly result: Result) {
-    const causes = result.failures.map(({ unit, cause }) => (unit === undefined ? cause : `${unit} ${cause}`));
+    const causes = result.failures.map(describeFailure);
     const undone = result.outcome === 'rolled-back' ? 'the change was rolled back' : '';
     super([errorText(result.notices), ...causes, undone].filter(Boolean).join('\n') || 'it was interrupted');
   }

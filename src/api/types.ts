@@ -64,6 +64,9 @@ export interface Step {
   path?: string;
   /** It belongs to a dry run, and was not taken. */
   skipped?: boolean;
+  /** In a rollout, the number of its stage, and what that stage does. */
+  stage?: number;
+  stageTitle?: string;
 }
 
 /** How one unit or file differs from what is wanted. Secrets are masked. */
@@ -84,8 +87,8 @@ export interface Plan {
 export interface Result extends Plan {
   /** A call rejects with an `ApplyError` for the last three. */
   outcome: 'unchanged' | 'applied' | 'rolled-back' | 'interrupted' | 'failed';
-  /** What went wrong, each with the unit's last journal lines. */
-  failures: { unit?: string; cause: string; journal: string[] }[];
+  /** What went wrong, each with the unit's last journal lines, or with what a check printed. */
+  failures: { unit?: string; path?: string; cause: string; journal: string[] }[];
 }
 
 export interface UnitStatus {

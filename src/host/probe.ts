@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { diagnosticFrom, formatTimespan, type Health } from '../../reconciler/index.js';
-import { runProgram } from './process/program.js';
+import { describeEnding, runProgram } from './process/program.js';
 
 /** One try of a health check. Returns the reason if it fails. */
 export async function probe(
@@ -37,7 +37,10 @@ async function probeHttp(url: string, signal: AbortSignal): Promise<string | und
 async function probeTcp(address: string, signal: AbortSignal): Promise<undefined> {
   const { connect } = await import('node:net');
   const colon = address.lastIndexOf(':');
-  const [host, port] = [address.slice(0, colon).replace(/^\[|\]$/g, ''), Number(address.slice(colon + 1))];
+  const [host, port] = [
+    colon === -1 ? '127.0.0.1' : address.slice(0, colon).replace(/^\[|\]$/g, ''),
+    Number(address.slice(colon + 1)),
+  ];
   return new Promise((resolve, reject) => {
     const socket = connect({ host, port, signal }, () => {
       socket.destroy();
@@ -47,9 +50,8 @@ async function probeTcp(address: string, signal: AbortSignal): Promise<undefined
 }
 
 async function probeProgram(words: string[], signal: AbortSignal): Promise<string | undefined> {
-  const { ok, missing, exitCode, stdout, stderr } = await runProgram(words, { signal, private: true });
-  if (ok) return undefined;
-  if (missing) return `${words[0]} is not installed`;
-  const lastWords = (stderr || stdout).trim().split('\n').at(-1)?.slice(0, 200);
-  return `${words[0]} ${exitCode === undefined ? 'did not run to its end' : `exited with status ${exitCode}`}${lastWords ? `: ${lastWords}` : ''}`;
+  const ended = await runProgram(words, { signal, private: true });
+  if (ended.ok) return undefined;
+  const lastWords = (ended.stderr || ended.stdout).trim().split('\n').at(-1)?.slice(0, 200);
+  return describeEnding(words, ended) + (lastWords ? `: ${lastWords}` : '');
 }

@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { parseBoolean, type Scope, type SourceLocation, union } from '../../reconciler/index.js';
+import { parseBoolean, parseTimespan, type Scope, type SourceLocation, union } from '../../reconciler/index.js';
 import { type DiagnosticCollector, quoted } from './collector.js';
 import type { LoadContext } from './context.js';
 import { keyDiagnostic, quotedKey } from './key-diagnostics.js';
@@ -8,6 +8,9 @@ import { didYouMean } from './suggest.js';
 import { interpolate, joinSegments } from './variables.js';
 
 // Each reader returns undefined for a value that is absent, and for one that it has reported.
+
+// Node's timers go no further than 24 days.
+const LONGEST_WAIT = 24 * 86_400_000;
 
 export type Fields<Key extends string> = Partial<Record<Key, Node>>;
 
@@ -166,4 +169,17 @@ export function warnOfInvisible(
 ): void {
   const [found] = /[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]/.exec(text) ?? [];
   if (found) collector.warn(place, `${what} holds the invisible character ${quoted(found)}`, 'Type it again.');
+}
+
+/** In milliseconds. */
+export function readDuration(context: LoadContext, node: Node | undefined, what: string): number | undefined {
+  const text = readText(context, node, what);
+  if (text === undefined) return undefined;
+  const milliseconds = parseTimespan(text) ?? Infinity;
+  if (milliseconds <= LONGEST_WAIT) return milliseconds;
+  return context.error(
+    node?.place,
+    `${what} must be a time span of at most 24 days`,
+    'Write it as 500ms, 30s or 2min.',
+  );
 }

@@ -11,10 +11,13 @@ export const UNIT_KEYS = [
   'restart_on',
   'reload_on',
   'health',
+  'rollout',
+  'check',
   'keep',
 ] as const;
 export const HEALTH_KEYS = ['settle', 'timeout', 'http', 'tcp', 'exec'] as const;
-export const FILE_KEYS = ['content', 'source', 'mode', 'owner', 'group', 'secret', 'keep'] as const;
+export const ROLLOUT_KEYS = ['batch', 'pause'] as const;
+export const FILE_KEYS = ['content', 'source', 'mode', 'owner', 'group', 'secret', 'keep', 'check'] as const;
 export const SERVICE_KEYS = ['unit_config', 'command_config', 'command_conf', 'autostart'] as const;
 /** Besides directives and their synonyms. */
 export const UNIT_CONFIG_KEYS = ['name', 'unit', 'autostart'] as const;

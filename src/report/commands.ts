@@ -4,7 +4,7 @@ import { printable } from './style.js';
 /** Steps as the commands that would do the same by hand, one a line. */
 export function commandLines(steps: readonly Step[]): string[] {
   return steps.flatMap(({ action, scope, unit, path }) => {
-    if (action === 'verify' || action === 'adopt') return [];
+    if (action === 'verify' || action === 'adopt' || action === 'check') return [];
     if (action === 'linger') return shellLine(['loginctl', 'enable-linger', scope.slice('user:'.length)]);
     if (action === 'write' || action === 'remove') return shellLine([action === 'write' ? action : 'rm', path ?? '']);
     const manager = scope === 'system' ? [] : scope === 'global' ? ['--global'] : ['--user'];

@@ -19,7 +19,9 @@ export function summaryRows({ changes, steps }: PlanReport): string[] {
     const subject = displayName(step);
     const own = step.action === 'remove' ? undefined : ORDER.find((fate) => fate === step.action);
     const fate = removed.has(subject) ? 'remove' : own && restarted.has(subject) ? 'restart' : own;
-    if (fate && !fates.has(subject)) fates.set(subject, { fate, reason: step.reason });
+    // An instance that leaves a rollout is disabled at the start, and stopped only at the end.
+    if (fate && (!fates.has(subject) || (fate === 'remove' && step.stage && step.action === 'stop')))
+      fates.set(subject, { fate, reason: step.stage ? `stage ${step.stage}: ${step.reason}` : step.reason });
   }
   return ORDER.flatMap((wanted) =>
     [...fates]
@@ -31,8 +33,8 @@ export function summaryRows({ changes, steps }: PlanReport): string[] {
   );
 }
 
-function sideEffects({ scope, unit: cause, stopsWith = [], restartsWith = [], startsWith = [] }: Step): Step[] {
+function sideEffects({ scope, stage, unit: cause, stopsWith = [], restartsWith = [], startsWith = [] }: Step): Step[] {
   const as = (action: 'stop' | 'restart' | 'start', units: string[]): Step[] =>
-    units.map((unit) => ({ action, scope, unit, reason: `it ${action}s with ${cause}` }));
+    units.map((unit) => ({ action, scope, stage, unit, reason: `it ${action}s with ${cause}` }));
   return [...as('stop', stopsWith), ...as('restart', restartsWith), ...as('start', startsWith)];
 }

@@ -88,8 +88,9 @@ function notices(diagnostics: Diagnostic[], title?: string): Block[] {
 
 function steps(plan: PlanReport): Block[] {
   const lines = stepLines(plan.steps, PLAIN);
-  const draw = (kept: string[], left: number): string =>
-    folded(counted(lines.length, 'step'), code('text', kept, left));
+  const stages = lines.length - plan.steps.length;
+  const title = counted(plan.steps.length, 'step') + (stages > 0 ? ` in ${counted(stages, 'stage')}` : '');
+  const draw = (kept: string[], left: number): string => folded(title, code('text', kept, left));
   return lines.length > 0 ? [{ kind: 'step', lines, draw }] : [];
 }
 

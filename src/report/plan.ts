@@ -1,4 +1,4 @@
-import { type PlanReport, restartedBy, type Step, union } from '../../reconciler/index.js';
+import { type PlanReport, restartedBy, type Step, stoppedBy, union } from '../../reconciler/index.js';
 import { changeLines, displayName } from './changes.js';
 import { diagnosticLines } from './diagnostics.js';
 import { hasSeveralHosts, type HostsPlan } from './hosts.js';
@@ -28,36 +28,62 @@ export function planBlocks({ changes, steps }: Pick<PlanReport, 'changes' | 'ste
   return [changes.flatMap((change) => changeLines(change, style)), stepLines(steps, style)];
 }
 
-/** Steps that one call carries out share a number. */
+/** Steps that one call carries out share a number. In a rollout, each stage has a heading. */
 export function stepLines(steps: readonly Step[], style: Style): string[] {
-  const startsBatch = (index: number): boolean =>
-    steps[index - 1]?.action !== steps[index]?.action || steps[index - 1]?.scope !== steps[index]?.scope;
-  const digits = String(steps.filter((_step, index) => startsBatch(index)).length).length;
+  const differs = (index: number, ...keys: (keyof Step)[]): boolean =>
+    keys.some((key) => steps[index - 1]?.[key] !== steps[index]?.[key]);
+  const startsCall = (index: number): boolean => differs(index, 'action', 'scope', 'stage');
+  const digits = String(steps.filter((_step, index) => startsCall(index)).length).length;
   const subjects = steps.map((step) => displayName(step) + dropinOf(step));
   const width = subjects.reduce((most, { length }) => (length > WIDEST_SUBJECT ? most : Math.max(most, length)), 0);
   let number = 0;
-  return steps.map(({ action, reason, skipped }, index) => {
-    const head = startsBatch(index) ? `${String(++number).padStart(digits)}. ${action}` : '';
+  return steps.flatMap((step, index) => {
+    const { action, reason, skipped, stage } = step;
+    const heading =
+      stage !== undefined && differs(index, 'scope', 'stage', 'stageTitle') ? [style.bold(stageHeading(step))] : [];
+    const head = startsCall(index) ? `${String(++number).padStart(digits)}. ${action}` : '';
     const why = printable(skipped ? `${reason} (skipped: dry_run)` : reason);
-    return `${head.padEnd(digits + 2 + ACTION_WIDTH)}  ${subjects[index]?.padEnd(width)}  ${style.dim(why)}`;
+    return [
+      ...heading,
+      `${head.padEnd(digits + 2 + ACTION_WIDTH)}  ${subjects[index]?.padEnd(width)}  ${style.dim(why)}`,
+    ];
   });
+}
+
+export function stageHeading({ stage, stageTitle, scope }: Step): string {
+  return printable(`Stage ${stage}${scope === 'system' ? '' : ` (${scope})`}: ${stageTitle}`);
 }
 
 export function planSummary({ changes, steps }: Pick<PlanReport, 'changes' | 'steps'>): string {
   if (steps.length === 0) return 'No changes.';
   const { add, change, remove } = countChanges(changes);
-  const restarts = restartsIn(steps);
-  const noun = restarts.every(({ unit }) => unit.endsWith('.service')) ? 'running service' : 'running unit';
-  const disturbance =
-    restarts.length === 0 ? 'Nothing will restart.' : `${counted(restarts.length, noun)} will restart.`;
+  const [restarts, stops] = [restartsIn(steps), stopsIn(steps)];
+  const nounFor = (units: ScopedUnit[]): string =>
+    units.every(({ unit }) => unit.endsWith('.service')) ? 'service' : 'unit';
+  const how = steps.some(({ stage }) => stage !== undefined) ? ', in stages' : '';
+  const disturbances = [
+    ...(restarts.length > 0 ? [`${counted(restarts.length, `running ${nounFor(restarts)}`)} will restart${how}.`] : []),
+    ...(stops.length > 0 ? [`${counted(stops.length, nounFor(stops))} will stop.`] : []),
+  ];
+  const disturbance = disturbances.join(' ') || 'Nothing will restart.';
   const adopted = steps.filter(({ action, skipped }) => action === 'adopt' && !skipped).length;
   const takeover = adopted > 0 ? ` ${counted(adopted, 'file')} will be taken over.` : '';
   return `Plan: ${add} to add, ${change} to change, ${remove} to remove.${takeover} ${disturbance}`;
 }
 
-export function restartsIn(steps: readonly Step[]): Required<Pick<Step, 'unit' | 'scope'>>[] {
+type ScopedUnit = Required<Pick<Step, 'unit' | 'scope'>>;
+
+export function restartsIn(steps: readonly Step[]): ScopedUnit[] {
+  return inEachScope(steps, restartedBy);
+}
+
+export function stopsIn(steps: readonly Step[]): ScopedUnit[] {
+  return inEachScope(steps, stoppedBy);
+}
+
+function inEachScope(steps: readonly Step[], find: (steps: Step[]) => string[]): ScopedUnit[] {
   return union(steps.map(({ scope }) => scope)).flatMap((scope) =>
-    restartedBy(steps.filter((step) => step.scope === scope && !step.skipped)).map((unit) => ({ unit, scope })),
+    find(steps.filter((step) => step.scope === scope && !step.skipped)).map((unit) => ({ unit, scope })),
   );
 }
 

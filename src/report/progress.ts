@@ -1,31 +1,63 @@
-import { listOf, type Progress, type Scope, union } from '../../reconciler/index.js';
+import { formatTimespan, listOf, type Progress, type Scope, union } from '../../reconciler/index.js';
 import { displayName } from './changes.js';
 import { diagnosticLines } from './diagnostics.js';
-import { headline } from './result.js';
-import type { Style } from './style.js';
+import { headline } from './failures.js';
+import { stageHeading } from './plan.js';
+import { printable, type Style } from './style.js';
 
 const MOST_NAMED = 6;
 
 /** Turns the progress of one run into lines. Scopes are applied in turn, so a wait is in the scope of the last plan. */
-export function followProgress(style: Style): (progress: Progress) => string[] {
-  let scope: Scope = 'system';
-  return (progress) => {
-    if (progress.kind === 'plan') scope = progress.plan.steps.at(-1)?.scope ?? scope;
-    return progressLines(progress, scope, style);
-  };
-}
+export class ProgressText {
+  private scope: Scope = 'system';
+  private stage?: number;
+  private last = '';
 
-function progressLines(progress: Progress, scope: Scope, style: Style): string[] {
-  const line = (doing: string, subjects: string[]): string =>
-    style.dim(`${doing} ${listOf(union(subjects), MOST_NAMED)}`.trim());
-  if (progress.kind === 'plan') return [];
-  if (progress.kind === 'notice') return diagnosticLines([progress.diagnostic], style);
-  if (progress.kind === 'rollback') return [style.yellow(`rolling back: ${listOf(progress.failures.map(headline))}`)];
-  if (progress.kind === 'waiting') {
-    const awaited = progress.units.map((unit) => displayName({ unit, scope }));
-    return [line('waiting for', awaited)];
+  constructor(private readonly style: Style) {}
+
+  /** The lines to add to a log. A wait gives one only when it begins, and when a unit is done. */
+  linesFor(progress: Progress): string[] {
+    const lines = this.allLines(progress);
+    const isNew = lines.join() !== this.last;
+    this.last = lines.join();
+    return isNew ? lines : [];
   }
-  return union(progress.steps.map(({ action }) => action)).map((action) =>
-    line(action, progress.steps.filter((step) => step.action === action).map(displayName)),
-  );
+
+  /** During a wait, the one line that a terminal keeps up to date. It takes the place of `linesFor`. */
+  liveLine(progress: Progress): string | undefined {
+    if (progress.kind !== 'waiting' && progress.kind !== 'pause') return undefined;
+    const { timeLeft } = progress;
+    const left = timeLeft !== undefined && `${formatTimespan(Math.ceil(timeLeft / 1000) * 1000)} left`;
+    if (progress.kind === 'pause') return `pausing: ${left}`;
+    // It has to fit a narrow terminal with the probe's error, so the names are short.
+    const { batch, units, probeError } = progress;
+    const [first = '', ...more] = units.map((unit) => unit.replace(/\.service$/, ''));
+    const names = more.length > 0 ? `${first} and ${more.length} more` : first;
+    const details = [left, probeError].filter(Boolean).join('; ');
+    const start = batch ? `batch ${batch.number} of ${batch.count}:` : 'waiting for';
+    return printable(`${start} ${names}${details && ` (${details})`}`);
+  }
+
+  private allLines(progress: Progress): string[] {
+    const { style } = this;
+    if (progress.kind === 'plan') this.scope = progress.plan.steps.at(-1)?.scope ?? this.scope;
+    if (progress.kind === 'plan' || progress.kind === 'rollback') this.stage = undefined;
+    if (progress.kind === 'plan') return [];
+    if (progress.kind === 'notice') return diagnosticLines([progress.diagnostic], style);
+    if (progress.kind === 'rollback') return [style.yellow(`rolling back: ${listOf(progress.failures.map(headline))}`)];
+    if (progress.kind === 'pause') return [style.dim(`pausing for ${formatTimespan(progress.length)}`)];
+    if (progress.kind === 'waiting') {
+      const names = progress.units.map((unit) => displayName({ unit, scope: this.scope }));
+      return [style.dim(`waiting for ${listOf(names, MOST_NAMED)}`)];
+    }
+
+    const [first] = progress.steps;
+    const heading = first?.stage === undefined || first.stage === this.stage ? [] : [stageHeading(first)];
+    this.stage = first?.stage;
+    const lines = union(progress.steps.map(({ action }) => action)).map((action) => {
+      const subjects = progress.steps.filter((step) => step.action === action).map(displayName);
+      return style.dim(`${action} ${listOf(union(subjects), MOST_NAMED)}`.trim());
+    });
+    return [...heading, ...lines];
+  }
 }

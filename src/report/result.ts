@@ -1,6 +1,7 @@
-import { type ApplyResult, type Failure, listOf, union } from '../../reconciler/index.js';
+import { type ApplyResult, listOf, union } from '../../reconciler/index.js';
 import { diagnosticLines } from './diagnostics.js';
-import { restartsIn, stepLines } from './plan.js';
+import { failureLines } from './failures.js';
+import { restartsIn, stepLines, stopsIn } from './plan.js';
 import { counted, paragraphs, printable, type Style } from './style.js';
 import { summarize } from './summary.js';
 
@@ -28,14 +29,23 @@ export function resultText(result: ApplyResult, style: Style): string {
 export function resultSummary(result: ApplyResult): string {
   const { outcome, rollback, steps } = result;
   if (outcome === 'unchanged') return steps.length > 0 ? 'No changes: every step was skipped.' : 'No changes.';
+  if (outcome === 'rolled-back' && rollback?.steps.length === 0 && result.failures.some(({ path }) => path))
+    return `Failed a check, before any change.${scopesThatStay(result)}`;
   if (outcome === 'rolled-back') return `Failed, and rolled back.${scopesThatStay(result)}`;
-  if (outcome === 'interrupted') return 'Stopped at a safe point. The next apply finishes the work.';
+  // Only the result of a rollback has targets.
+  if (outcome === 'interrupted' && 'targets' in result)
+    return 'Stopped at a safe point. To finish, roll back to the same generation, by its number.';
+  if (outcome === 'interrupted')
+    return 'Stopped at a safe point. The next apply finishes the work, and "sysinit rollback" undoes it.';
   if (outcome === 'failed') {
     if (rollback) return 'Failed, and the rollback failed too.';
     return steps.length === 0 ? 'Failed. Nothing was changed.' : 'Failed. Nothing was rolled back.';
   }
-  const restarts = restartsIn(steps).length;
-  return `Applied: ${summarize(result)}. ${restarts === 0 ? 'Nothing' : counted(restarts, 'unit')} restarted.`;
+  const counts = { restarted: restartsIn(steps).length, stopped: stopsIn(steps).length };
+  const done = Object.entries(counts).flatMap(([what, count]) =>
+    count > 0 ? `${counted(count, 'unit')} ${what}.` : [],
+  );
+  return `Applied: ${summarize(result)}. ${done.join(' ') || 'Nothing restarted.'}`;
 }
 
 /** Scopes are applied in turn, each as a transaction of its own, so only the last was undone. */
@@ -43,15 +53,4 @@ function scopesThatStay({ steps }: ApplyResult): string {
   const done = steps.filter(({ skipped }) => !skipped);
   const earlier = union(done.map(({ scope }) => scope)).slice(0, -1);
   return earlier.length > 0 ? ` What was applied to ${listOf(earlier)} stays.` : '';
-}
-
-function failureLines(failures: Failure[], style: Style): string[] {
-  return failures.flatMap((failure) => [
-    style.red(headline(failure)),
-    ...failure.journal.map((line) => `    ${printable(line)}`),
-  ]);
-}
-
-export function headline({ unit, cause }: Failure): string {
-  return printable((unit === undefined ? cause : `${unit} ${cause}`).split('\n').join('; '));
 }

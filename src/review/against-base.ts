@@ -64,7 +64,7 @@ async function bringToBase(host: MemoryHost, scope: Scope, base: Desired, head: 
   for (const unit of packages.running) manager.launch(unit);
 
   // Nothing can fail here, so there is nothing for the gate to wait for.
-  const desired = { ...base, units: base.units.map((unit) => ({ ...unit, health: undefined })) };
+  const desired = { ...base, units: base.units.map((unit) => ({ ...unit, health: undefined, rollout: undefined })) };
   const policy = { ...DEFAULT_POLICY, settle: 0, rollback: false };
   const plan = await planScope(host.reader, store.state, scope, desired, policy);
   await applyPlan({ host, scope, desired, policy, otherScopes: [], began: 0 }, plan, store.state);

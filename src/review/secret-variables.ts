@@ -44,6 +44,7 @@ function maskedTexts({ units, files, secrets }: Desired): Masked[] {
   const lines = [
     ...files.flatMap(({ content, secret, base64 }) => (secret || base64 ? [] : content.split('\n'))),
     ...units.map(probeOf),
+    ...[...units, ...files].map(({ check = [] }) => check.join(' ')),
   ];
   const wholly = [...secrets, ...files.filter(({ secret }) => secret).map(({ content }) => content)];
   return [

@@ -24,7 +24,29 @@ export function ignoreClosedPipes(): void {
   }
 }
 
+const ERASE_LINE = '\r\u001b[K';
+let isLiveLineShown = false;
+
+export function hasLiveLine(): boolean {
+  return process.stderr.isTTY && process.env.TERM !== 'dumb';
+}
+
+/** Writes over the last such line. It must not wrap, or only its end could be erased. */
+export function showLiveLine(text: string): void {
+  const characters = [...text.replaceAll('\t', ' ')];
+  const room = (process.stderr.columns || 80) - 1;
+  const shown = characters.length > room ? `${characters.slice(0, room - 1).join('')}…` : characters.join('');
+  process.stderr.write(ERASE_LINE + shown);
+  isLiveLineShown = true;
+}
+
+function eraseLiveLine(): void {
+  if (isLiveLineShown) process.stderr.write(ERASE_LINE);
+  isLiveLineShown = false;
+}
+
 export function print(text: string): void {
+  eraseLiveLine();
   process.stdout.write(text);
 }
 
@@ -35,6 +57,7 @@ export function printText(text: string): void {
 }
 
 export function printStatus(lines: string[]): void {
+  eraseLiveLine();
   process.stderr.write(paragraphs(lines));
 }
 

@@ -10,10 +10,20 @@ import { diagnosticsOf, flatten, type HostsPlan } from '../report/hosts.js';
 import { toJson } from '../report/json.js';
 import { planMarkdown } from '../report/markdown.js';
 import { planBlocks, plansText } from '../report/plan.js';
-import { followProgress } from '../report/progress.js';
+import { ProgressText } from '../report/progress.js';
 import { resultText } from '../report/result.js';
 import { paragraphs, type Style, styleFor } from '../report/style.js';
-import { annotate, EXIT, type FormatFlags, print, printErrors, printStatus, printText } from './output.js';
+import {
+  annotate,
+  EXIT,
+  type FormatFlags,
+  hasLiveLine,
+  print,
+  printErrors,
+  printStatus,
+  printText,
+  showLiveLine,
+} from './output.js';
 
 /** How one kind of report is shown. */
 export interface View<Report> {
@@ -37,8 +47,7 @@ export function showPlans(plans: HostsPlan[], { format, detailedExitcode }: Show
 
 /** Prints each scope's plan before it is carried out, and the progress on standard error. */
 export function showProgress({ format }: FormatFlags): (progress: Progress) => void {
-  const linesFor = followProgress(styleFor(process.stderr));
-  let last = '';
+  const text = new ProgressText(styleFor(process.stderr));
   return (progress) => {
     if (
       progress.kind === 'plan' &&
@@ -47,9 +56,9 @@ export function showProgress({ format }: FormatFlags): (progress: Progress) => v
       !hasErrors(progress.plan.diagnostics)
     )
       printText(`${paragraphs(...planBlocks(progress.plan, styleFor(process.stdout)))}\n`);
-    const lines = linesFor(progress);
-    if (lines.join() !== last) printStatus(lines);
-    last = lines.join();
+    const live = hasLiveLine() ? text.liveLine(progress) : undefined;
+    if (live === undefined) printStatus(text.linesFor(progress));
+    else showLiveLine(live);
   };
 }
 

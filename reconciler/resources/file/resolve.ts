@@ -41,7 +41,7 @@ function addFile(builder: TargetBuilder, file: DesiredFile, secrets: string[]): 
   const present = live.files.get(path);
   if (present?.kind === 'file' && isHidden(present) && owner.uid === 0)
     live.files.set(path, { ...present, mode, uid, gid });
-  target.paths[path] = { entry, role: FILE_ROLE };
+  target.paths[path] = { entry, role: FILE_ROLE, check: file.check && { command: file.check, place } };
   target.inventory.files[path] = { secret, keep };
 }
 

@@ -51,6 +51,8 @@ function merge(builder: UnitBuilder, first: DesiredUnit, second: DesiredUnit): D
     restartOn: [...first.restartOn, ...second.restartOn],
     reloadOn: [...first.reloadOn, ...second.reloadOn],
     health: first.health ?? second.health,
+    rollout: first.rollout ?? second.rollout,
+    check: first.check ?? second.check,
     keep: first.keep || second.keep,
   };
 }

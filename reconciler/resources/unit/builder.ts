@@ -1,4 +1,4 @@
-import type { DesiredUnit, UnitText } from '../../model/desired.js';
+import type { DesiredUnit, Rollout, UnitText } from '../../model/desired.js';
 import type { Diagnostic } from '../../model/diagnostic.js';
 import type { TargetBuilder } from '../builder.js';
 
@@ -17,4 +17,9 @@ export interface UnitFileSource {
 /** Adds a diagnostic at the place of an entry. */
 export function reportAt({ diagnostics }: TargetBuilder, { name, place }: DesiredUnit, diagnostic: Diagnostic): void {
   diagnostics.push({ ...diagnostic, place, unit: name });
+}
+
+/** Going back to a generation from before an entry had `rollout` must not take its instances down together. */
+export function rolloutOf({ live, policy }: TargetBuilder, { name, rollout }: DesiredUnit): Rollout | undefined {
+  return rollout ?? (policy.rollbackTo === undefined ? undefined : live.inventory.units[name]?.rollout);
 }

@@ -1,10 +1,10 @@
 import { type DesiredUnit, runnableNames } from '../../model/desired.js';
 import { isExcluded } from '../../model/policy.js';
 import { commonReason, type Reason } from '../../model/reason.js';
-import { UNMANAGED } from '../../model/target.js';
+import { type UnitTarget, UNMANAGED } from '../../model/target.js';
 import { isTemplate, templateOf, withInstance } from '../../unit/name.js';
 import { append, union, without } from '../../util/collections.js';
-import type { UnitBuilder } from './builder.js';
+import { rolloutOf, type UnitBuilder } from './builder.js';
 import { unitReason } from './messages.js';
 import { isOurs } from './ownership.js';
 import { isPackaged, pruneUnits } from './prune.js';
@@ -18,12 +18,15 @@ export function findRemovals(
   const { live, target } = builder;
   const listed = new Map(entries.map((unit) => [unit.name, unit.definition !== undefined || unit.masked === true]));
   const removals = new Map<string, Reason>();
-  const stop = (name: string, reason: Reason): void => {
-    target.units[name] = { ...UNMANAGED, state: 'stopped', removal: reason };
+  const stop = (name: string, reason: Reason, more?: Partial<UnitTarget>): void => {
+    target.units[name] = { ...UNMANAGED, ...more, state: 'stopped', removal: reason };
     removals.set(name, reason);
   };
   for (const unit of selected) {
-    for (const name of departedInstances(builder, unit)) if (!listed.has(name)) stop(name, unitReason('instance-left'));
+    // In a rollout it runs on until the end, so what it watches must still be known to a rollback.
+    const [rollout, { restartOn, reloadOn }] = [rolloutOf(builder, unit), unit];
+    for (const name of departedInstances(builder, unit))
+      if (!listed.has(name)) stop(name, unitReason('instance-left'), rollout && { rollout, restartOn, reloadOn });
     const ourFileGoes = unit.masked && isOurs(builder, `${live.tree.layout.configDir}/${unit.name}`);
     if (ourFileGoes && !isPackaged(builder, unit.name)) removals.set(unit.name, unitReason('replaced-by-mask'));
   }

@@ -1,10 +1,8 @@
 import { type Desired, type DesiredUnit, runnableNames } from '../../model/desired.js';
 import type { InventoryEntry } from '../../model/inventory.js';
 import { treeAfter } from '../../model/live.js';
-import { isExcluded, isSelected, type PlanPolicy, renameUnits } from '../../model/policy.js';
-import { type UnitTarget, UNMANAGED } from '../../model/target.js';
-import { dropinNames, isTemplate, templateOf } from '../../unit/name.js';
-import { isLooping, isUp } from '../../unit/status.js';
+import { isSelected, type PlanPolicy, renameUnits } from '../../model/policy.js';
+import { templateOf } from '../../unit/name.js';
 import type { UnitTree } from '../../unit/tree.js';
 import { mapValues, union } from '../../util/collections.js';
 import type { TargetBuilder } from '../builder.js';
@@ -20,6 +18,7 @@ import { isOurs } from './ownership.js';
 import { findRemovals } from './removals.js';
 import { aspectsLeftBy, noteTakenUnits } from './takeover.js';
 import { refuseOtherProject, resolveUnitFiles } from './unit-files.js';
+import { addChecks, addUnitTargets, addUnlistedUnits } from './unit-targets.js';
 import { verifyUnitFiles } from './verify.js';
 
 /** Works out the unit files, links and run states that one scope's entries mean on this host. */
@@ -48,6 +47,7 @@ export function resolveUnits(shared: TargetBuilder, desired: Desired): Check {
   }
   for (const unit of written) noteForeignDropins(builder, withFiles, unit);
   addUnlistedUnits(builder, selected);
+  addChecks(builder, byName);
   // A lifecycle verb restarts only what it is asked to.
   if (policy.override)
     builder.target.units = mapValues(builder.target.units, (unit) => ({ ...unit, onChange: 'manual' }));
@@ -76,7 +76,7 @@ function noteLostState(builder: UnitBuilder): void {
 }
 
 function addEntry(builder: UnitBuilder, unit: DesiredUnit, template: DesiredUnit | undefined): void {
-  const { name, definition, instances, keep, health } = unit;
+  const { name, definition, instances, keep, health, rollout } = unit;
   if (builder.policy.override?.[name]?.write === false) refuseOtherProject(builder, unit);
   else {
     resolveUnitFiles(builder, unit, template);
@@ -89,17 +89,12 @@ function addEntry(builder: UnitBuilder, unit: DesiredUnit, template: DesiredUnit
       instances,
       keep,
       health,
+      rollout,
       leaves,
       reacts: reactionsOf(unit),
     };
   }
-  for (const runnable of runnableNames(unit)) {
-    // An instance that has an entry of its own follows that, unless it says nothing of its state.
-    const other = builder.target.units[runnable];
-    const own = unitTarget(builder, unit, runnable);
-    const [general, specific] = runnable === name ? [other, own] : [own, other];
-    builder.target.units[runnable] = general && specific ? combine(general, specific) : own;
-  }
+  addUnitTargets(builder, unit, template);
 }
 
 function reactionsOf({ onChange, restartOn, reloadOn }: DesiredUnit): InventoryEntry['reacts'] {
@@ -124,37 +119,4 @@ function noteForeignDropins({ target, sources }: UnitBuilder, after: UnitTree, u
   const foreign = files.filter((path) => path.endsWith('.conf') && !sources.has(path));
   const entry = target.inventory.units[unit.name];
   if (entry && foreign.length > 0) entry.foreignDropins = foreign;
-}
-
-function unitTarget({ policy }: UnitBuilder, unit: DesiredUnit, name: string): UnitTarget {
-  const { state, onChange, restartOn, reloadOn, health } = unit;
-  if (isExcluded(policy, name, unit.name)) return { state: 'unmanaged', onChange: 'manual', restartOn, reloadOn };
-  if (policy.keepRunning?.includes(name))
-    return { state: state === 'stopped' ? 'unmanaged' : state, onChange: 'manual', restartOn, reloadOn };
-  return { state, onChange, restartOn, reloadOn, health };
-}
-
-function combine(general: UnitTarget, specific: UnitTarget): UnitTarget {
-  return {
-    state: specific.state === 'unmanaged' ? general.state : specific.state,
-    onChange: specific.onChange === 'auto' ? general.onChange : specific.onChange,
-    restartOn: [...general.restartOn, ...specific.restartOn],
-    reloadOn: [...general.reloadOn, ...specific.reloadOn],
-    health: specific.health ?? general.health,
-  };
-}
-
-/** Adds the units that the manifests do not name but whose files are ours, such as an instance started by hand. */
-function addUnlistedUnits(builder: UnitBuilder, selected: DesiredUnit[]): void {
-  const { target, live } = builder;
-  const entries = new Map(selected.map((unit) => [unit.name, unit]));
-  const touched = new Set(Object.values(target.paths).map(({ unit }) => unit));
-  for (const [name, status] of live.units) {
-    if (name in target.units || isTemplate(name) || !(isUp(status) || isLooping(status))) continue;
-    const owners = dropinNames(name);
-    const entry = owners.map((owner) => entries.get(owner)).find(Boolean);
-    if (entry) target.units[name] = { ...unitTarget(builder, entry, name), state: 'unmanaged', health: undefined };
-    else if (owners.some((owner) => touched.has(owner))) target.units[name] = UNMANAGED;
-  }
-  for (const name of live.pendingStarts) if (!isExcluded(builder.policy, name)) target.units[name] ??= UNMANAGED;
 }

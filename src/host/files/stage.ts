@@ -19,7 +19,7 @@ import type { Folders } from './folders.js';
 
 const flush = promisify(fsync);
 
-interface StagedFile {
+interface OpenFile {
   write: LocatedWrite;
   mode: number;
   descriptor: number;
@@ -48,7 +48,7 @@ export async function stage(folders: Folders, writes: LocatedWrite[]): Promise<v
   }
 }
 
-function create(folders: Folders, write: LocatedWrite, opened: number[]): StagedFile[] {
+function create(folders: Folders, write: LocatedWrite, opened: number[]): OpenFile[] {
   const { entry, temporary, attributes, source = '' } = write;
   remove(temporary);
   if (!entry) return [];
@@ -90,8 +90,8 @@ function copyBytes(from: number | undefined, to: number, digest: string): void {
 }
 
 async function transfer(
-  files: StagedFile[],
-  endsOf: (file: StagedFile) => [from: number | undefined, to: number | undefined],
+  files: OpenFile[],
+  endsOf: (file: OpenFile) => [from: number | undefined, to: number | undefined],
 ): Promise<void> {
   const transfers = files.flatMap((file) => {
     const [[from, to], { write }] = [endsOf(file), file];

@@ -33,6 +33,7 @@ export class MemoryHost implements Host {
     findAcls: () => Promise.resolve(new Set()),
     readClaims: () => Promise.resolve(new Map()),
     list: (watched) => Promise.resolve(this.files.list(watched)),
+    hasProgram: () => Promise.resolve(true),
     accountId: (_kind, name) => Promise.resolve(this.idOf(name)),
     listUnits: () => Promise.resolve(new Map(this.manager.units)),
     describe: () => Promise.resolve(new Map()),
@@ -51,7 +52,8 @@ export class MemoryHost implements Host {
     daemonReload: () => Promise.resolve(void (this.manager.loaded = this.files.unitTree)),
     enable: (units) => Promise.resolve(this.enable(units)),
     resetFailed: () => Promise.resolve(),
-    control: (verb, units) => Promise.resolve(this.manager.control(verb, units)),
+    control: (call) => Promise.resolve(this.manager.control(call)),
+    check: () => Promise.resolve(undefined),
     probe: () => Promise.resolve(undefined),
   };
 

@@ -3,13 +3,13 @@ import {
   followers,
   isOneshotTask,
   isUp,
+  type JobCall,
   type JobResult,
   reachable,
   runningUnits,
   startedAlong,
   type UnitStatus,
   type UnitTree,
-  type Verb,
 } from '../../../reconciler/index.js';
 
 /** A service manager in memory. It follows the engine's own dependency graph, and each job succeeds at once. */
@@ -22,8 +22,10 @@ export class MemoryManager {
     public loaded: UnitTree,
   ) {}
 
-  control(verb: Verb, units: string[]): Map<string, JobResult> {
-    if (verb === 'stop') this.stop(units);
+  control({ kind: verb, units, isAlone }: JobCall): Map<string, JobResult> {
+    if (isAlone && verb === 'stop') for (const unit of units) this.units.delete(unit);
+    else if (isAlone) for (const unit of units) this.launch(unit);
+    else if (verb === 'stop') this.stop(units);
     else if (verb === 'start') this.start(units);
     else if (verb === 'restart') this.restart(units);
     return new Map(units.map((unit) => [unit, { result: 'done' }]));

@@ -74,6 +74,12 @@ export async function runProgram(words: string[], options: ProgramOptions = {}):
   return { ok: !failed, exitCode, stdout, stderr: silent ? ending : stderr, missing: code === 'ENOENT' };
 }
 
+/** How a program failed, without its arguments, which may hold a secret. */
+export function describeEnding([program]: string[], { missing, exitCode }: ProgramResult): string {
+  if (missing) return `${program} is not installed`;
+  return `${program} ${exitCode === undefined ? 'did not run to its end' : `exited with status ${exitCode}`}`;
+}
+
 function killGroup(pid: number | undefined): void {
   try {
     if (pid !== undefined) process.kill(-pid, 'SIGKILL');

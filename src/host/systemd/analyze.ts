@@ -1,10 +1,10 @@
-import { chmodSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { availableParallelism, tmpdir } from 'node:os';
+import { chmodSync, mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { type Finding, SysinitError } from '../../../reconciler/index.js';
-import { describeFsError } from '../files/errors.js';
 import { type ProgramResult, runProgram } from '../process/program.js';
 import type { ScopeContext } from '../scope-context.js';
+import { inScratch } from '../scratch.js';
 import { parseFindings } from './findings.js';
 
 const TIMEOUT = 300_000;
@@ -22,7 +22,7 @@ export function verifyStaged(
   files: Record<string, string>,
   units: string[],
 ): Promise<Finding[] | undefined> {
-  return inScratch(async (scratch) => {
+  return inScratch('check the units', async (scratch) => {
     const stage = join(scratch, 'units');
     // In an argument, a colon would name an alias.
     const [plain, awkward] = [units.filter((unit) => !unit.includes(':')), units.filter((unit) => unit.includes(':'))];
@@ -54,7 +54,7 @@ function shares(units: string[]): string[][] {
 
 /** Where systemd cannot tell, they are taken to hold, and the start itself decides. */
 export function conditionsHold(scope: ScopeContext['scope'], conditions: string[]): Promise<boolean> {
-  return inScratch(async (scratch) => {
+  return inScratch('check the units', async (scratch) => {
     const literal = conditions.map((condition) => condition.replaceAll('%', '%%'));
     const { stdout, stderr } = await analyze(scope, scratch, ['condition', '--', ...literal], scratch);
     return !`${stdout}${stderr}`.includes('Conditions failed');
@@ -80,19 +80,5 @@ function stageFiles(stage: string, files: Record<string, string>): void {
   for (const [name, text] of Object.entries(files)) {
     writeFileSync(join(stage, name), text);
     chmodSync(join(stage, name), 0o644);
-  }
-}
-
-async function inScratch<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
-  let folder: string | undefined;
-  try {
-    folder = mkdtempSync(join(tmpdir(), 'sysinit-'));
-    return await work(folder);
-  } catch (error) {
-    if (error instanceof SysinitError) throw error;
-    const hint = 'make room there, or name another folder in TMPDIR';
-    throw new SysinitError(`cannot check the units in ${tmpdir()}: ${describeFsError(error)}`, { hint, cause: error });
-  } finally {
-    if (folder) rmSync(folder, { recursive: true, force: true });
   }
 }

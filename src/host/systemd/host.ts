@@ -1,5 +1,6 @@
 import type { Host, HostReader, HostWriter, UnitLayout } from '../../../reconciler/index.js';
 import { accountId } from '../accounts.js';
+import { hasProgram, runCheck } from '../check.js';
 import { anchoredClock } from '../clock.js';
 import { findAcls } from '../files/attributes.js';
 import { listWatched } from '../files/listing.js';
@@ -41,6 +42,7 @@ function readerOf(context: ScopeContext): HostReader {
     findAcls: (paths) => findAcls(paths, root),
     readClaims: (paths) => readClaims(context, paths),
     list: (path) => Promise.resolve(listWatched(hasManager(context) ? path : undefined)),
+    hasProgram: (name) => Promise.resolve(hasProgram(name)),
     accountId: (kind, name) => accountId(kind, name, root),
     listUnits: async () => (runs() ? listUnits(context) : new Map()),
     describe: (units) => describeUnits(context, runs() ? units : []),
@@ -62,7 +64,8 @@ function writerOf(context: ScopeContext, { contents }: FileStore): HostWriter {
     // The plan has settled which links may be replaced.
     enable: async (units) => void (await systemctl(context, ['enable', '--no-reload', '--force'], units)),
     resetFailed: (units) => resetFailed(context, units),
-    control: (verb, units, giveUp) => controlUnits(context, verb, units, giveUp),
+    control: (call, giveUp) => controlUnits(context, call, giveUp),
     probe,
+    check: runCheck,
   };
 }

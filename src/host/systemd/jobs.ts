@@ -1,16 +1,20 @@
-import { type JobResult, SysinitError, typeOf, type Verb } from '../../../reconciler/index.js';
+import { type JobCall, type JobResult, SysinitError, typeOf, type Verb } from '../../../reconciler/index.js';
 import type { ScopeContext } from '../scope-context.js';
 import { trySystemctl } from './systemctl.js';
 
 /** Has systemd carry out one job for each unit. `giveUp` ends the wait, not the jobs. */
 export async function controlUnits(
   context: ScopeContext,
-  verb: Verb,
-  units: string[],
+  { kind: verb, units, isAlone }: JobCall,
   giveUp: AbortSignal,
 ): Promise<Map<string, JobResult>> {
   if (units.length === 0) return new Map();
-  const { ok, stderr } = await trySystemctl(context, [verb], units, giveUp);
+  const { ok, stderr } = await trySystemctl(
+    context,
+    [verb, ...(isAlone ? ['--job-mode=ignore-requirements'] : [])],
+    units,
+    giveUp,
+  );
   return parseJobResults(verb, units, ok ? undefined : stderr);
 }
 

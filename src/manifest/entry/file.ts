@@ -5,6 +5,7 @@ import { isAccountName, readBoolean, readFields, readPath, readText, readValue }
 import { readSource } from '../input/source.js';
 import { FILE_KEYS } from '../keys.js';
 import type { MappingEntry, Node } from '../node.js';
+import { readFileCheck } from './command.js';
 import type { DocumentContext } from './unit.js';
 
 const READABLE_BY_OTHERS = 0o004;
@@ -43,6 +44,7 @@ export async function readFile(
     );
   const [owner, group] = [readAccount(context, fields.owner, 'owner'), readAccount(context, fields.group, 'group')];
   const keep = readBoolean(context, fields.keep, 'keep') ?? false;
+  const check = fields.check && readFileCheck(context, fields.check);
   const bytes = source?.bytes ?? (content && Buffer.from(content.text));
   if (path === undefined || !bytes) return undefined;
 
@@ -62,6 +64,7 @@ export async function readFile(
     group,
     secret,
     keep,
+    check,
   };
 }
 

@@ -14,7 +14,7 @@ type Policy = Pick<DesiredUnit, 'enabled' | 'masked' | 'state'>;
 /** `enabled`, `state` and `masked`, each of which has a default that depends on the others. */
 export function readPolicy(
   context: LoadContext,
-  fields: Fields<'enabled' | 'state' | 'masked' | 'health'>,
+  fields: Fields<'enabled' | 'state' | 'masked' | 'health' | 'rollout' | 'check'>,
   scope: Scope,
   definition: UnitText | undefined,
 ): Policy {
@@ -33,7 +33,7 @@ export function readPolicy(
     if (typedState === 'started') context.error(place, 'a masked unit cannot be started', 'Remove masked or state.');
   }
   if (scope === 'global') {
-    for (const key of ['state', 'health'] as const) {
+    for (const key of ['state', 'health', 'rollout', 'check'] as const) {
       const node = fields[key];
       if (node)
         context.error(

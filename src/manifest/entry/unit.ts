@@ -2,6 +2,7 @@ import {
   type DesiredUnit,
   hasSuffix,
   isTemplate,
+  runnableNames,
   type Scope,
   stemOf,
   typeOf,
@@ -31,8 +32,10 @@ import { ON_CHANGE, UNIT_KEYS } from '../keys.js';
 import { itemsOf, type MappingEntry, type Node } from '../node.js';
 import { copySource } from '../render/copy.js';
 import { renderSections } from '../render/sections.js';
+import { readCommand } from './command.js';
 import { readHealth } from './health.js';
 import { readPolicy } from './policy.js';
+import { readRollout } from './rollout.js';
 
 /** What an entry takes from the document that it is in. */
 export interface DocumentContext {
@@ -58,18 +61,25 @@ export async function readUnit(
   const definition = await readDefinition(context, name, fields.source, sections, document.file, 'unit');
   if (definition && typeOf(name) === 'scope')
     context.error(key.place, 'a scope unit has no unit file', 'Use a service or a slice.');
+  const dropins = await readDropins(context, name, fields.dropins, document.file);
+  const policy = readPolicy(context, fields, scope, definition);
+  const instances = readInstances(context, name, fields.instances);
+  // Without instances nothing is probed yet, and any port will do to try the probe's form.
+  const probed = runnableNames({ name, instances: instances.length > 0 ? instances : ['1'] });
   return {
     name,
     scope,
     place: key.place,
     definition,
-    dropins: await readDropins(context, name, fields.dropins, document.file),
-    ...readPolicy(context, fields, scope, definition),
-    instances: readInstances(context, name, fields.instances),
+    dropins,
+    ...policy,
+    instances,
     onChange: readChoice(context, fields.on_change, 'on_change', ON_CHANGE) ?? 'auto',
     restartOn: readPaths(context, fields.restart_on, 'restart_on'),
     reloadOn: readPaths(context, fields.reload_on, 'reload_on'),
-    health: fields.health && readHealth(context, fields.health),
+    health: fields.health && readHealth(context, fields.health, probed),
+    rollout: fields.rollout && readRollout(context, name, fields.rollout),
+    check: fields.check && readCommand(context, fields.check, 'check'),
     keep: readBoolean(context, fields.keep, 'keep') ?? false,
     dryRun: false,
   };

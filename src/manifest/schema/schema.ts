@@ -8,6 +8,7 @@ import {
   mappingOf,
   oneOrMore,
   orNull,
+  PROGRAM,
   type Properties,
   ref,
   VALUE_DEFINITIONS,
@@ -24,6 +25,7 @@ const FILE: Properties<typeof FILE_KEYS> = {
   group: described('A group name or number.', ref('text')),
   secret: described('Whether its content is kept out of all output.', ref('boolean')),
   keep: described('Whether it survives --prune.', ref('boolean')),
+  check: described('A command that must accept the new file, which is %s, before it is in place.', PROGRAM),
 };
 
 /** The JSON Schema of one manifest document, in draft 7, which editors support best. */

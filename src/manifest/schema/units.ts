@@ -1,5 +1,5 @@
 import { DIRECTIVE_TYPES, isCommand, ownSection, takesBoolean, UNIT_TYPES } from '../../../reconciler/index.js';
-import { type HEALTH_KEYS, ON_CHANGE, RUN_STATES, type UNIT_KEYS } from '../keys.js';
+import { type HEALTH_KEYS, ON_CHANGE, type ROLLOUT_KEYS, RUN_STATES, type UNIT_KEYS } from '../keys.js';
 import {
   choice,
   described,
@@ -8,6 +8,7 @@ import {
   mappingOf,
   oneOrMore,
   orNull,
+  PROGRAM,
   type Properties,
   ref,
   type Schema,
@@ -18,7 +19,16 @@ const HEALTH: Properties<typeof HEALTH_KEYS> = {
   timeout: described('How long the probe may take to pass, such as 30s.', ref('text')),
   http: described('A URL that must answer.', { type: 'string' }),
   tcp: described('A port, or HOST:PORT, that must accept a connection.', ref('text')),
-  exec: described('A command that must exit with 0.', { anyOf: [ref('value'), ref('argv')] }),
+  exec: described('A command that must exit with 0.', PROGRAM),
+};
+const ROLLOUT: Properties<typeof ROLLOUT_KEYS> = {
+  batch: described('How many instances restart at a time: a number, or a percentage such as 25%. 1 by default.', {
+    anyOf: [
+      { type: 'integer', minimum: 1 },
+      { type: 'string', pattern: '^0*[1-9]\\d* *%?$|\\$\\{\\{' },
+    ],
+  }),
+  pause: described('How long to wait after each batch, such as 10s.', ref('text')),
 };
 
 /** The value of `units:`, in which a name's suffix decides the sections. */
@@ -76,6 +86,8 @@ function entry(unit: string): Schema {
     restart_on: described('Paths whose change restarts it.', oneOrMore(ref('absolutePath'))),
     reload_on: described('Paths whose change reloads it.', oneOrMore(ref('absolutePath'))),
     health: described('What a start must pass, or be rolled back.', mapping(HEALTH)),
+    rollout: described("Restarts a template's instances in batches.", mapping(ROLLOUT)),
+    check: described('A command that must pass once the files are written, before any unit is touched.', PROGRAM),
     keep: described('Whether it survives --prune.', ref('boolean')),
   };
   return definedBy(keys);

@@ -27,6 +27,9 @@ export const VALUE_DEFINITIONS: Record<string, Schema> = {
   environment: oneOrMore({ anyOf: [ref('text'), mappingOf(ref('text'), '^[A-Za-z_]\\w*$|\\$\\{\\{')] }),
 };
 
+/** A program and its arguments, which no shell runs. */
+export const PROGRAM: Schema = { anyOf: [ref('value'), ref('argv')] };
+
 export function ref(name: string): Schema {
   return { $ref: `#/definitions/${name}` };
 }

@@ -81,9 +81,9 @@ test("a job that fails is its unit's failure, and a failed dependency is looked 
   const host = new FaultyHost();
   const control = host.writer.control;
   host.reader.describe = async () => new Map(host.manager.units);
-  host.writer.control = async (verb, units) => {
-    const results = await control(verb, units);
-    return verb === 'start' ? results.set('app.service', { result: 'dependency', detail: 'some words' }) : results;
+  host.writer.control = async (call) => {
+    const results = await control(call);
+    return call.kind === 'start' ? results.set('app.service', { result: 'dependency', detail: 'some words' }) : results;
   };
   const { failures } = await host.apply({
     units: {
@@ -101,9 +101,9 @@ test('a slow systemctl does not make the crash loop that it ends count against t
   const host = await hostWith({ units: { web: service() } });
   host.manager.units.set('web.service', { active: 'activating', sub: 'auto-restart', hasJob: false });
   const control = host.writer.control;
-  host.writer.control = async (verb, units) => {
+  host.writer.control = async (call) => {
     await new Promise((queued) => host.at(3000, queued));
-    return control(verb, units);
+    return control(call);
   };
   expect((await host.apply({ units: { web: service('/bin/v2') } })).outcome).toBe('applied');
 });

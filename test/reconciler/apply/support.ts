@@ -42,7 +42,7 @@ export class FaultyHost extends MemoryHost {
     log('write', (writes) => `write ${writes.map(({ path }) => path.split('/').at(-1)).join(' ')}`);
     log('daemonReload', () => 'daemon-reload');
     log('enable', (units) => `enable ${units.join(' ')}`);
-    log('control', (verb, units) => `${verb} ${units.join(' ')}`);
+    log('control', ({ kind, units }) => `${kind} ${units.join(' ')}`);
 
     const [launch, sleep] = [manager.launch.bind(manager), clock.sleep];
     manager.launch = (unit) => {

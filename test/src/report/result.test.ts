@@ -36,7 +36,10 @@ test.for([
   ],
   [{ outcome: 'failed' }, 'Failed. Nothing was rolled back.'],
   [{ outcome: 'failed', steps: [] }, 'Failed. Nothing was changed.'],
-  [{ outcome: 'interrupted' }, 'Stopped at a safe point. The next apply finishes the work.'],
+  [
+    { outcome: 'interrupted' },
+    'Stopped at a safe point. The next apply finishes the work, and "sysinit rollback" undoes it.',
+  ],
 ] as const)('the last line of %j', ([more, line]) => {
   expect(resultSummary(result(more))).toBe(line);
 });

@@ -1,0 +1,110 @@
+import { type FileEntry, textOf } from '../fs/entry.js';
+import type { Copy } from '../model/copy.js';
+import type { Failure } from '../model/result.js';
+import { hasOperations, operationsOf, type Stage } from '../model/stage.js';
+import {
+  type CheckCall,
+  disturbedBy,
+  type JobCall,
+  type Operation,
+  type PlannedStep,
+  unitsOf,
+  type Write,
+} from '../model/step.js';
+import { managedPulledIn } from '../model/target.js';
+import { reportStage } from '../plan/report.js';
+import { maskerOf, maskText } from '../unit/secrets.js';
+import { union } from '../util/collections.js';
+import type { Attempt } from './attempt.js';
+import { findLateEdits, keepEdits } from './edits.js';
+import { runJobs } from './jobs.js';
+import { failureCause } from './messages.js';
+import { withPendingCopies } from './originals.js';
+import { createdPaths } from './pending.js';
+
+const MOST_OUTPUT_LINES = 20;
+
+/** Makes the calls on the host that a stage stands for, and remembers how they went. */
+export class StageRunner {
+  readonly reloaded = new Set<string>();
+  /** The units that we have stopped, with those that systemd took along. */
+  readonly stopped = new Set<string>();
+  /** The units of the calls that we stopped waiting for, and whose results we never read. */
+  readonly abandoned = new Set<string>();
+  /** The edits that were made after the plan, and have been kept. */
+  readonly lateEdits: Copy[] = [];
+  failedCheck?: Failure;
+
+  constructor(private readonly attempt: Attempt) {}
+
+  /** `signal` ends the wait for a reload, a restart or a start. */
+  async perform(stage: Stage, signal?: AbortSignal): Promise<void> {
+    const { plan, onProgress } = this.attempt;
+    if (hasOperations(stage) || stage.phase === 'adopt')
+      onProgress?.({ kind: 'steps', steps: reportStage(plan.context, stage) });
+    for (const operation of operationsOf(stage)) if (!this.failedCheck) await this.operate(operation, stage, signal);
+  }
+
+  async labelNewPaths(): Promise<void> {
+    const { host, plan, state } = this.attempt;
+    const { pendingTransaction: pending } = state;
+    if (pending && !plan.context.target.isRollback) await host.writer.label(createdPaths(pending));
+  }
+
+  private async operate(operation: Operation, { steps }: Stage, signal?: AbortSignal): Promise<void> {
+    const { attempt } = this;
+    const { host } = attempt;
+    if (operation.kind === 'write') return this.write(operation.writes);
+    if (operation.kind === 'enable') return host.writer.enable(operation.units);
+    if (operation.kind === 'check') return this.check(operation, steps);
+    if (operation.kind !== 'daemon-reload') return this.control(operation, steps, signal);
+    const loadedAt = host.clock.now();
+    await host.writer.daemonReload();
+    attempt.state = { ...attempt.state, loadedAt };
+  }
+
+  private async control(call: JobCall, steps: PlannedStep[], signal?: AbortSignal): Promise<void> {
+    const { host, plan, failed, steady } = this.attempt;
+    const { kind: verb, units } = call;
+    const along = steps.flatMap(({ restartsWith = [] }) => restartsWith);
+    const affected = union(units, unitsOf(steps, verb), along, managedPulledIn(plan.context.target, steps));
+    const loaded = affected.filter((unit) => plan.context.live.units.has(unit));
+    // This also clears the count by which systemd refuses a sixth start in ten seconds.
+    if (verb === 'start' || verb === 'restart') await host.writer.resetFailed(loaded);
+    for (const unit of disturbedBy(steps)) steady.delete(unit);
+    for (const unit of verb === 'stop' ? disturbedBy(steps) : []) this.stopped.add(unit);
+    const ended = await runJobs(this.attempt, call, affected, verb === 'stop' ? undefined : signal);
+    for (const unit of ended ? [] : affected) this.abandoned.add(unit);
+    if (verb === 'reload' && ended) for (const unit of units) if (!failed.has(unit)) this.reloaded.add(unit);
+    // A failed unit would stay in systemd's lists after its file is gone.
+    if (verb === 'stop') await host.writer.resetFailed(units);
+  }
+
+  private async write(writes: Write[]): Promise<void> {
+    const { host, plan, state } = this.attempt;
+    this.lateEdits.push(...(await keepEdits(this.attempt, await findLateEdits(this.attempt, writes))));
+    const { isRollback } = plan.context.target;
+    await host.writer.write(isRollback ? withPendingCopies(writes, state) : writes, isRollback);
+    if (writes.some(({ entry }) => entry)) await this.labelNewPaths();
+  }
+
+  private async check({ command, staged }: CheckCall, steps: PlannedStep[]): Promise<void> {
+    const { host, policy, plan, desired } = this.attempt;
+    const fault = await host.writer.check(command, policy.timeout, staged);
+    if (!fault) return;
+    const { unit, path } =
+      steps.find(({ operations }) => operations.some((own) => 'command' in own && own.command === command)) ?? {};
+    const cause = maskText(failureCause('check-failed', fault).text, desired.secrets);
+    // A checker quotes the lines that it dislikes, and no masking would know them all.
+    const isSecret = staged && plan.context.target.inventory.files[staged.path]?.secret;
+    const output = fault.output.slice(-MOST_OUTPUT_LINES).map((line) => maskText(line, desired.secrets));
+    const journal = isSecret && staged ? output.map((line) => maskerOf(linesOf(staged.entry))(line)) : output;
+    this.failedCheck = { ...(unit ? { unit } : { path }), cause, journal };
+  }
+}
+
+function linesOf(file: FileEntry): string[] {
+  return textOf(file)
+    .split('\n')
+    .map((line) => line.trim());
+}
