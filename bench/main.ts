@@ -2,11 +2,12 @@ import { cpus } from 'node:os';
 import { bootHost } from '../test/host/support/boot.js';
 import type { Host } from '../test/host/support/host.js';
 import { measureAgent } from './agent.js';
+import { measureDeploy } from './deploy.js';
 import { median, megabytes, seconds, SYSINIT } from './measure.js';
 import { namesOf, SITE, unitText, writeSite } from './site.js';
 import { type Tool, TOOLS } from './tools.js';
 
-const PARTS: Record<string, () => Promise<void>> = { peers, scale, offline, agent };
+const PARTS: Record<string, () => Promise<void>> = { peers, scale, offline, agent, rollout };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 if (chosen.some((part) => !(part in PARTS))) throw new Error(`The parts are: ${Object.keys(PARTS).join(', ')}`);
@@ -54,6 +55,21 @@ async function offline(): Promise<void> {
 async function agent(): Promise<void> {
   heading('the agent, 100 services', 'measured');
   for (const [name, figure] of Object.entries(await measureAgent())) row(name, figure);
+}
+
+async function rollout(): Promise<void> {
+  heading('a release behind nginx', 'requests', 'failed', 'seconds');
+  const layouts = [
+    ['three instances, no rollout', { withoutRollout: true }, { withoutRollout: true }],
+    ['three instances, rolling', {}, {}],
+    ['one instance, blue-green', { port: 8101 }, { port: 8102 }],
+  ] as const;
+  for (const [layout, first, next] of layouts) {
+    for (const fault of [undefined, 'crashes', 'answers 500'] as const) {
+      const figures = await measureDeploy({ name: 'old', ...first }, { name: 'new', fault, ...next });
+      row(`${layout}: it ${fault ?? 'works'}`, ...figures);
+    }
+  }
 }
 
 async function deploy(host: Host, tool: Tool, count: number): Promise<number[]> {
