@@ -31,7 +31,7 @@ export class ProgressText {
     if (progress.kind === 'pause') return `pausing: ${left}`;
     // It has to fit a narrow terminal with the probe's error, so the names are short.
     const { batch, units, probeError } = progress;
-    const [first = '', ...more] = units.map((unit) => unit.replace(/\.service$/, ''));
+    const [first = '', ...more] = units.map((unit) => (batch || probeError ? unit.replace(/\.service$/, '') : unit));
     const names = more.length > 0 ? `${first} and ${more.length} more` : first;
     const details = [left, probeError].filter(Boolean).join('; ');
     const start = batch ? `batch ${batch.number} of ${batch.count}:` : 'waiting for';
