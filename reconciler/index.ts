@@ -1,8 +1,10 @@
 // All that src/ may use of the engine.
 
+export { lastJobs } from './activation/deferred.js';
 export { isOutdated } from './activation/running-config.js';
 
 export { applyPlan, applyScope } from './apply/apply-scope.js';
+export { isAnnounced } from './apply/messages.js';
 export type { Transaction } from './apply/transaction.js';
 
 export {
@@ -75,6 +77,8 @@ export {
   disturbedBy,
   type JobCall,
   restartedBy,
+  SIDE_EFFECT_KEYS,
+  SIDE_EFFECTS,
   type StagedFile,
   type Step,
   stoppedBy,
@@ -140,9 +144,12 @@ export { existingLinks, installLinks, withAlso } from './unit/install.js';
 export type { UnitLayout } from './unit/layout.js';
 export {
   expandSpecifiers,
+  folderNameOf,
   hasSuffix,
   instanceOf,
   isTemplate,
+  isTypeWide,
+  ownerOfFile,
   prefixOf,
   stemOf,
   templateOf,
@@ -161,16 +168,17 @@ export {
   maskLine,
   maskText,
   maskValue,
+  pointsElsewhere,
   secretValues,
 } from './unit/secrets.js';
 export { isOn, isOneshotTask, mergeSettings } from './unit/settings.js';
-export { isUp, runningUnits, type UnitDetails, type UnitStatus } from './unit/status.js';
+export { hasFailedReload, isUp, runningUnits, type UnitDetails, type UnitStatus } from './unit/status.js';
 export { type Assignment, endsInContinuation, isBlank, parseUnitText, trimBlanks } from './unit/text.js';
 export { formatTimespan, parseTimespan } from './unit/timespan.js';
 export { UnitTree } from './unit/tree.js';
 export { rawWords, splitWords } from './unit/words.js';
 
-export { append, distinct, union, without } from './util/collections.js';
+export { append, distinct, mapValues, union, without } from './util/collections.js';
 export { digestOf } from './util/digest.js';
 export { listOf } from './util/text.js';
 

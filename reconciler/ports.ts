@@ -23,7 +23,7 @@ export interface Finding {
   /** systemd's own wording. */
   message: string;
   /** Set for the complaints that the engine treats specially. */
-  code?: 'ordering-cycle' | 'missing-program' | 'missing-unit';
+  code?: 'unknown-key' | 'unknown-section' | 'kernel-mount' | 'ordering-cycle' | 'missing-program' | 'missing-unit';
   /** The program that is missing. */
   program?: string;
   /** Relative to the unit folder. */
@@ -59,8 +59,14 @@ export interface HostReader {
   verify(files: Record<string, string>, units: string[]): Promise<Finding[]>;
   /** Takes lines such as `ConditionPathExists=/x`. */
   conditionsHold(conditions: string[]): Promise<boolean>;
-  /** The last lines that a unit has logged since a time, not yet masked. */
-  journal(unit: string, since: number): Promise<JournalLine[]>;
+  /** Takes lines such as `ListenStream=80`, and returns those for which it is certain that nothing listens. */
+  findClosedListeners(listeners: string[]): Promise<Set<string>>;
+  /** Those of the values of `OnCalendar=` that will elapse again. */
+  findUpcoming(calendars: string[]): Promise<Set<string>>;
+  /** Those of the paths that one of the host's generators names. */
+  findGeneratorInputs(paths: string[]): Promise<string[]>;
+  /** The last lines that a unit has logged since a time, not yet masked. `namespace` is its `LogNamespace=`. */
+  journal(unit: string, since: number, namespace?: string): Promise<JournalLine[]>;
 }
 
 /** How systemd's job for one unit ended. */
@@ -69,7 +75,9 @@ export type JobResult =
   /** With `dependency`, it was the job of a unit that this one needs that failed. `detail` is systemd's own wording. */
   | { result: 'failed' | 'dependency'; detail: string }
   /** One of the call's jobs failed, and it may be this one. */
-  | { result: 'unknown' };
+  | { result: 'unknown' }
+  /** It has ended, but systemd was re-executed meanwhile, and so could not say how. */
+  | { result: 'unseen' };
 
 /** How a check ended, and what it printed. Neither is masked yet. */
 export interface CheckFault {

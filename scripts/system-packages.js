@@ -17,6 +17,7 @@ export const TEST_PACKAGES = {
   attr: '/usr/bin/setfattr',
   fish: '/usr/bin/fish',
   git: '/usr/bin/git',
+  mmdebstrap: '/usr/bin/mmdebstrap',
   ...NGINX_PACKAGES,
   'openssh-client': '/usr/bin/ssh',
   'openssh-server': '/usr/sbin/sshd',

@@ -2,18 +2,18 @@ import type { PlanContext } from '../model/plan.js';
 import { isExcluded } from '../model/policy.js';
 import { commonReason, type Reason } from '../model/reason.js';
 import type { UnitTarget } from '../model/target.js';
-import type { Decision, RunningConfig, UnitAction } from '../model/unit-action.js';
+import type { Decision, RunningConfig, UnitAction, UnitContext } from '../model/unit-action.js';
 import { dropsDeviceLimit, effectOf } from '../unit/classes.js';
 import { canStart, dependents, NEEDING } from '../unit/graph.js';
 import { instanceOf, prefixOf, templateOf, typeOf } from '../unit/name.js';
-import { canReload, firesOnRestart, isOn, isOneshotTask, refusesRestart } from '../unit/settings.js';
+import { reloadFollowers } from '../unit/propagation.js';
+import { canReload, endsWhenElapsed, isOn, isOneshot, isOneshotTask, refusesRestart } from '../unit/settings.js';
 import { describeStatus, isLooping, isUp, runningUnits } from '../unit/status.js';
-import { without } from '../util/collections.js';
+import { omit, union, without } from '../util/collections.js';
 import { sameDigest } from '../util/digest.js';
 import { activationReason } from './messages.js';
 import { changeReason, definitionDigest, isOutdated, restartIds, runningConfigOf } from './running-config.js';
-
-type UnitContext = Omit<UnitAction, keyof Decision>;
+import { whenBroken, whenTimerRuns } from './triggers.js';
 
 /** Decides what one unit needs to reach its target, whatever kind of resource changed under it. */
 export function decideAction(context: PlanContext, unit: string, target: UnitTarget): UnitAction {
@@ -27,7 +27,15 @@ export function decideAction(context: PlanContext, unit: string, target: UnitTar
 function completedRuns(context: PlanContext, unit: string, running: RunningConfig, changed: boolean): string[] {
   const { live, target, after } = context;
   const record = live.state.units[unit];
-  if (record) return record.ran;
+  if (record) {
+    // A path that was not watched when it ran, by an earlier release say, is no reason to run it again.
+    const added = without(Object.keys(running.watched), Object.keys(record.watched));
+    const ranAsItIs =
+      added.length > 0 &&
+      !changed &&
+      record.ran.includes(definitionDigest(context, unit, omit(running.watched, added)));
+    return ranAsItIs ? union(record.ran, [definitionDigest(context, unit, running.watched)]) : record.ran;
+  }
   const newInstance = (templateOf(unit) ?? '') in live.inventory.units;
   const inPlace = !changed && !newInstance && (after.fragment(unit) ?? '') in target.paths;
   const assumed = inPlace && isOneshotTask(after.settings(unit)) && live.units.get(unit)?.active !== 'failed';
@@ -48,7 +56,7 @@ function decide(context: PlanContext, known: UnitContext): Decision {
   if (forced === 'restart') return asked;
   if (isOwedRestart(context, unit)) return { verb: 'restart', reason: activationReason('rollout-unfinished') };
   const decision = isOneshotTask(settings) ? whenTaskRuns(context, known) : whenUp(context, known);
-  return forced === 'reload' && !decision.verb && canReload(settings) ? { ...decision, ...asked } : decision;
+  return forced === 'reload' && !decision.verb && takesReload(context, unit) ? { ...decision, ...asked } : decision;
 }
 
 function isOwedRestart({ live, target, policy }: PlanContext, unit: string): boolean {
@@ -81,8 +89,9 @@ function whenDown(context: PlanContext, { unit, target, running, changed, ran }:
   }
   if (context.unmetConditions.has(unit) && !changed) return { leftDown: activationReason('conditions-unmet') };
   const digest = ran.length > 0 ? definitionDigest(context, unit, running.watchedAfter) : '';
-  if (ran.some((other) => sameDigest(other, digest)) && (isTask || describeStatus(status) === 'inactive'))
-    return isTask ? {} : { leftDown: activationReason('ended-cleanly') };
+  if (isTask && ran.some((other) => sameDigest(other, digest))) return {};
+  if (ran.length > 0 && !changed && endsWhenElapsed(after.settings(unit)) && !context.broken.has(unit))
+    return { leftDown: activationReason('timer-spent') };
   if (isOn(after.settings(unit), 'Unit.RefuseManualStart')) return { leftDown: activationReason('refuses-start') };
   const isNewInstance = target.rollout !== undefined && !(unit in live.state.units);
   if (isNewInstance || (live.recorded.fragment(unit) === undefined && after.fragment(unit) !== undefined))
@@ -118,7 +127,8 @@ function whenUp(context: PlanContext, known: UnitContext): Decision {
   const counts = (id: string): boolean =>
     onChange === 'restart' ? effectOf(id) !== 'links' : ['restart', 'reload'].includes(effectOf(id));
   const ids = running.changedIds.filter((id) => counts(id) || dropsDeviceLimit(id, running.settings, settings));
-  if (ids.length + running.changedPaths.length === 0) return type === 'timer' ? whenTimerRuns(context, known) : {};
+  if (ids.length + running.changedPaths.length === 0)
+    return type === 'timer' ? whenTimerRuns(context, known) : whenBroken(context, known);
   const cause = changeReason(running, ids);
   if (onChange === 'manual') return { pending: cause };
   const reloadSuffices =
@@ -126,26 +136,26 @@ function whenUp(context: PlanContext, known: UnitContext): Decision {
   const wantsReload = onChange === 'reload' || (reloadSuffices && (onChange === 'auto' || ids.length === 0));
   // After a reload systemd would judge the old process by the new type, and may stop the service.
   const sameType = !ids.some((id) => id === 'Service.Type' || id === 'Service.RemainAfterExit');
-  if (wantsReload && (type === 'mount' ? reloadSuffices : sameType && canReload(settings)))
-    return { verb: 'reload', reason: cause };
+  if (wantsReload && (type === 'mount' ? reloadSuffices : sameType && takesReload(context, unit))) {
+    // Another reload would only join the one that hangs.
+    const isStuck =
+      context.target.isRollback && type === 'service' && context.live.units.get(unit)?.active === 'reloading';
+    return isStuck
+      ? { verb: 'restart', reason: activationReason('reload-stuck', { cause }) }
+      : { verb: 'reload', reason: cause };
+  }
   if (['mount', 'automount', 'swap'].includes(type) && onChange !== 'restart') return { pending: cause };
   if (refusesRestart(settings)) return { pending: activationReason('refuses-restart', { cause }) };
   if (context.after.isMasked(unit)) return { pending: activationReason('is-masked', { cause }) };
   return { verb: 'restart', reason: wantsReload && sameType ? activationReason('cannot-reload', { cause }) : cause };
 }
 
-/** A waiting timer takes a new schedule at daemon-reload, but an elapsed one stays elapsed. */
-function whenTimerRuns({ live, after }: PlanContext, { unit, target, running }: UnitContext): Decision {
-  const ids = running.changedIds.filter((id) => id.startsWith('Timer.On'));
-  if (ids.length === 0) return {};
+/** An empty service may be there only to pass reloads on. */
+function takesReload({ live, after }: PlanContext, unit: string): boolean {
   const settings = after.settings(unit);
-  // systemd counts from the timer's last run or first start, and no restart of the timer resets that.
-  const mayCatchUp = ids.some((id) => without(settings[id], running.settings[id]).length > 0);
-  if (live.units.get(unit)?.sub !== 'elapsed') return { mayCatchUp };
-  const cause = activationReason('timer-elapsed', { cause: activationReason('changed', { ids }) });
-  if (target.onChange === 'manual') return { pending: cause };
-  if (firesOnRestart(settings)) return { pending: activationReason('restart-would-fire', { cause }) };
-  return { verb: 'restart', reason: cause, mayCatchUp };
+  return (
+    canReload(settings) || (isOneshot(settings) && reloadFollowers(after, runningUnits(live.units))(unit).length > 0)
+  );
 }
 
 /** An instance that a socket with `Accept=yes` made cannot be started again without its connection. */

@@ -19,7 +19,8 @@ export async function fingerprintAll(
     const [now, after] = listing.unreadable
       ? [PRIVATE, PRIVATE]
       : [fingerprint(path, listing, []), fingerprint(path, listing, writes)];
-    fingerprints.set(path, { now, after, changedAt: listing.changedAt });
+    const isFile = listing.items.some((item) => item.path === path && item.digest !== '');
+    fingerprints.set(path, { now, after, changedAt: listing.changedAt, isFile });
   }
   return fingerprints;
 }

@@ -1,7 +1,8 @@
 import type { PlanContext } from '../model/plan.js';
 import type { Reason } from '../model/reason.js';
-import type { PlannedStep, Verb } from '../model/step.js';
+import { type PlannedStep, SIDE_EFFECT_KEYS, type SideEffectKey, type Verb } from '../model/step.js';
 import { type Edges, followers, reachable } from '../unit/graph.js';
+import { findUnneeded } from '../unit/propagation.js';
 import type { UnitTree } from '../unit/tree.js';
 import { union } from '../util/collections.js';
 
@@ -11,7 +12,7 @@ export type Jobs = Record<Verb, Map<string, Reason>>;
 /** Units that systemd acts on by itself, each with the one that causes it. */
 export type SideEffects = Map<string, string>;
 
-interface JobOptions extends Partial<Record<'stopsWith' | 'restartsWith' | 'startsWith', SideEffects>> {
+interface JobOptions extends Partial<Record<SideEffectKey, SideEffects>> {
   /** The units to name to systemctl, if not all. systemd brings the others along. */
   named?: ReadonlySet<string>;
 }
@@ -23,7 +24,7 @@ export function jobSteps(verb: Verb, reasons: Map<string, Reason>, options: JobO
     const units = (options.named?.has(unit) ?? true) ? [unit] : [];
     steps.set(unit, { action: verb, unit, reason, operations: [{ kind: verb, units }] });
   }
-  for (const key of ['stopsWith', 'restartsWith', 'startsWith'] as const) {
+  for (const key of SIDE_EFFECT_KEYS) {
     for (const [unit, cause] of options[key] ?? []) {
       const step = steps.get(cause);
       if (step) (step[key] ??= []).push(unit);
@@ -42,7 +43,14 @@ export function stopPropagation(
   return (units) => {
     if (units.length === 0) return new Map();
     follow ??= followers(tree, [...up], 'stop', details);
-    return reachable(units, follow);
+    const down = reachable(units, follow);
+    for (;;) {
+      const unneeded = findUnneeded(tree, up, new Set([...units, ...down.keys()]));
+      if (unneeded.size === 0) return down;
+      for (const [unit, keeper] of unneeded) down.set(unit, down.get(keeper) ?? keeper);
+      for (const [unit, cause] of reachable([...unneeded.keys()], follow))
+        if (!down.has(unit) && !units.includes(unit)) down.set(unit, down.get(cause) ?? cause);
+    }
   };
 }
 

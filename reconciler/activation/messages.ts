@@ -1,5 +1,6 @@
 import { defineDiagnostics } from '../model/diagnostic.js';
 import { defineReasons, type Params, type Reason } from '../model/reason.js';
+import type { Verb } from '../model/step.js';
 import { describeChanged } from '../unit/settings-diff.js';
 import { listOf } from '../util/text.js';
 
@@ -25,18 +26,36 @@ export const activationReason = defineReasons({
   'first-run-unfinished': () => 'its first run has not ended yet',
   'now-a-task': ({ cause }: Cause) => `${cause.text}, and it is a job now`,
   'cannot-reload': ({ cause }: Cause) => `${cause.text}, and it cannot reload`,
+  'reload-stuck': ({ cause }: Cause) => `${cause.text}, and its last reload has not ended`,
+  'old-definition': () => 'it has to stop by its old definition',
+  'folder-deleted': ({ folder, service }: Params<'folder' | 'service'>) => `${folder} is deleted when ${service} stops`,
   'timer-elapsed': ({ cause }: Cause) => `${cause.text}, and it has no next run`,
 
   // Why that is pending, or a unit is left down
   'never-stopped': () => 'a target or slice is never stopped',
   'refuses-stop': () => 'it refuses to be stopped by hand',
+  'timer-spent': () => 'it has had its last run',
   'refuses-start': () => 'it refuses to be started by hand',
   'refuses-restart': ({ cause }: Cause) => `${cause.text}, and it refuses to be restarted by hand`,
   'is-masked': ({ cause }: Cause) => `${cause.text}, and it is masked`,
   'task-running': ({ cause }: Cause) => `${cause.text}, and the job is still running`,
   'restart-would-fire': ({ cause }: Cause) => `${cause.text}; a restart would run its job`,
   'conditions-unmet': () => 'its conditions are not met',
-  'ended-cleanly': () => 'it ended without an error when it was last started',
+  'ends-sessions': ({ cause, other }: Cause & { other?: string }) =>
+    `${cause.text}, and a restart would ${other ? `take ${other} down, and so ` : ''}end logins or the bus`,
+  'comes-last': ({ cause, inside }: Cause & { verb: Verb } & Params<'unit' | 'inside'>) =>
+    `${cause.text}; it comes last, since sysinit runs inside ${inside}`,
+
+  // Broken postconditions
+  'still-up': () => 'it is running, and is to be stopped',
+  'no-next-run': () => 'it has no next run',
+  'not-listening': ({ address }: Params<'address'>) => `nothing listens on ${address}`,
+
+  // Why a unit cannot be stopped before its files change
+  'serves-on': () => 'it has to go on serving during the rollout',
+  'started-again': ({ other }: Params<'other'>) => `${other} could start it again at once`,
+  'loses-state': ({ unit }: Params<'unit'>) => `a stop would cost ${unit} what it keeps across a restart`,
+  'no-stop-and-start': ({ unit }: Params<'unit'>) => `${unit} cannot be stopped and started by hand`,
 
   // What dependencies bring about
   wants: ({ other }: Params<'other'>) => `it now wants ${other}`,
@@ -45,6 +64,7 @@ export const activationReason = defineReasons({
   'goes-down-with': ({ other }: Params<'other'>) => `it goes down with ${other}`,
   'blocks-socket': ({ socket }: Params<'socket'>) => `${socket} cannot start while it runs`,
   'newly-bound': ({ other }: Params<'other'>) => `it is now bound to ${other}, which is not running`,
+  'newly-unneeded': () => 'it now has StopWhenUnneeded, and nothing needs it yet',
   follows: ({ others }: { others: string[] }) => `it follows ${listOf(others)}`,
   'needed-first': ({ other }: Params<'other'>) => `${other} needs it first`,
   'starts-after': ({ others }: { others: string[] }) => `it starts after ${listOf(others)}`,
@@ -54,6 +74,7 @@ export const activationReason = defineReasons({
 /** What a stage of a rollout does. */
 export const stageTitle = defineReasons({
   files: () => 'the preparations',
+  'stopped-early': () => 'what had to stop by its old definition',
   prerequisites: ({ template }: Params<'template'>) => `what ${template} is ordered after`,
   'new-instances': ({ template }: Params<'template'>) => `instances of ${template} that are new or down`,
   unverified: ({ template }: Params<'template'>) => `instances of ${template} that were not seen to stay up`,
@@ -90,6 +111,15 @@ export const activationDiagnostic = defineDiagnostics({
     'warning',
     `${unit} restarts with each instance that it depends on, in spite of the rollout`,
     'depend on them by Wants and After alone',
+  ],
+  'stopped-as-new': ({ unit, why }: { unit: string; why: Reason }) => [
+    'warning',
+    `${unit} will be stopped by its new stop commands: ${why.text}`,
+    'make sure that they can stop the old version',
+  ],
+  'job-running': ({ unit }: Params<'unit'>) => [
+    'note',
+    `${unit} is running, and an apply waits for it to finish first`,
   ],
   'not-running': ({ unit, why }: { unit: string; why: Reason }) => ['note', `${unit} is not running: ${why.text}`],
   'may-catch-up': ({ unit }: Params<'unit'>) => [

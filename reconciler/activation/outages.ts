@@ -1,7 +1,7 @@
 import type { Diagnostic } from '../model/diagnostic.js';
 import type { PlanContext } from '../model/plan.js';
 import type { Stage } from '../model/stage.js';
-import { type PlannedStep, restartedBy, unitsOf } from '../model/step.js';
+import { type PlannedStep, restartedBy, takenAlong, unitsOf } from '../model/step.js';
 import { serviceOf } from '../unit/graph.js';
 import { instanceOf, templateOf, typeOf } from '../unit/name.js';
 import { distinct, union } from '../util/collections.js';
@@ -32,7 +32,7 @@ export function findOutages(
         found.push(...describeOutage(context, template, instances, steps, up));
     }
     const isPooled = steps.some(({ unit = '' }) => target.units[unit]?.rollout);
-    const followers = isPooled ? steps.flatMap(({ restartsWith = [] }) => restartsWith) : [];
+    const followers = isPooled ? takenAlong(steps, 'restartsWith') : [];
     for (const unit of followers.filter((name) => !templateOf(name)))
       found.push(activationDiagnostic('follows-instances', { unit }, { unit }));
     for (const unit of unitsOf(steps, 'start', 'restart')) serve(unit);

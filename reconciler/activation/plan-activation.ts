@@ -2,19 +2,24 @@ import { type Diagnostic, publicDiagnostic } from '../model/diagnostic.js';
 import type { PlanContext } from '../model/plan.js';
 import type { Reason } from '../model/reason.js';
 import { type Stage, stepsOf } from '../model/stage.js';
-import { restartedBy } from '../model/step.js';
+import { restartedBy, stoppedBy } from '../model/step.js';
 import type { UnitAction } from '../model/unit-action.js';
 import { runningUnits } from '../unit/status.js';
+import { without } from '../util/collections.js';
 import { decideAction } from './actions.js';
-import type { Jobs } from './jobs.js';
+import { deferDisruptions } from './deferred.js';
+import { planEarlyStops, planPromptStarts } from './early-stops.js';
+import { type Jobs, jobSteps, stopPropagation, unitsWithJobs } from './jobs.js';
 import { activationDiagnostic } from './messages.js';
 import { findOutages } from './outages.js';
 import { findPools, takeLeaving } from './pools.js';
 import { newlyWanted } from './pulled-in.js';
 import { RolloutPlanner } from './rollout.js';
-import { checkSideEffects } from './side-effects.js';
+import { findRunningOneshots } from './running-oneshots.js';
+import { addSuccessors, checkSideEffects } from './side-effects.js';
 import { planStarts } from './starts.js';
-import { planStops } from './stops.js';
+import { planStops, takeUpheldStops } from './stops.js';
+import { reopenSockets } from './triggers.js';
 import { unverifiedUnits, verifyStage } from './verify.js';
 
 export interface Activation {
@@ -23,35 +28,53 @@ export interface Activation {
   before: Stage[];
   /** The reloads, restarts and starts that come afterwards, and their gates. */
   after: Stage[];
+  runningOneshots: string[];
   diagnostics: Diagnostic[];
 }
 
 /** Plans how the running units get from the live state to the target, with no unit started twice. */
 export function planActivation(context: PlanContext): Activation {
-  const alone = Object.entries(context.target.units).map(([unit, target]) => decideAction(context, unit, target));
+  const decided = Object.entries(context.target.units).map(([unit, target]) => decideAction(context, unit, target));
+  const alone = deferDisruptions(context, decided);
   const jobs: Jobs = { stop: new Map(), reload: new Map(), restart: new Map(), start: newlyWanted(context, alone) };
   for (const { unit, verb, reason } of alone) if (verb && reason) jobs[verb].set(unit, reason);
+  reopenSockets(context, jobs);
 
   const leaving = takeLeaving(context, jobs);
+  const upheld = takeUpheldStops(context, jobs);
   const up = runningUnits(context.live.units);
   const stops = planStops(context, jobs, new Set(up));
-  const stillUp = new Set(up.filter((unit) => !stops.down.has(unit)));
-  const starts = planAfter(context, alone, jobs, stillUp, leaving);
-  const steps = stepsOf([stops.stage, ...starts]);
+  const serving = new Set(up.filter((unit) => !stops.down.has(unit)));
+  const stopsWith = stopPropagation(context, context.after, serving)([...upheld.keys()]);
+  const lateStops: Stage = { phase: 'activate', steps: [...jobSteps('stop', upheld, { stopsWith }).values()] };
+  for (const unit of stoppedBy(lateStops.steps)) serving.delete(unit);
+
+  const hasRollout = leaving.size > 0 || unitsWithJobs(jobs).some((unit) => context.target.units[unit]?.rollout);
+  const early = planEarlyStops(context, jobs, serving, hasRollout);
+  const stillUp = new Set(without([...serving], early.down));
+  const starts = planAfter(context, alone, jobs, stillUp, { leaving, stopped: early.down, hasRollout });
+  const before: Stage = { phase: 'stop', steps: [...stops.stage.steps, ...early.steps] };
+  const diagnostics = [
+    ...checkSideEffects(context, starts, stillUp),
+    ...findOutages(context, stops.stage, [{ phase: 'stop', steps: early.steps }, ...starts], serving),
+    ...early.diagnostics,
+  ];
+  diagnostics.push(...addSuccessors(context, [before, lateStops, ...starts]));
+  const steps = stepsOf([before, lateStops, ...starts]);
   const restarted = new Set(restartedBy(steps));
   // A restart is no longer pending if another unit's step brings it about.
   const actions = alone.map((action): UnitAction =>
     action.pending && restarted.has(action.unit) ? { ...action, pending: undefined, verb: 'restart' } : action,
   );
+  const runningOneshots = findRunningOneshots(context, actions, steps);
+  const waits = runningOneshots.map((unit) => activationDiagnostic('job-running', { unit }, { unit }));
+  const notes = actions.filter(({ unit }) => !runningOneshots.includes(unit)).flatMap(notesOn);
   return {
     actions,
-    before: [stops.stage],
-    after: starts,
-    diagnostics: [
-      ...checkSideEffects(context, starts, stillUp),
-      ...findOutages(context, stops.stage, starts, stillUp),
-      ...actions.flatMap(notesOn),
-    ],
+    before: [before],
+    after: [lateStops, ...starts],
+    runningOneshots,
+    diagnostics: [...diagnostics, ...waits, ...notes],
   };
 }
 
@@ -61,13 +84,16 @@ function planAfter(
   actions: UnitAction[],
   jobs: Jobs,
   up: Set<string>,
-  leaving: Map<string, Reason>,
+  { leaving, stopped, hasRollout }: { leaving: Map<string, Reason>; stopped: string[]; hasRollout: boolean },
 ): Stage[] {
   const pools = findPools(context);
   const rollout =
-    pools.length > 0 ? new RolloutPlanner(context, actions, jobs, new Set(up)).plan(pools, leaving) : undefined;
+    pools.length > 0
+      ? new RolloutPlanner(context, actions, jobs, new Set(up)).plan(pools, leaving, hasRollout ? stopped : [])
+      : undefined;
   if (rollout) return rollout;
-  const starts = planStarts(context, actions, jobs, up);
+  const [running, others] = [new Set(up), actions.filter(({ unit }) => !stopped.includes(unit))];
+  const starts = [...planPromptStarts(context, stopped, jobs, running), ...planStarts(context, others, jobs, running)];
   return [...starts, verifyStage(context, stepsOf(starts), unverifiedUnits(context))];
 }
 

@@ -3,7 +3,9 @@ import type { Reason } from '../model/reason.js';
 import type { UnitAction } from '../model/unit-action.js';
 import { dependencies, followers, minimalRoots, reachable, reachableTwice, serviceOf } from '../unit/graph.js';
 import { typeOf } from '../unit/name.js';
-import { refusesRestart } from '../unit/settings.js';
+import { keepers, stoppedByRestart } from '../unit/propagation.js';
+import { isOn, refusesRestart } from '../unit/settings.js';
+import type { UnitTree } from '../unit/tree.js';
 import { union, without } from '../util/collections.js';
 import { type Jobs, type SideEffects, stopPropagation } from './jobs.js';
 import { activationReason } from './messages.js';
@@ -23,6 +25,8 @@ export interface Restarts {
   roots: string[];
   /** Those that systemd restarts with them. */
   restartsWith: SideEffects;
+  /** Those that it stops for a restart, and leaves down. */
+  stopsWith: SideEffects;
 }
 
 export function planRestarts(
@@ -31,7 +35,7 @@ export function planRestarts(
   jobs: Jobs,
   up: ReadonlySet<string>,
 ): Restarts {
-  const bounced = newlyBound(context, actions, up);
+  const bounced = new Map([...newlyBound(context, actions, up), ...newlyUnneeded(context, actions, up)]);
   const sockets = new Map<string, string>();
   for (const socket of [...jobs.restart.keys(), ...jobs.start.keys()]) {
     const triggered = [context.live.recorded, context.after].map((tree) => serviceOf(tree, socket));
@@ -44,7 +48,7 @@ export function planRestarts(
     }
   }
   if (jobs.restart.size + bounced.size === 0)
-    return { bounced, sockets, first: new Set(), roots: [], restartsWith: new Map() };
+    return { bounced, sockets, first: new Set(), roots: [], restartsWith: new Map(), stopsWith: new Map() };
 
   const goesDownWith = stopPropagation(context, context.after, up);
   const takeAlong = (): void => {
@@ -58,6 +62,14 @@ export function planRestarts(
   const candidates = (): string[] => [...jobs.restart.keys()].filter((unit) => !bounced.has(unit));
   const restarting = (): string[] => [...candidates(), ...reachable(candidates(), follow).keys()];
   takeAlong();
+  const stoppedByIt = stoppedByRestart(context.after, [...up]);
+  const cutOff = (): [string, string][] =>
+    restarting().flatMap((unit) => stoppedByIt(unit).map((other): [string, string] => [other, unit]));
+  for (const [unit, cause] of cutOff()) {
+    const isWanted = context.target.units[unit]?.state === 'started' || jobs.restart.has(unit);
+    if (isWanted || reachable([cause], pullsOf(context, up)).has(unit))
+      bounced.set(unit, activationReason('goes-down-with', { other: cause }));
+  }
   // A socket that restarted before the unit that it follows would start twice.
   for (const unit of restarting())
     for (const other of restartFollowers(unit))
@@ -88,7 +100,12 @@ export function planRestarts(
     }
   }
   const roots = minimalRoots(candidates(), follow);
-  return { bounced, sockets, first, roots, restartsWith: reachable(roots, follow) };
+  const restartsWith = reachable(roots, follow);
+  const stopsWith = new Map(cutOff().filter(([unit]) => !bounced.has(unit) && !restartsWith.has(unit)));
+  for (const [unit, cause] of goesDownWith([...stopsWith.keys()]))
+    if (!bounced.has(unit) && !restartsWith.has(unit) && !roots.includes(unit))
+      stopsWith.set(unit, stopsWith.get(cause) ?? cause);
+  return { bounced, sockets, first, roots, restartsWith, stopsWith };
 }
 
 /** At daemon-reload systemd stops a unit that has come to be bound to one that is down. */
@@ -100,6 +117,27 @@ function newlyBound({ live, after }: PlanContext, actions: UnitAction[], up: Rea
     if (down) bound.set(unit, activationReason('newly-bound', { other: down }));
   }
   return bound;
+}
+
+/** It also stops one that has come to have `StopWhenUnneeded=`, if what will need it is linked or started only later. */
+function newlyUnneeded(
+  { live, after, writes }: PlanContext,
+  actions: UnitAction[],
+  up: ReadonlySet<string>,
+): Map<string, Reason> {
+  const stopsUnneeded = (tree: UnitTree, unit: string): boolean => isOn(tree.settings(unit), 'Unit.StopWhenUnneeded');
+  const units = actions
+    .filter(
+      ({ unit, target, changed }) =>
+        changed && target.state === 'started' && up.has(unit) && stopsUnneeded(after, unit),
+    )
+    .map(({ unit }) => unit);
+  if (units.length === 0) return new Map();
+  const newLinks = writes.filter(([path, { entry }]) => entry?.kind === 'link' && !live.tree.entries.has(path));
+  const keepersOf = keepers(after.with(newLinks.map(([path]) => [path, null])), [...up]);
+  return new Map(
+    units.filter((unit) => keepersOf(unit).length === 0).map((unit) => [unit, activationReason('newly-unneeded')]),
+  );
 }
 
 /** A target has no process that could start twice. */

@@ -1,7 +1,7 @@
 import type { PlanContext } from '../model/plan.js';
 import type { Reason } from '../model/reason.js';
 import { type Batch, type Stage, stepsOf } from '../model/stage.js';
-import { type Operation, restartedBy, unitsOf } from '../model/step.js';
+import { type Operation, restartedBy, takenAlong, unitsOf } from '../model/step.js';
 import type { UnitAction } from '../model/unit-action.js';
 import { type Edges, serviceOf } from '../unit/graph.js';
 import { isOneshotTask } from '../unit/settings.js';
@@ -38,8 +38,9 @@ export class RolloutPlanner {
     this.unverified = new Set(unverifiedUnits(context));
   }
 
-  /** Undefined if no pool has anything to do. The jobs are then as they were. */
-  plan(pools: Pool[], leaving: Map<string, Reason>): Stage[] | undefined {
+  /** Undefined if no pool has anything to do. The jobs are then as they were. `stopped` must not be down until the end. */
+  plan(pools: Pool[], leaving: Map<string, Reason>, stopped: string[]): Stage[] | undefined {
+    if (stopped.length > 0) this.addGroup(stageTitle('stopped-early'), stopped);
     for (const pool of pools) this.addPool(pool);
     if (this.stages.length + leaving.size === 0) return undefined;
     const last = this.stages.findLastIndex(({ group }) => group?.batch);
@@ -119,13 +120,10 @@ export class RolloutPlanner {
     const verify = verifyStage(context, steps, unverified);
     if (steps.length + verify.steps.length === 0) return false;
     // What systemd has brought along needs no job of its own any more.
-    const started = union(
-      unitsOf(steps, 'start', 'restart'),
-      steps.flatMap(({ startsWith = [] }) => startsWith),
-    );
+    const started = union(unitsOf(steps, 'start', 'restart'), takenAlong(steps, 'startsWith'));
     for (const unit of restartedBy(steps)) for (const verb of ['restart', 'reload'] as const) jobs[verb].delete(unit);
     for (const unit of started) jobs.start.delete(unit);
-    for (const unit of steps.flatMap(({ stopsWith = [] }) => stopsWith)) up.delete(unit);
+    for (const unit of takenAlong(steps, 'stopsWith')) up.delete(unit);
     for (const unit of started) if (!isOneshotTask(context.after.settings(unit))) up.add(unit);
     for (const unit of verify.gate?.units ?? []) this.unverified.delete(unit);
     const group = { title, pause: this.pause, batch };

@@ -5,7 +5,7 @@ import type { UnitTarget } from '../model/target.js';
 import type { RunningConfig } from '../model/unit-action.js';
 import { effectOf } from '../unit/classes.js';
 import { typeOf } from '../unit/name.js';
-import { watchedPaths } from '../unit/paths.js';
+import { boundPaths, watchedPaths } from '../unit/paths.js';
 import { canonical, type Settings } from '../unit/settings.js';
 import { changedIds } from '../unit/settings-diff.js';
 import { digestOf, PRIVATE, sameDigest } from '../util/digest.js';
@@ -79,14 +79,16 @@ function compareWatched(
   const found: ReturnType<typeof compareWatched> = { watched: {}, watchedAfter: {}, changedPaths: [] };
   const startedAt = context.live.units.get(name)?.startedAt ?? 0;
   for (const [path, how] of watchedPaths(context.after, name, unitTarget)) {
-    const { now = PRIVATE, after = PRIVATE, changedAt = 0 } = context.fingerprints.get(path) ?? {};
+    const { now = PRIVATE, after = PRIVATE, changedAt = 0, isFile } = context.fingerprints.get(path) ?? {};
     const recorded = record?.watched[path] ?? now;
     // If someone else started it since our record, it has the present content, unless that changed after the start.
     const candidates = sameRun ? [recorded] : changedAt < startedAt ? [now] : [recorded, now];
     const differing = candidates.find((digest) => !sameDigest(digest, after));
     found.watched[path] = differing ?? after;
     found.watchedAfter[path] = after;
-    if (differing !== undefined) found.changedPaths.push({ path, how });
+    if (differing === undefined) continue;
+    const isBound = isFile && boundPaths(context.after, name).includes(path);
+    found.changedPaths.push({ path, how: isBound ? 'restart' : how });
   }
   return found;
 }

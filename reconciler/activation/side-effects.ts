@@ -2,11 +2,13 @@ import type { RunState } from '../model/desired.js';
 import type { Diagnostic } from '../model/diagnostic.js';
 import type { PlanContext } from '../model/plan.js';
 import { operationsOf, type Stage, stepsOf } from '../model/stage.js';
-import type { PlannedStep } from '../model/step.js';
-import { reachableTwice } from '../unit/graph.js';
+import { type PlannedStep, takenAlong, unitsOf } from '../model/step.js';
+import { canStart, dependencies, reachableTwice } from '../unit/graph.js';
 import { isOneshotTask, refusesRestart } from '../unit/settings.js';
+import { runningUnits } from '../unit/status.js';
+import { union } from '../util/collections.js';
 import { activationDiagnostic } from './messages.js';
-import { pullsOf } from './pulled-in.js';
+import { pulledIn, pullsOf } from './pulled-in.js';
 
 /** Finds what systemd would do along with the stages that nobody wants. A rollback goes ahead regardless. */
 export function checkSideEffects(context: PlanContext, stages: Stage[], up: ReadonlySet<string>): Diagnostic[] {
@@ -41,4 +43,29 @@ function repeatedTasks(context: PlanContext, stages: Stage[], up: ReadonlySet<st
   return [...reachableTwice(named, pullsOf(context, up))]
     .filter(([unit]) => isOneshotTask(context.after.settings(unit)))
     .map(([unit, others]) => activationDiagnostic('may-run-twice', { unit, others }, { unit }));
+}
+
+/** Adds to each step the units that `OnSuccess=` starts when one of its units ends. Returns an error for each that is to be stopped. */
+export function addSuccessors(context: PlanContext, stages: Stage[]): Diagnostic[] {
+  const { live, after, target } = context;
+  const errors: Diagnostic[] = [];
+  const up = new Set(runningUnits(live.units));
+  for (const { phase, steps } of stages) {
+    const tree = phase === 'stop' ? live.recorded : after;
+    for (const step of steps) {
+      const own = unitsOf([step], 'stop', 'restart').filter((unit) => up.has(unit));
+      const tasks = union(unitsOf([step], 'start'), step.startsWith ?? []).filter((unit) =>
+        isOneshotTask(tree.settings(unit)),
+      );
+      const ending = [...own, ...tasks, ...takenAlong([step], 'stopsWith', 'restartsWith')];
+      const next = ending
+        .flatMap((unit) => dependencies(tree, unit, ['OnSuccess']))
+        .filter((unit) => canStart(tree, unit));
+      const started = union(next, pulledIn(context, next, up).keys()).filter((unit) => !up.has(unit));
+      if (started.length > 0) step.startsWith = union(step.startsWith ?? [], started);
+      const lasting = target.isRollback ? [] : started.filter((unit) => !isOneshotTask(tree.settings(unit)));
+      errors.push(...undoneStates(context, [{ ...step, startsWith: lasting, stopsWith: [] }]));
+    }
+  }
+  return errors;
 }

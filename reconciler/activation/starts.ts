@@ -5,22 +5,24 @@ import type { PlannedStep } from '../model/step.js';
 import type { UnitAction } from '../model/unit-action.js';
 import { conflicting, dependencies, type Edges, minimalRoots, PULLING, reachable } from '../unit/graph.js';
 import { startOrder } from '../unit/order.js';
+import { stoppedByEnd } from '../unit/propagation.js';
 import { isOneshotTask } from '../unit/settings.js';
 import type { UnitTree } from '../unit/tree.js';
 import { without } from '../util/collections.js';
 import { type Jobs, jobSteps, type SideEffects, stopPropagation } from './jobs.js';
 import { activationReason } from './messages.js';
 import { pulledIn, urgentSockets } from './pulled-in.js';
+import { planReloads } from './reloads.js';
 import { planRestarts } from './restarts.js';
 
 /** The stages that reload, restart and start units once the resources have changed. Some of them may be empty. */
 export function planStarts(context: PlanContext, actions: UnitAction[], jobs: Jobs, up: ReadonlySet<string>): Stage[] {
-  const { bounced, sockets, first, roots, restartsWith } = planRestarts(context, actions, jobs, up);
+  const { bounced, sockets, first, roots, restartsWith, stopsWith: cutOff } = planRestarts(context, actions, jobs, up);
   for (const [unit, cause] of bounced) {
     jobs.start.set(unit, jobs.restart.get(unit) ?? activationReason('ran-before', { cause }));
     jobs.restart.delete(unit);
   }
-  for (const unit of [...bounced.keys(), ...restartsWith.keys()]) jobs.reload.delete(unit);
+  for (const unit of [...bounced.keys(), ...restartsWith.keys(), ...cutOff.keys()]) jobs.reload.delete(unit);
 
   const restarting = [...roots, ...restartsWith.keys()];
   const starting = [...restarting, ...jobs.start.keys()];
@@ -29,7 +31,9 @@ export function planStarts(context: PlanContext, actions: UnitAction[], jobs: Jo
   const traceBack = (effects: SideEffects): SideEffects =>
     new Map([...effects].map(([unit, cause]) => [unit, restartsWith.get(cause) ?? pulled.get(cause) ?? cause]));
   const startsWith = traceBack(pulled);
-  const stopsWith = traceBack(traceBack(stoppedByConflict(context, [...starting, ...pulled.keys()], up)));
+  const stopsWith = traceBack(
+    traceBack(new Map([...cutOff, ...stoppedByStarts(context, [...starting, ...pulled.keys()], up)])),
+  );
   const urgent = urgentSockets(context, starting, up);
   const inOrder = (reasons: Map<string, Reason>): string[] =>
     startOrder(context.after, [...reasons.keys()]).order.sort(
@@ -50,19 +54,24 @@ export function planStarts(context: PlanContext, actions: UnitAction[], jobs: Jo
   const [restarts, starts] = [inOrder(jobs.restart), inOrder(jobs.start)];
   const early = restarts.length > 0 ? starts.filter((unit) => urgent.has(unit)) : [];
   const late = without(starts, [...first, ...early]);
+  const reloads = planReloads(context, jobs.reload, without([...starting, ...pulled.keys()], [...first]), up);
   return [
     stepsFor('start', [...first]),
-    jobSteps('reload', jobs.reload),
+    reloads.early,
     stops,
     stepsFor('start', early),
     stepsFor('restart', restarts, without(restarts, [...restartsWith.keys()])),
     stepsFor('start', late, withoutPulledTasks(context.after, late, restarting)),
+    reloads.late,
   ].map((steps) => ({ phase: 'activate', steps: [...steps.values()] }));
 }
 
-/** The units that a conflict stops when `starting` start, and those that go down with them. */
-function stoppedByConflict(context: PlanContext, starting: string[], up: ReadonlySet<string>): SideEffects {
+/** The units that a conflict or the end of a task stops when `starting` start, and those that go down with them. */
+function stoppedByStarts(context: PlanContext, starting: string[], up: ReadonlySet<string>): SideEffects {
   const stopped = conflicting(context.after, starting, up);
+  const tasks = starting.filter((unit) => isOneshotTask(context.after.settings(unit)));
+  const endsWith = stoppedByEnd(context.after, tasks.length > 0 ? [...up] : []);
+  for (const task of tasks) for (const unit of endsWith(task)) stopped.set(unit, task);
   for (const [unit, cause] of stopPropagation(context, context.after, up)([...stopped.keys()]))
     stopped.set(unit, stopped.get(cause) ?? cause);
   return stopped;

@@ -1,8 +1,11 @@
 import type { PlanContext } from '../model/plan.js';
+import type { Reason } from '../model/reason.js';
 import type { Stage } from '../model/stage.js';
 import { UNMANAGED } from '../model/target.js';
 import { canStart, dependents, NEEDING, reachable } from '../unit/graph.js';
+import { upholders } from '../unit/propagation.js';
 import { isOn } from '../unit/settings.js';
+import { runningUnits } from '../unit/status.js';
 import { without } from '../util/collections.js';
 import { type Jobs, jobSteps, stopPropagation } from './jobs.js';
 import { activationReason } from './messages.js';
@@ -46,4 +49,15 @@ export function planStops(
     stage: { phase: 'stop', steps: [...steps.values()] },
     down: new Set([...jobs.stop.keys(), ...stopsWith.keys()]),
   };
+}
+
+/**
+ * systemd starts an upheld unit again as soon as it has stopped, so its stop has to follow the daemon-reload. One that
+ * loses its file is stopped before that too, while it still has its definition.
+ */
+export function takeUpheldStops({ live, target }: PlanContext, jobs: Jobs): Map<string, Reason> {
+  const upholdersOf = upholders(live.recorded, jobs.stop.size > 0 ? runningUnits(live.units) : []);
+  const upheld = new Map([...jobs.stop].filter(([unit]) => upholdersOf(unit).length > 0));
+  for (const unit of upheld.keys()) if (!target.units[unit]?.removal) jobs.stop.delete(unit);
+  return upheld;
 }

@@ -1,11 +1,13 @@
 import { hasErrors } from '../model/diagnostic.js';
 import { hasWork, type Plan } from '../model/plan.js';
 import type { ApplyResult } from '../model/result.js';
-import { stepsOf } from '../model/stage.js';
+import { gatedUnits, stepsOf } from '../model/stage.js';
 import type { State } from '../model/state.js';
 import { planScope } from '../plan/plan-scope.js';
 import { reportPlan } from '../plan/report.js';
+import { isUp } from '../unit/status.js';
 import { union } from '../util/collections.js';
+import { planAfterRunningOneshots } from './await-oneshots.js';
 import { closeTransaction, notRecorded, sweep } from './cleanup.js';
 import { executePlan, type ExecutionResult } from './execute-plan.js';
 import { unitStates } from './failures.js';
@@ -29,9 +31,12 @@ export async function applyScope(transaction: Transaction): Promise<ApplyResult>
 
 async function applyLocked(transaction: Transaction): Promise<ApplyResult> {
   const { host, scope, desired, policy, signal } = transaction;
-  const observedAt = host.clock.now();
   const stored = await host.store.read();
-  const plan = await planScope(host.reader, stored.state, scope, desired, policy);
+  let observedAt = 0;
+  const plan = await planAfterRunningOneshots(transaction, () => {
+    observedAt = host.clock.now();
+    return planScope(host.reader, stored.state, scope, desired, policy);
+  });
   const report = { ...reportPlan(plan), diagnostics: [...stored.diagnostics, ...plan.diagnostics] };
   if (!hasErrors(report.diagnostics)) report.diagnostics.push(...(transaction.approve?.(report) ?? []));
   transaction.onProgress?.({ kind: 'plan', plan: report });
@@ -69,8 +74,10 @@ export async function applyPlan(transaction: Transaction, plan: Plan, state: Sta
     );
   if (left && !mustRollBack) return { ...result, outcome: 'interrupted', left };
   if (failures.length === 0) return { ...result, outcome: stepsOf(plan.stages).length > 0 ? 'applied' : 'unchanged' };
-  for (const { unit = '' } of !mustRollBack && plan.context.writes.length > 0 ? failures : [])
-    diagnostics.push(applyDiagnostic('no-rollback-needed', { unit }, { unit }));
+  for (const { unit = '' } of !mustRollBack && plan.context.writes.length > 0 ? failures : []) {
+    const wasDown = !isUp(plan.context.live.units.get(unit)) && gatedUnits(plan.stages).includes(unit);
+    diagnostics.push(applyDiagnostic(wasDown ? 'no-rollback-needed' : 'change-stays', { unit }, { unit }));
+  }
   return {
     ...result,
     outcome: 'failed',

@@ -21,6 +21,8 @@ export interface Attempt extends ApplyHooks {
   failed: Map<string, Reason | undefined>;
   /** The units that have passed a gate and must stay up, each with its invocation. */
   steady: Map<string, string | undefined>;
+  /** The failed units that undoing the change would not help. */
+  tolerated: Set<string>;
   /** The batch of a rollout that is under way. */
   batch?: Batch;
   /** Whether a unit's failure ends the attempt. */

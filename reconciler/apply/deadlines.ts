@@ -1,6 +1,7 @@
 import { ownSection } from '../unit/directives.js';
+import { earlierUnits } from '../unit/order.js';
 import { isOneshot, valueOf } from '../unit/settings.js';
-import type { UnitStatus } from '../unit/status.js';
+import type { Statuses } from '../unit/status.js';
 import { parseTimespan } from '../unit/timespan.js';
 import type { Attempt } from './attempt.js';
 import { applyDiagnostic, failureCause } from './messages.js';
@@ -32,7 +33,8 @@ export class Deadlines {
   }
 
   /** Marks the unit as failed if it is overdue. systemd enforces a start timeout that the unit declares. */
-  check(unit: string, status: UnitStatus | undefined): void {
+  check(unit: string, statuses: Statuses): void {
+    const status = statuses.get(unit);
     const { host, policy, plan, failed, onProgress } = this.attempt;
     const now = host.clock.now();
     const since = this.activatingSince.get(unit) ?? (this.activatingSince.size === 0 ? this.began : now);
@@ -48,7 +50,26 @@ export class Deadlines {
     const overdue = activating && this.declared(unit, 'Start') === undefined && now - since > policy.timeout;
     if (!overdue && !this.allPassed()) return;
     const [state, after] = [status?.active ?? 'inactive', overdue ? policy.timeout : this.longest];
-    failed.set(unit, failureCause('timed-out', { state, after, isOneshot: stuckOneshot }));
+    const jobs = activating ? [] : this.awaitedJobs(unit, statuses);
+    const isOwn = plan.context.policy.keepRunning?.includes(jobs.at(-1) ?? '') ?? false;
+    failed.set(
+      unit,
+      jobs.length > 0
+        ? failureCause('waited', { jobs, after, isOwn })
+        : failureCause('timed-out', { state, after, isOneshot: stuckOneshot }),
+    );
+  }
+
+  /** The job that the unit's own is ordered after, the one that this waits for in turn, and so on. */
+  private awaitedJobs(unit: string, statuses: Statuses): string[] {
+    const queued = [...statuses.keys()].filter((name) => statuses.get(name)?.hasJob);
+    const earlier = earlierUnits(this.attempt.plan.context.after, queued);
+    const chain = new Set([unit]);
+    for (const name of chain) {
+      const [next] = statuses.get(name)?.active === 'activating' ? [] : (earlier.get(name) ?? []);
+      if (next !== undefined) chain.add(next);
+    }
+    return [...chain].slice(1);
   }
 
   private declared(unit: string, job: 'Start' | 'Stop'): number | undefined {

@@ -13,6 +13,7 @@ import { type Attempt, hasFatalFailure, saveState } from './attempt.js';
 import { editNotes, keepEdits } from './edits.js';
 import { Execution } from './execution.js';
 import { describeFailures, failureFrom } from './failures.js';
+import { withNeighboursRestored } from './neighbours.js';
 import { keepOriginals } from './originals.js';
 import { pendingTransactionFor } from './pending.js';
 import { recordRunningConfigs } from './records.js';
@@ -30,7 +31,7 @@ export interface ExecutionResult {
   mustRollBack: boolean;
   /** The steps that it did not get to because of a signal, or of a failure in a rollout. */
   left?: Step[];
-  /** Where the edits are kept that the plan did not show. */
+  /** Where the edits are kept that the plan did not show, and what the final check has found. */
   diagnostics: Diagnostic[];
 }
 
@@ -41,9 +42,20 @@ export async function executePlan(transaction: Transaction, plan: Plan, base: St
   const began = host.clock.now();
   // A rollback with no steps of its own still has the failed apply's transaction to keep.
   const pending = target.isRollback || stepsOf(plan.stages).length > 0 ? pendingTransactionFor(plan) : undefined;
-  const isFatal = (unit: string): boolean => !target.isRollback && pending?.verify[unit] !== false;
+  const tolerated = new Set<string>();
+  const isFatal = (unit: string): boolean =>
+    !target.isRollback && pending?.verify[unit] !== false && !tolerated.has(unit);
   const state = { ...base, units: recordRunningConfigs(plan, live.units), pendingTransaction: pending };
-  const attempt: Attempt = { ...transaction, plan, state, began, failed: new Map(), steady: new Map(), isFatal };
+  const attempt: Attempt = {
+    ...transaction,
+    plan,
+    state,
+    began,
+    failed: new Map(),
+    steady: new Map(),
+    tolerated,
+    isFatal,
+  };
   const edits = await begin(attempt).catch((error: unknown) => Promise.reject(nothingChanged(error)));
   const execution = new Execution(attempt);
   const faults: Failure[] = [];
@@ -51,14 +63,14 @@ export async function executePlan(transaction: Transaction, plan: Plan, base: St
   const secrets = attempt.failed.size > 0 ? [...desired.secrets, ...(await earlierSecrets(host))] : [];
   const [hostFailed, { failedCheck, lateEdits }] = [faults.length > 0, execution.runner];
   return {
-    state: attempt.state,
-    steps: [...reportPlan(plan).steps, ...execution.unplannedSteps],
+    state: withNeighboursRestored(attempt),
+    steps: [...reportPlan(plan).steps, ...execution.runner.unplannedSteps],
     failures: [...faults, ...(failedCheck ? [failedCheck] : []), ...(await describeFailures(attempt, secrets))],
     hostFailed,
     checkFailed: failedCheck !== undefined,
     mustRollBack: hostFailed || failedCheck !== undefined || hasFatalFailure(attempt),
     left,
-    diagnostics: editNotes([...(target.isRollback ? edits : []), ...lateEdits]),
+    diagnostics: [...editNotes([...(target.isRollback ? edits : []), ...lateEdits]), ...execution.diagnostics],
   };
 }
 

@@ -1,5 +1,6 @@
 import { findUnmetConditions } from '../activation/conditions.js';
 import { fingerprintAll } from '../activation/fingerprints.js';
+import type { Diagnostic } from '../model/diagnostic.js';
 import { gatedUnits, hasOperations, operationsOf, type Stage, stepsOf } from '../model/stage.js';
 import { disturbedBy, type PlannedStep, type Step, unitsOf } from '../model/step.js';
 import { reportStage } from '../plan/report.js';
@@ -8,6 +9,7 @@ import { isIdle, isUp, type Statuses } from '../unit/status.js';
 import { omit, union, without } from '../util/collections.js';
 import { type Attempt, hasFatalFailure, saveState } from './attempt.js';
 import { markFailedDependents } from './failed-dependencies.js';
+import { runFinalCheck } from './final-check.js';
 import { runGate } from './gate.js';
 import { applyReason } from './messages.js';
 import { lateRestarts, mayRace } from './races.js';
@@ -18,8 +20,7 @@ import { touchedBy, withTouched } from './untouched.js';
 
 /** Carries out the stages of one plan, and keeps the state on disk true at every moment. */
 export class Execution {
-  /** The steps that no plan could foresee. */
-  readonly unplannedSteps: Step[] = [];
+  readonly diagnostics: Diagnostic[] = [];
   readonly runner: StageRunner;
   private remaining: Stage[];
   /** The units of the gates that are behind us. */
@@ -56,6 +57,8 @@ export class Execution {
       dropped.push(...this.remaining.filter(({ group }) => group?.batch));
       this.remaining = without(this.remaining, dropped);
     }
+    if (attempt.state.pendingTransaction && !attempt.plan.context.target.isRollback && !hasFatalFailure(attempt))
+      this.diagnostics.push(...(await runFinalCheck(attempt)));
     return dropped.length > 0 ? dropped.flatMap((stage) => reportStage(attempt.plan.context, stage)) : undefined;
   }
 
@@ -119,7 +122,7 @@ export class Execution {
     const { host, plan } = attempt;
     const { live, target, after } = plan.context;
     const statuses = after.layout.hasManager && mayRace(plan) ? await host.reader.listUnits() : live.units;
-    const steps = lateRestarts(plan, statuses);
+    const steps = await lateRestarts(host.reader, plan, statuses);
     const late = unitsOf(steps, 'restart');
     if (late.length > 0) {
       const first = this.remaining.find(({ gate }) => gate);
@@ -128,7 +131,7 @@ export class Execution {
         { phase: 'activate', steps },
         ...this.remaining.map((stage) => (stage === first ? withLate(stage) : stage)),
       ];
-      this.unplannedSteps.push(...reportStage(plan.context, { steps }));
+      this.runner.unplannedSteps.push(...reportStage(plan.context, { steps }));
     }
     const pending = attempt.state.pendingTransaction;
     const verify = { ...pending?.verify, ...Object.fromEntries(late.map((unit) => [unit, true])) };

@@ -3,11 +3,13 @@ import type { Plan } from '../model/plan.js';
 import type { Reason } from '../model/reason.js';
 import type { Failure } from '../model/result.js';
 import { stepsOf } from '../model/stage.js';
-import { activatedBy, type Step } from '../model/step.js';
+import { activatedBy, type Step, takenAlong } from '../model/step.js';
 import type { Host } from '../ports.js';
+import { ownSection } from '../unit/directives.js';
 import { isTemplate } from '../unit/name.js';
 import { maskJournalLine, maskText, secretValues } from '../unit/secrets.js';
 import { hasCrashed, isLooping, type UnitDetails } from '../unit/status.js';
+import type { UnitTree } from '../unit/tree.js';
 import { union } from '../util/collections.js';
 import type { Attempt } from './attempt.js';
 import { failureCause, isDependencyJobFailure } from './messages.js';
@@ -18,10 +20,7 @@ const MOST_JOURNALS = 10;
 export async function describeFailures({ host, plan, began, failed }: Attempt, secrets: string[]): Promise<Failure[]> {
   // systemd does not say which dependency failed, so all that were pulled in are looked at.
   const pulled = [...failed.values()].some(isDependencyJobFailure) ? stepsOf(plan.stages) : [];
-  const suspects = union(
-    failed.keys(),
-    pulled.flatMap(({ startsWith = [] }) => startsWith),
-  );
+  const suspects = union(failed.keys(), takenAlong(pulled, 'startsWith'));
   // If the host cannot give details, the failure is reported without them.
   const details = await host.reader.describe(suspects).catch(() => new Map<string, UnitDetails>());
   const units = suspects.filter((unit) => failed.has(unit) || hasCrashed(details.get(unit)));
@@ -29,11 +28,18 @@ export async function describeFailures({ host, plan, began, failed }: Attempt, s
   return Promise.all(
     units.map(async (unit, index) => {
       const hidden = [...secrets, ...[live.tree, after].flatMap((tree) => secretValues(tree.settings(unit)))];
-      const lines = index < MOST_JOURNALS ? await host.reader.journal(unit, began).catch(() => []) : [];
+      const lines =
+        index < MOST_JOURNALS
+          ? await host.reader.journal(unit, began, logNamespaceOf(after, unit)).catch(() => [])
+          : [];
       const cause = maskText(causeOf(details.get(unit), failed.get(unit)).text, hidden);
       return { unit, cause, journal: lines.map(({ text }) => maskJournalLine(text, unit, hidden)) };
     }),
   );
+}
+
+export function logNamespaceOf(tree: UnitTree, unit: string): string | undefined {
+  return tree.expanded(unit, `${ownSection(unit)}.LogNamespace`)[0];
 }
 
 /** A fault of the host, such as a full disk. */

@@ -1,14 +1,16 @@
 import { findUnmetConditions } from '../activation/conditions.js';
 import type { Progress } from '../model/result.js';
 import { stepsOf } from '../model/stage.js';
-import { restartedBy, unitsOf } from '../model/step.js';
+import { restartedBy, takenAlong, unitsOf } from '../model/step.js';
 import { maskText } from '../unit/secrets.js';
-import { isOneshotTask, valueOf } from '../unit/settings.js';
-import { hasCrashed, isIdle, isUp, type Statuses, type UnitStatus } from '../unit/status.js';
+import { endsWhenElapsed, isOneshotTask, valueOf } from '../unit/settings.js';
+import { hasCrashed, hasFailedReload, isIdle, isUp, type Statuses } from '../unit/status.js';
 import { type Attempt, hasFatalFailure } from './attempt.js';
 import { Deadlines } from './deadlines.js';
 import { markFailedDependents } from './failed-dependencies.js';
-import { applyDiagnostic } from './messages.js';
+import { logNamespaceOf } from './failures.js';
+import { failureCause } from './messages.js';
+import { markFailedNeighbours } from './neighbours.js';
 import { healthOf, probeUntilPassed } from './probe.js';
 import { checkSteady } from './steady.js';
 
@@ -16,7 +18,7 @@ const POLL_INTERVAL = 100;
 
 /**
  * Watches units, all at once, until each has stayed up for its settle time and passed its probe. It ends
- * at the first fatal failure. Returns the units that ended without an error, unless it was stopped.
+ * at the first fatal failure. Returns the units that have had their one run, unless it was stopped.
  */
 export async function runGate(attempt: Attempt, units: string[], first: Statuses): Promise<Set<string> | undefined> {
   const { host, plan, policy, failed, signal, onProgress } = attempt;
@@ -34,13 +36,14 @@ export async function runGate(attempt: Attempt, units: string[], first: Statuses
   const probeFaults = new Map<string, { answer: string; deadline: number }>();
   const over = new AbortController();
 
-  const isDone = (unit: string, status: UnitStatus | undefined): boolean => {
+  const isDone = (unit: string, statuses: Statuses): boolean => {
+    const status = statuses.get(unit);
     const earlier = seenUp.get(unit);
     const restarted =
       earlier?.invocation !== undefined && (status?.invocation ?? earlier.invocation) !== earlier.invocation;
     if (restarted || hasCrashed(status)) failed.set(unit, undefined);
     const moving = status !== undefined && (status.hasJob || /^(de)?activating$/.test(status.active));
-    if (moving && !failed.has(unit)) deadlines.check(unit, status);
+    if (moving && !failed.has(unit)) deadlines.check(unit, statuses);
     if (failed.has(unit) || moving) return failed.has(unit);
     if (!earlier) seenUp.set(unit, { at: host.clock.now(), invocation: status?.invocation });
     const health = probing.has(unit) ? {} : healthOf(target, unit);
@@ -77,7 +80,8 @@ export async function runGate(attempt: Attempt, units: string[], first: Statuses
     let shown = '';
     for (let poll = 0; ; poll += 1) {
       checkSteady(attempt, statuses);
-      const awaited = watched.filter((unit) => !failed.has(unit) && !isDone(unit, statuses.get(unit)));
+      markFailedNeighbours(attempt, statuses);
+      const awaited = watched.filter((unit) => !failed.has(unit) && !isDone(unit, statuses));
       if (poll === 0)
         await countEarlyRestarts(
           attempt,
@@ -97,31 +101,28 @@ export async function runGate(attempt: Attempt, units: string[], first: Statuses
   }
 }
 
-/** Those of the `watched` units that ran to a clean end of their own, and so need no other start. */
+/** The `watched` units that need no other start once they are down: finished tasks, and timers that end by themselves. */
 async function cleanlyEnded(
   attempt: Attempt,
   watched: string[],
   first: Statuses,
   last: Statuses,
 ): Promise<Set<string>> {
-  const { plan, failed, steady, onProgress } = attempt;
+  const { plan, failed, steady } = attempt;
   for (const unit of watched)
     if (isUp(last.get(unit)) && !failed.has(unit)) steady.set(unit, last.get(unit)?.invocation);
   const isService = (unit: string): boolean => !isOneshotTask(plan.context.after.settings(unit));
   const idle = watched.filter((unit) => isIdle(last.get(unit)));
   await findForgottenFailures(attempt, idle);
+  await findFailedReloads(attempt, watched);
   // A task that had ended before the gate began was checked then.
   markFailedDependents(
     attempt,
     idle.filter((unit) => isService(unit) || !isIdle(first.get(unit))),
     last,
   );
-  // A service may quit with status 0 because another has crashed, and the rollback must bring it back.
-  const ended = idle.filter((unit) => !failed.has(unit) && !(isService(unit) && hasFatalFailure(attempt)));
-  for (const unit of ended.filter((name) => isService(name) && plan.context.target.units[name]?.state === 'started')) {
-    onProgress?.({ kind: 'notice', diagnostic: applyDiagnostic('service-ended', { unit }, { unit }) });
-  }
-  return new Set(ended);
+  const timers = watched.filter((unit) => endsWhenElapsed(plan.context.after.settings(unit)));
+  return new Set([...idle.filter((unit) => !isService(unit)), ...timers].filter((unit) => !failed.has(unit)));
 }
 
 /** A crash and restart before the gate begins leaves no trace but this counter, which a start by hand sets to 0. */
@@ -135,11 +136,18 @@ async function countEarlyRestarts({ host, plan, failed }: Attempt, units: string
     if (restarts > 0) failed.set(unit, undefined);
 }
 
+/** systemctl reports on no reload that systemd has passed on, and a unit stays up after one that failed. */
+async function findFailedReloads({ host, plan, failed }: Attempt, watched: string[]): Promise<void> {
+  const passedOn = takenAlong(stepsOf(plan.stages), 'reloadsWith').filter((unit) => watched.includes(unit));
+  for (const [unit, details] of await host.reader.describe(passedOn))
+    if (hasFailedReload(details) && !failed.has(unit)) failed.set(unit, failureCause('job-failed', { verb: 'reload' }));
+}
+
 /** With this CollectMode systemd forgets a failed unit at once, so that it looks as if it had ended well. */
 async function findForgottenFailures({ host, plan, began, failed }: Attempt, ended: string[]): Promise<void> {
   for (const unit of ended) {
     if (valueOf(plan.context.after.settings(unit), 'Unit.CollectMode') !== 'inactive-or-failed') continue;
-    const lines = await host.reader.journal(unit, began);
+    const lines = await host.reader.journal(unit, began, logNamespaceOf(plan.context.after, unit));
     const last = lines.findLast(({ event }) => event);
     if (last?.event === 'failed' && !failed.has(unit)) failed.set(unit, undefined);
   }

@@ -11,7 +11,7 @@ const POLL_INTERVAL = 1000;
 
 /**
  * Queues some jobs in one call, and watches `affected` while that blocks. It stops waiting at the
- * first fatal failure, or when `signal` aborts. Returns whether it saw the call end.
+ * first fatal failure, or when `signal` aborts. Returns whether it saw how the jobs ended.
  */
 export async function runJobs(
   attempt: Attempt,
@@ -34,7 +34,7 @@ export async function runJobs(
       if (ended.signal.aborted) break;
       const statuses = await host.reader.listUnits();
       const busy = affected.filter((unit) => statuses.get(unit)?.hasJob);
-      for (const unit of busy) deadlines.check(unit, statuses.get(unit));
+      for (const unit of busy) deadlines.check(unit, statuses);
       for (const unit of mayCrash) if (hasCrashed(statuses.get(unit))) failed.set(unit, undefined);
       const awaited = busy.filter((unit) => !failed.has(unit));
       if (ended.signal.aborted) break;
@@ -46,8 +46,9 @@ export async function runJobs(
   } finally {
     giveUp.abort();
   }
-  await recordFailedJobs(attempt, verb, await call, affected);
-  return true;
+  const results = await call;
+  await recordFailedJobs(attempt, verb, results, affected);
+  return ![...results.values()].some(({ result }) => result === 'unseen');
 }
 
 async function recordFailedJobs(

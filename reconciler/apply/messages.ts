@@ -1,5 +1,5 @@
 import type { Copy } from '../model/copy.js';
-import { defineDiagnostics } from '../model/diagnostic.js';
+import { defineDiagnostics, type Diagnostic } from '../model/diagnostic.js';
 import { defineReasons, type Params, type Reason } from '../model/reason.js';
 import type { Verb } from '../model/step.js';
 import { formatTimespan } from '../unit/timespan.js';
@@ -23,6 +23,7 @@ type Loops = { loops: boolean };
 export const applyReason = defineReasons({
   'timer-stranded': () => 'it was left with no next run',
   'started-meanwhile': ({ cause }: { cause: Reason }) => `${cause.text}, and it started meanwhile`,
+  'reload-failed': () => 'its reload failed',
   'gate-interrupted': () => 'it was not seen to stay up',
 });
 
@@ -33,6 +34,12 @@ export const failureCause = defineReasons({
   'dependency-down': ({ other }: Params<'other'>) => `is down, and so is ${other}, which it needs`,
   'timed-out': ({ state, after, isOneshot }: { state: string; after: number; isOneshot: boolean }) =>
     `was still ${state} after ${formatTimespan(after)}${isOneshot ? `; ${ONESHOT_HINT}` : ''}`,
+  waited: ({ jobs, after, isOwn }: { jobs: string[]; after: number; isOwn: boolean }) =>
+    `was still waiting after ${formatTimespan(after)} for ${jobs.join(', which waits for ')}` +
+    (isOwn ? ', which waits for this apply; run that later, or drop the ordering' : ''),
+  'not-converged': ({ why }: { why: Reason }) => `is not as the manifests say: ${why.text}`,
+  'link-differs': ({ path, isWanted }: { path: string; isWanted: boolean }) =>
+    `is not enabled as the manifests say: ${path} is ${isWanted ? 'missing' : 'still there'}`,
   unhealthy: ({ within, answer }: { within: number; answer: string }) =>
     `did not pass its health check within ${formatTimespan(within)}: ${answer}`,
   'check-failed': ({ answer }: Params<'answer'>) => `did not pass its check: ${answer}`,
@@ -90,7 +97,35 @@ export const applyDiagnostic = defineDiagnostics({
     `${unit} has not exited after ${formatTimespan(after)}`,
     ONESHOT_HINT,
   ],
-  'service-ended': ({ unit }: Params<'unit'>) => ['note', `${unit} ended without an error, and is not running`],
+  'service-ended': ({ unit }: Params<'unit'>) => [
+    'note',
+    `${unit} ended without an error, and is not running`,
+    'each apply starts it again; if it is meant to end, give it Type=oneshot',
+  ],
+  'unit-ended': ({ unit }: Params<'unit'>) => ['note', `${unit} is to be started, and has stopped without an error`],
+  'started-again': ({ unit, other }: Params<'unit' | 'other'>) => [
+    'warning',
+    `${unit} is to be stopped, but ${other} has started it`,
+  ],
+  'failed-along': ({ unit }: Params<'unit'>) => [
+    'warning',
+    `${unit} has failed; systemd started or stopped it along with another unit`,
+    `see "sysinit logs ${unit}"`,
+  ],
+  'waiting-for-jobs': ({ units }: { units: string[] }) => [
+    'note',
+    `waiting for ${listOf(units)} to finish, which this change would cut short`,
+  ],
+  'job-not-finished': ({ unit, after }: { unit: string; after: number }) => [
+    'error',
+    `${unit} is still running after ${formatTimespan(after)}, and this change would cut it short`,
+    `apply again later, raise --timeout, or run "systemctl stop ${unit}"`,
+  ],
+  'change-stays': ({ unit }: Params<'unit'>) => [
+    'note',
+    `undoing the change would not mend ${unit}, so it stays`,
+    'apply again',
+  ],
   'no-rollback-needed': ({ unit }: Params<'unit'>) => [
     'note',
     `${unit} was down before and is unchanged, so the rest of the change stays`,
@@ -105,3 +140,8 @@ export const applyDiagnostic = defineDiagnostics({
     `${hint}, and apply again`,
   ],
 });
+
+/** Whether a diagnostic of a result has been given as progress too. */
+export function isAnnounced({ code }: Diagnostic): boolean {
+  return code === ('service-ended' satisfies Parameters<typeof applyDiagnostic>[0]);
+}

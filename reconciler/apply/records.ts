@@ -3,7 +3,7 @@ import { runnableNames } from '../model/desired.js';
 import type { Plan } from '../model/plan.js';
 import type { State, UnitRecord } from '../model/state.js';
 import type { UnitAction } from '../model/unit-action.js';
-import { isOneshotTask } from '../unit/settings.js';
+import { endsWhenElapsed, isOneshotTask } from '../unit/settings.js';
 import { isUp, type Statuses } from '../unit/status.js';
 import { mapValues, union } from '../util/collections.js';
 
@@ -98,7 +98,8 @@ export function pruneRecords({ context, actions }: Plan, { units, inventory }: S
   for (const { unit } of succeeded ? actions : []) {
     const record = records[unit];
     if (!record?.ran.length) continue;
-    const runsAgain = record.invocation !== undefined && !isOneshotTask(after.settings(unit));
+    const runsAgain =
+      record.invocation !== undefined && !isOneshotTask(after.settings(unit)) && !endsWhenElapsed(after.settings(unit));
     const digest = definitionDigest(context, unit, record.watched);
     if (runsAgain) records[unit] = { ...record, ran: [] };
     else if (record.ran.includes(digest)) records[unit] = { ...record, ran: [digest] };

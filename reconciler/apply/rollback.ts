@@ -62,7 +62,12 @@ async function* runPasses(
   const { host, scope, desired, policy, onProgress } = transaction;
   const look = (state: State): Promise<Live> => observe(host.reader, state, emptyDesired(desired.project), {});
   const run = async (live: Live, wanted: TargetState): Promise<{ plan: Plan; executed: ExecutionResult }> => {
-    const context = await inspect(host.reader, { scope, live, target: sparingUntouched(wanted, live), policy: {} });
+    const context = await inspect(host.reader, {
+      scope,
+      live,
+      target: sparingUntouched(wanted, live),
+      policy: { keepRunning: policy.keepRunning },
+    });
     const plan = makePlan(context, desired.secrets);
     // Half a rollback is worse than none, so it heeds no signal and carries on past a unit's failure.
     const unstoppable = { ...transaction, signal: undefined, policy: { ...policy, rollback: false } };

@@ -1,3 +1,5 @@
+import { objections } from '../activation/deferred.js';
+import { jobSteps } from '../activation/jobs.js';
 import { type FileEntry, textOf } from '../fs/entry.js';
 import type { Copy } from '../model/copy.js';
 import type { Failure } from '../model/result.js';
@@ -8,17 +10,21 @@ import {
   type JobCall,
   type Operation,
   type PlannedStep,
+  type Step,
+  takenAlong,
   unitsOf,
   type Write,
 } from '../model/step.js';
 import { managedPulledIn } from '../model/target.js';
 import { reportStage } from '../plan/report.js';
+import { typeOf } from '../unit/name.js';
 import { maskerOf, maskText } from '../unit/secrets.js';
+import { refusesRestart } from '../unit/settings.js';
 import { union } from '../util/collections.js';
 import type { Attempt } from './attempt.js';
 import { findLateEdits, keepEdits } from './edits.js';
 import { runJobs } from './jobs.js';
-import { failureCause } from './messages.js';
+import { applyReason, failureCause } from './messages.js';
 import { withPendingCopies } from './originals.js';
 import { createdPaths } from './pending.js';
 
@@ -33,6 +39,8 @@ export class StageRunner {
   readonly abandoned = new Set<string>();
   /** The edits that were made after the plan, and have been kept. */
   readonly lateEdits: Copy[] = [];
+  /** The steps that no plan could foresee. */
+  readonly unplannedSteps: Step[] = [];
   failedCheck?: Failure;
 
   constructor(private readonly attempt: Attempt) {}
@@ -66,7 +74,7 @@ export class StageRunner {
   private async control(call: JobCall, steps: PlannedStep[], signal?: AbortSignal): Promise<void> {
     const { host, plan, failed, steady } = this.attempt;
     const { kind: verb, units } = call;
-    const along = steps.flatMap(({ restartsWith = [] }) => restartsWith);
+    const along = takenAlong(steps, 'restartsWith', 'reloadsWith');
     const affected = union(units, unitsOf(steps, verb), along, managedPulledIn(plan.context.target, steps));
     const loaded = affected.filter((unit) => plan.context.live.units.has(unit));
     // This also clears the count by which systemd refuses a sixth start in ten seconds.
@@ -78,6 +86,25 @@ export class StageRunner {
     if (verb === 'reload' && ended) for (const unit of units) if (!failed.has(unit)) this.reloaded.add(unit);
     // A failed unit would stay in systemd's lists after its file is gone.
     if (verb === 'stop') await host.writer.resetFailed(units);
+    if (verb === 'reload' && plan.context.target.isRollback)
+      await this.restartInstead(units.filter((unit) => failed.has(unit)));
+  }
+
+  /** A reload that fails in a rollback leaves the unit on the version that is being undone, or on half of each. */
+  private async restartInstead(units: string[]): Promise<void> {
+    if (units.length === 0) return;
+    const { plan, failed } = this.attempt;
+    const [whyNot, reason] = [objections(plan.context), applyReason('reload-failed')];
+    const services = units.filter(
+      (unit) =>
+        typeOf(unit) === 'service' &&
+        !refusesRestart(plan.context.after.settings(unit)) &&
+        !whyNot(unit, 'restart', reason),
+    );
+    for (const unit of services) failed.delete(unit);
+    const steps = [...jobSteps('restart', new Map(services.map((unit) => [unit, reason]))).values()];
+    this.unplannedSteps.push(...reportStage(plan.context, { steps }));
+    await this.perform({ phase: 'activate', steps });
   }
 
   private async write(writes: Write[]): Promise<void> {

@@ -1,4 +1,4 @@
-import { isTemplate, withInstance } from '../unit/name.js';
+import { isTemplate, isTypeWide, withInstance } from '../unit/name.js';
 import { mergeSettings, type Settings } from '../unit/settings.js';
 import { parseUnitText } from '../unit/text.js';
 import { union } from '../util/collections.js';
@@ -46,6 +46,8 @@ export interface DesiredUnit {
   rollout?: Rollout;
   /** A program and its arguments. */
   check?: string[];
+  /** Set only to false: what systemd would ignore is then a warning. */
+  strict?: false;
   keep: boolean;
   /** Its steps are shown and skipped. */
   dryRun: boolean;
@@ -127,6 +129,7 @@ export function scopesOf(desired: Desired): Scope[] {
 
 /** The units that systemd runs for an entry. */
 export function runnableNames(unit: Pick<DesiredUnit, 'name' | 'instances'>): string[] {
+  if (isTypeWide(unit.name)) return [];
   return isTemplate(unit.name) ? unit.instances.map((instance) => withInstance(unit.name, instance)) : [unit.name];
 }
 

@@ -5,6 +5,7 @@ import type { Scope } from './desired.js';
 import type { Diagnostic } from './diagnostic.js';
 import type { Live } from './live.js';
 import type { PlanPolicy } from './policy.js';
+import type { Reason } from './reason.js';
 import type { Stage } from './stage.js';
 import type { Step } from './step.js';
 import type { PathWrite, TargetState } from './target.js';
@@ -16,6 +17,8 @@ export interface Plan {
   actions: UnitAction[];
   /** They are there even if the plan has errors, but are then neither shown nor applied to a real host. */
   stages: Stage[];
+  /** The oneshots that are under way, and that the stages would cut short. An apply waits for them, and plans again. */
+  runningOneshots: string[];
   displaced: Displaced;
   changes: Change[];
   diagnostics: Diagnostic[];
@@ -53,10 +56,14 @@ export interface PlanContext {
   /** The paths of the target that are not yet as wanted. */
   writes: PathWrite[];
   /** For each watched path: its digest now and after the writes, and when it last changed. */
-  fingerprints: Map<string, { now: string; after: string; changedAt: number }>;
+  fingerprints: Map<string, { now: string; after: string; changedAt: number; isFile?: boolean }>;
   details: Map<string, UnitDetails>;
   /** Units that are down and would be skipped if we started them. */
   unmetConditions: Set<string>;
+  /** The units for which a postcondition does not hold, each with which. */
+  broken: Map<string, Reason>;
+  /** The paths of `writes` that are no unit files, and that systemd reads at daemon-reload. */
+  generatorInputs: string[];
   /** Units with a file that changed or went since the last daemon-reload that we know of. */
   freshlyEdited: string[];
 }

@@ -8,7 +8,7 @@ export interface PlanPolicy {
   only?: string[];
   /** Leave these units as they are. */
   skip?: string[];
-  /** Write these units' files, but leave a restart pending and never stop them. */
+  /** The units that this run is inside of. A stop or restart that would end one of them is left pending, to come last. */
   keepRunning?: string[];
   /** Start, restart or reload these, even if nothing calls for it. */
   force?: Record<string, 'start' | 'restart' | 'reload'>;

@@ -25,10 +25,26 @@ export interface StepEffects {
   action: Action;
   unit?: string;
   path?: string;
-  /** The units that systemd stops, restarts or starts along with this one. */
+  /** The units that systemd stops, restarts, reloads or starts along with this one. */
   stopsWith?: string[];
   restartsWith?: string[];
+  reloadsWith?: string[];
   startsWith?: string[];
+}
+
+/** The keys of those lists, each with what happens to its units. */
+export const SIDE_EFFECTS = {
+  stopsWith: 'stop',
+  restartsWith: 'restart',
+  reloadsWith: 'reload',
+  startsWith: 'start',
+} as const;
+export type SideEffectKey = keyof typeof SIDE_EFFECTS;
+export const SIDE_EFFECT_KEYS = Object.keys(SIDE_EFFECTS) as SideEffectKey[];
+
+/** The units that systemd takes along with the steps, in some ways. */
+export function takenAlong(steps: readonly StepEffects[], ...keys: SideEffectKey[]): string[] {
+  return steps.flatMap((step) => keys.flatMap((key) => step[key] ?? []));
 }
 
 /** One thing that an apply does. Both the report and the calls on the host are derived from it. */
@@ -93,32 +109,33 @@ export function unitsOf(steps: readonly StepEffects[], ...actions: Action[]): st
 
 /** The running units that go down and come back. */
 export function restartedBy(steps: readonly StepEffects[]): string[] {
-  const stopped = new Set([...unitsOf(steps, 'stop'), ...steps.flatMap(({ stopsWith = [] }) => stopsWith)]);
+  const stopped = new Set([...unitsOf(steps, 'stop'), ...takenAlong(steps, 'stopsWith')]);
   return union(
     unitsOf(steps, 'restart'),
-    steps.flatMap(({ restartsWith = [] }) => restartsWith),
+    takenAlong(steps, 'restartsWith'),
     unitsOf(steps, 'start').filter((unit) => stopped.has(unit)),
   );
 }
 
 /** The running units that go down and stay down. */
 export function stoppedBy(steps: readonly StepEffects[]): string[] {
-  return without(
-    union(
-      unitsOf(steps, 'stop'),
-      steps.flatMap(({ stopsWith = [] }) => stopsWith),
-    ),
-    restartedBy(steps),
-  );
+  return without(union(unitsOf(steps, 'stop'), takenAlong(steps, 'stopsWith')), restartedBy(steps));
 }
 
 /** The units that the steps reload, start, restart or verify. */
 export function activatedBy(steps: readonly StepEffects[]): string[] {
-  return union(unitsOf(steps, 'reload', 'start'), restartedBy(steps), unitsOf(steps, 'verify'));
+  return union(
+    unitsOf(steps, 'reload', 'start'),
+    restartedBy(steps),
+    takenAlong(steps, 'reloadsWith'),
+    unitsOf(steps, 'verify'),
+  );
 }
 
 /** The units that the steps stop, reload or restart, with those that systemd takes along. */
 export function disturbedBy(steps: readonly StepEffects[]): string[] {
-  const along = steps.flatMap(({ stopsWith = [], restartsWith = [] }) => [...stopsWith, ...restartsWith]);
-  return union(unitsOf(steps, 'stop', 'reload', 'restart'), along);
+  return union(
+    unitsOf(steps, 'stop', 'reload', 'restart'),
+    takenAlong(steps, 'stopsWith', 'restartsWith', 'reloadsWith'),
+  );
 }

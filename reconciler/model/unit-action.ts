@@ -14,6 +14,9 @@ export interface UnitAction extends Decision {
   ran: string[];
 }
 
+/** What is known of a unit before it is decided on. */
+export type UnitContext = Omit<UnitAction, keyof Decision>;
+
 export interface Decision {
   verb?: Verb;
   reason?: Reason;

@@ -1,10 +1,12 @@
 import { findUnmetConditions } from '../activation/conditions.js';
 import { fingerprintAll } from '../activation/fingerprints.js';
+import { findBroken } from '../activation/postconditions.js';
 import { satisfies } from '../fs/entry.js';
 import { entryAt, type Live, treeAfter } from '../model/live.js';
 import type { PlanContext } from '../model/plan.js';
 import { isInUnitTree, type PathWrite } from '../model/target.js';
 import type { HostReader } from '../ports.js';
+import { isGenerated, knownGeneratorInputs } from '../unit/generators.js';
 import { templateOf, typeOf } from '../unit/name.js';
 import { watchedPaths } from '../unit/paths.js';
 import { isUp } from '../unit/status.js';
@@ -25,6 +27,8 @@ export async function inspect(
   const asked = union(
     reloadsAnyway ? [] : freshlyEdited,
     names.filter((name) => needsDetails(live, after, name)),
+    // systemd can tell whether the source of a generated unit has changed.
+    reloadsAnyway ? [] : names.filter((name) => live.units.has(name) && isGenerated(live.tree.fragment(name) ?? '')),
   );
   const watched = union(...Object.entries(target.units).map(([name, unit]) => watchedPaths(after, name, unit).keys()));
   // Conditions are not checked if a file is about to be written, since it may be what one of them waits for.
@@ -33,18 +37,25 @@ export async function inspect(
       ? []
       : names.filter((name) => target.units[name]?.state === 'started' && !isUp(live.units.get(name)));
 
-  const [details, fingerprints, unmetConditions] = await Promise.all([
+  const [details, fingerprints, unmetConditions, broken, generatorInputs] = await Promise.all([
     reader.describe(asked),
     fingerprintAll(reader, watched, otherWrites),
     findUnmetConditions(reader, after, idle),
+    findBroken(reader, after, target.units, live.units),
+    findGeneratorInputs(reader, after, otherWrites),
   ]);
   const units = new Map(live.units);
   for (const [name, { invocation, startedAt }] of details) {
     const status = units.get(name);
     if (status) units.set(name, { invocation, startedAt, ...status });
   }
-  const found = { after, writes, fingerprints, details, unmetConditions, freshlyEdited };
+  const found = { after, writes, fingerprints, details, unmetConditions, broken, generatorInputs, freshlyEdited };
   return { scope, live: { ...live, units }, target, policy, ...found };
+}
+
+async function findGeneratorInputs(reader: HostReader, tree: UnitTree, writes: PathWrite[]): Promise<string[]> {
+  const paths = tree.layout.hasManager ? writes.map(([path]) => path) : [];
+  return paths.length > 0 ? union(knownGeneratorInputs(tree, paths), await reader.findGeneratorInputs(paths)) : [];
 }
 
 function needsWrite(live: Live, [path, { entry, copy }]: PathWrite): boolean {

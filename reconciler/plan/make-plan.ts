@@ -19,7 +19,7 @@ const WRITE_ORDER: Action[] = ['unmask', 'write', 'mask', 'remove'];
 
 /** Orders the steps of all resource kinds into stages, between the stops and the starts of units. */
 export function makePlan(context: PlanContext, secrets: string[]): Plan {
-  const { actions, before, after, diagnostics } = planActivation(context);
+  const { actions, before, after, runningOneshots, diagnostics } = planActivation(context);
   const kept = findDisplaced(context);
   const kinds = writesByKind(context.writes);
   const planned = kinds.map(([kind, writes]) => kind.plan(context, writes));
@@ -39,6 +39,7 @@ export function makePlan(context: PlanContext, secrets: string[]): Plan {
     context,
     actions,
     stages: numbered([kept.stage, ...preparing, ...after].filter(({ steps, gate }) => steps.length > 0 || gate)),
+    runningOneshots,
     displaced: kept.displaced,
     // What a unit needs is shown before the unit.
     changes: kinds.toReversed().flatMap(([kind, writes]) => kind.diff(context, writes, { actions, secrets })),

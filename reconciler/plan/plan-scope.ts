@@ -12,16 +12,19 @@ import { RESOURCE_KINDS } from './kinds.js';
 import { makePlan } from './make-plan.js';
 import { observe } from './observe.js';
 import { noteKeptOriginals, warnOfMissingOriginals } from './originals.js';
+import { withPresets } from './presets.js';
 
 /** Plans one scope. `desired` holds that scope's entries alone. */
 export async function planScope(
   reader: HostReader,
   state: State,
   scope: Scope,
-  desired: Desired,
+  listed: Desired,
   policy: PlanPolicy,
 ): Promise<Plan> {
-  const live = await observe(reader, state, desired, policy);
+  const seen = await observe(reader, state, listed, policy);
+  const desired = withPresets(seen, scope, listed);
+  const live = desired === listed ? seen : await observe(reader, state, desired, policy);
   const planWith = (narrowed: PlanPolicy): Promise<Plan> =>
     planLive(reader, { scope, live, policy: narrowed }, desired);
   const dry = desired.units.filter(({ dryRun, name }) => dryRun && !isExcluded(policy, name)).map(({ name }) => name);

@@ -3,11 +3,9 @@ import type { Plan, PlanContext, PlanReport } from '../model/plan.js';
 import type { PlanPolicy } from '../model/policy.js';
 import { commonReason, isReason } from '../model/reason.js';
 import type { Stage, StageGroup } from '../model/stage.js';
-import type { PlannedStep, Step } from '../model/step.js';
+import { type PlannedStep, SIDE_EFFECT_KEYS, SIDE_EFFECTS, type Step } from '../model/step.js';
 import { formatTimespan } from '../unit/timespan.js';
 import { listOf } from '../util/text.js';
-
-const SIDE_EFFECTS = { stopsWith: 'stop', restartsWith: 'restart', startsWith: 'start' } as const;
 
 export function reportPlan({ context, stages, changes, diagnostics }: Plan): PlanReport {
   const steps = hasErrors(diagnostics) ? [] : stages.flatMap((stage) => reportStage(context, stage));
@@ -37,7 +35,7 @@ function describeReason(step: Omit<PlannedStep, 'action' | 'operations'>, { over
   // A lifecycle verb is planned as if the manifests asked for it, but they do not.
   const isAskedFor = override && isReason(step.reason, 'left-manifests', 'to-be-stopped', 'to-be-disabled');
   let { text } = isAskedFor ? commonReason('asked-for') : step.reason;
-  for (const key of ['stopsWith', 'restartsWith', 'startsWith'] as const) {
+  for (const key of SIDE_EFFECT_KEYS) {
     const units = step[key];
     if (units) text += `; ${listOf(units, Infinity)} ${SIDE_EFFECTS[key]}${units.length === 1 ? 's' : ''} with it`;
   }

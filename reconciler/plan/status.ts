@@ -1,15 +1,24 @@
+import { textOf } from '../fs/entry.js';
 import { defineDiagnostics, type Diagnostic } from '../model/diagnostic.js';
 import type { Plan } from '../model/plan.js';
 import type { Params } from '../model/reason.js';
 import type { StatusReport, UnitStatusReport } from '../model/status.js';
 import type { HostReader } from '../ports.js';
+import { isGenerated } from '../unit/generators.js';
 import { existingLinks, installLinks } from '../unit/install.js';
 import { templateOf } from '../unit/name.js';
+import { splitId } from '../unit/settings.js';
 import { isUp } from '../unit/status.js';
-import { append } from '../util/collections.js';
+import { parseUnitText } from '../unit/text.js';
+import { append, distinct, union } from '../util/collections.js';
+import { listOf } from '../util/text.js';
 import { reportPlan } from './report.js';
 
 const statusDiagnostic = defineDiagnostics({
+  'foreign-dropin': ({ unit, path, ids }: Params<'unit' | 'path'> & { ids: string[] }) => [
+    'note',
+    `${unit} has a drop-in that is not ours, and is left alone: ${path}${ids.length > 0 ? ` sets ${listOf(ids.map((id) => splitId(id).key))}` : ''}`,
+  ],
   drift: ({ action, path, reason }: Params<'action' | 'path' | 'reason'>) => [
     'note',
     `an apply would ${action} ${path}: ${reason}`,
@@ -48,5 +57,26 @@ export async function reportStatus(reader: HostReader, plan: Plan): Promise<Omit
       restarts: status?.restarts ?? 0,
     };
   });
-  return { units: rows, diagnostics: [...plan.diagnostics, ...notes] };
+  return { units: rows, diagnostics: [...plan.diagnostics, ...notes, ...noteForeignDropins(plan)] };
+}
+
+/** Those that a package or a generator brings are part of the unit, and are not listed. */
+function noteForeignDropins({ context: { live, target }, actions }: Plan): Diagnostic[] {
+  const isForeign = (path: string): boolean =>
+    path.endsWith('.conf') &&
+    !/^(\/usr)?\/lib\//.test(path) &&
+    !isGenerated(path) &&
+    !(path in target.inventory.unitFiles || path in target.paths);
+  const found = actions.flatMap(({ unit }) =>
+    live.tree
+      .files(unit)
+      .filter(isForeign)
+      .map((path) => ({ unit, path })),
+  );
+  return distinct(found, ({ path }) => path).map(({ unit, path }) => {
+    const ids = union(
+      parseUnitText(textOf(live.tree.entries.get(path))).assignments.map(({ section, key }) => `${section}.${key}`),
+    );
+    return statusDiagnostic('foreign-dropin', { unit, path, ids }, { unit });
+  });
 }

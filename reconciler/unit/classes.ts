@@ -9,6 +9,8 @@ export interface DirectiveClass {
   effect: Effect;
   sections: RegExp;
   keys: RegExp;
+  /** The running processes feel it as soon as systemd has read it. */
+  isFeltAtOnce?: boolean;
 }
 
 const WITH_PROCESSES = /^(Service|Socket|Mount|Swap)$/;
@@ -38,7 +40,7 @@ export const CLASSES: readonly DirectiveClass[] = [
     title: 'Stop and reload commands',
     effect: 'daemon-reload',
     sections: WITH_PROCESSES,
-    keys: /^(ExecStop|ExecReload$|ReloadSignal$)/,
+    keys: /^(ExecStop|ExecReload(Post)?$|ReloadSignal$)/,
   },
   {
     title: 'Killing',
@@ -48,6 +50,7 @@ export const CLASSES: readonly DirectiveClass[] = [
   },
   {
     title: 'Resource limits',
+    isFeltAtOnce: true,
     effect: 'daemon-reload',
     sections: /^(Service|Socket|Mount|Swap|Slice)$/,
     keys: new RegExp(

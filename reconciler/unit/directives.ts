@@ -1,4 +1,5 @@
 import types from './directive-types.json' with { type: 'json' };
+import versions from './directive-versions.json' with { type: 'json' };
 import { typeOf } from './name.js';
 
 /** Section to directive to the type that `systemd --dump-configuration-items` gives it. */
@@ -28,7 +29,9 @@ const SINGLE_KEYS = new Set(
   SmackProcessLabel CPUQuota CPUQuotaPeriodSec TasksMax ManagedOOMSwap ManagedOOMMemoryPressure ManagedOOMPreference
   ManagedOOMMemoryPressureLimit ManagedOOMMemoryPressureDurationSec FileDescriptorStorePreserve SetLoginEnvironment
   PrivatePIDs BindLogSockets MemoryKSM DelegateSubgroup MemoryPressureWatch SocketProtocol SocketUser SocketGroup
-  Timestamping FileDescriptorName Priority DefaultInstance`.split(/\s+/),
+  Timestamping FileDescriptorName Priority DefaultInstance PrivateBPF MemoryTHP CPUSetPartition DeferTrigger
+  DeferTriggerMaxSec CPUPressureWatch IOPressureWatch BindNetworkInterface StateDirectoryQuota CacheDirectoryQuota
+  LogsDirectoryQuota ConcurrencySoftMax ConcurrencyHardMax ActivatingConcurrencyMax`.split(/\s+/),
 );
 const LISTS_OF_SINGLE_TYPE = /^(IO(Read|Write)|ExecSearchPath|Path(Exists|Changed|Modified)|DirectoryNotEmpty)/;
 const BOOLEAN_OR_WORD =
@@ -37,6 +40,11 @@ const BOOLEAN_OR_WORD =
 export function directiveType(section: string, key: string): string | undefined {
   const directives = Object.hasOwn(DIRECTIVE_TYPES, section) ? DIRECTIVE_TYPES[section] : undefined;
   return directives && Object.hasOwn(directives, key) ? directives[key] : undefined;
+}
+
+/** The release that brought a directive, if that is later than the oldest one that sysinit supports. */
+export function directiveVersion(key: string): number | undefined {
+  return Object.hasOwn(versions, key) ? (versions as Record<string, number>)[key] : undefined;
 }
 
 export function shapeOf(section: string, key: string): Shape {

@@ -1,6 +1,6 @@
 import { append, union } from '../util/collections.js';
-import { requiredMounts } from './mounts.js';
-import { instanceOf, isTemplate, stemOf, typeOf, withInstance } from './name.js';
+import { impliedMounts } from './mounts.js';
+import { instanceOf, isTemplate, prefixOf, stemOf, typeOf, withInstance } from './name.js';
 import { isOn } from './settings.js';
 import type { UnitTree } from './tree.js';
 import { rawWords } from './words.js';
@@ -14,7 +14,13 @@ export const PULLING = [...REQUIRING, 'Wants', 'Upholds'];
 /** The keys by which a unit cannot run without another. */
 export const NEEDING = [...REQUIRING, 'Requisite'];
 /** The keys by which a unit follows another's restart and stop. */
-const FOLLOWING = [...NEEDING, 'PartOf'];
+export const FOLLOWING = [...NEEDING, 'PartOf'];
+/** Earlier spellings, which systemd still reads. */
+const SYNONYMS: Record<string, string | undefined> = {
+  BindsTo: 'BindTo',
+  PropagatesReloadTo: 'PropagateReloadTo',
+  ReloadPropagatedFrom: 'PropagateReloadFrom',
+};
 /** The settings from which systemd derives a dependency. */
 const IMPLYING: Record<string, string[] | undefined> = {
   Wants: ['Service.Sockets'],
@@ -29,9 +35,10 @@ export function dependencies(tree: UnitTree, name: string, keys: readonly string
   const found = keys.flatMap((key) => {
     const folder = LINK_FOLDERS[key];
     const implied = (IMPLYING[key] ?? []).flatMap((id) => tree.expanded(name, id)).flatMap(rawWords);
-    const mounts = key === 'Requires' ? requiredMounts(tree, name) : [];
+    const mounts = key === 'Requires' || key === 'Wants' ? impliedMounts(tree, name, key) : [];
     return [
       ...tree.expanded(name, `Unit.${key}`),
+      ...(SYNONYMS[key] ? tree.expanded(name, `Unit.${SYNONYMS[key]}`) : []),
       ...implied,
       ...mounts,
       ...(folder ? tree.linkedInto(name, folder) : []),
@@ -49,8 +56,9 @@ export function serviceOf(tree: UnitTree, socket: string): string | undefined {
   return tree.realName(tree.expanded(socket, 'Socket.Service')[0] ?? `${stemOf(socket)}.service`);
 }
 
-/** The unit that a socket, timer or path starts. */
+/** The unit that a socket, timer or path starts. For a socket with `Accept=yes` it is a template. */
 export function triggeredBy(tree: UnitTree, unit: string): string | undefined {
+  if (typeOf(unit) === 'socket' && isOn(tree.settings(unit), 'Socket.Accept')) return `${prefixOf(unit)}@.service`;
   if (!['timer', 'path'].includes(typeOf(unit))) return serviceOf(tree, unit);
   const [named = `${stemOf(unit)}.service`] = ['Timer.Unit', 'Path.Unit'].flatMap((id) => tree.expanded(unit, id));
   return tree.realName(named);

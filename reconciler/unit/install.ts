@@ -54,7 +54,8 @@ function ownLinks(tree: UnitTree, unit: string): [path: string, target: string][
   const instance = instanceOf(unit);
   const aliases = tree
     .expanded(unit, 'Install.Alias')
-    .map((alias) => (instance && isTemplate(alias) ? withInstance(alias, instance) : alias))
+    // The old form `a.target.wants/b.service` is taken as it stands.
+    .map((alias) => (instance && !alias.includes('/') && isTemplate(alias) ? withInstance(alias, instance) : alias))
     .filter((alias) => alias !== unit);
   return [...dependencies, ...aliases].map((link) => [`${tree.layout.configDir}/${link}`, target]);
 }

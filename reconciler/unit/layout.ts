@@ -12,6 +12,10 @@ export interface UnitLayout {
   hasManager: boolean;
   /** False where the real host is not at hand, so that a packaged unit must be taken on trust. */
   knowsPackages: boolean;
+  /** The release of the manager, if one runs. */
+  version?: number;
+  /** Set for an image. With `disables`, its presets turn off at the first boot each unit that no rule enables. */
+  presets?: 'enables' | 'disables';
   /** Who owns a file that names no owner. */
   owner: { uid: number; gid: number };
   /** Values of `%h`, `%t` and the like, by letter. */

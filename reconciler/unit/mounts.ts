@@ -1,15 +1,40 @@
+import { splitId } from './settings.js';
 import type { UnitTree } from './tree.js';
-import { rawWords } from './words.js';
+import { rawWords, splitWords } from './words.js';
 
-/** The mounts with a file that systemd makes a unit require for the paths that it names, but for the root. */
-export function requiredMounts(tree: UnitTree, name: string): string[] {
+/** The settings that name a folder below the one that a specifier stands for. */
+const FOLDER_SPECIFIERS = {
+  RuntimeDirectory: 't',
+  StateDirectory: 'S',
+  CacheDirectory: 'C',
+  LogsDirectory: 'L',
+  ConfigurationDirectory: 'E',
+};
+const REQUIRED_PATHS =
+  /^(Service\.(WorkingDirectory|RootDirectory|RootImage)|Mount\.Where|Swap\.What|Socket\.Listen\w+|Path\.(Path\w+|DirectoryNotEmpty))$/;
+
+/** The folders that systemd makes for a service under one of the keys above. */
+export function serviceFolders(tree: UnitTree, name: string, key: keyof typeof FOLDER_SPECIFIERS): string[] {
+  const parent = tree.layout.specifiers[FOLDER_SPECIFIERS[key]];
+  const folders = parent === undefined ? [] : tree.expanded(name, `Service.${key}`).flatMap(splitWords);
+  return folders.map((folder) => `${parent}/${folder.replace(/\/*(:.*)?$/, '')}`);
+}
+
+/** The mounts with a file that systemd makes a unit require or want for the paths that it names, but for the root. */
+export function impliedMounts(tree: UnitTree, name: string, key: 'Requires' | 'Wants'): string[] {
+  const ids = key === 'Requires' ? Object.keys(tree.settings(name)) : [];
   const paths = [
     ...tree
-      .expanded(name, 'Unit.RequiresMountsFor')
+      .expanded(name, `Unit.${key}MountsFor`)
       .flatMap(rawWords)
       .map((word) => word.replace(/^(["'])(.*)\1$/, '$2')),
-    ...tree.expanded(name, 'Service.WorkingDirectory'),
-    ...tree.expanded(name, 'Mount.Where'),
+    ...ids.flatMap((id) => {
+      if (REQUIRED_PATHS.test(id)) return tree.expanded(name, id);
+      const { key: own } = splitId(id);
+      return Object.hasOwn(FOLDER_SPECIFIERS, own)
+        ? serviceFolders(tree, name, own as keyof typeof FOLDER_SPECIFIERS)
+        : [];
+    }),
   ];
   return paths
     .filter((path) => path.startsWith('/'))

@@ -57,6 +57,22 @@ export function instanceOf(name: string): string | undefined {
   return at === -1 ? undefined : stemOf(name).slice(at + 1);
 }
 
+/** A name such as `*.service`, which stands for every unit of its type. */
+export function isTypeWide(name: string): boolean {
+  return stemOf(name) === '*';
+}
+
+/** The name of a unit's folder for drop-ins or, with another suffix, for links. */
+export function folderNameOf(name: string, suffix = 'd'): string {
+  return `${isTypeWide(name) ? typeOf(name) : name}.${suffix}`;
+}
+
+/** The name that a file in a unit folder belongs to. Its path is relative to that folder. */
+export function ownerOfFile(path: string): string {
+  const name = path.replace(/\.d\/[^/]+$/, '');
+  return name !== path && (UNIT_TYPES as readonly string[]).includes(name) ? `*.${name}` : name;
+}
+
 export function isTemplate(name: string): boolean {
   return instanceOf(name) === '';
 }
@@ -72,7 +88,7 @@ export function withInstance(name: string, instance: string): string {
 
 /**
  * The names whose drop-in folders apply to a unit, in systemd's order of precedence:
- * `a-b@c`, `a-b@`, `a-`, `a-@c`, `a-@`, the type.
+ * `a-b@c`, `a-b@`, `a-`, `a-@c`, `a-@`, `*`.
  */
 export function dropinNames(name: string): string[] {
   const [prefix, instance, type] = [prefixOf(name), instanceOf(name), typeOf(name)];
@@ -80,9 +96,9 @@ export function dropinNames(name: string): string[] {
   for (let dash = prefix.lastIndexOf('-', prefix.length - 2); dash > 0; dash = prefix.lastIndexOf('-', dash - 1)) {
     shorter.push(`${prefix.slice(0, dash + 1)}.${type}`);
   }
-  if (!instance) return [name, ...shorter, type];
+  if (!instance) return [name, ...shorter, `*.${type}`];
   const withTemplate = (unit: string): string[] => [withInstance(unit, instance), withInstance(unit, '')];
-  return [...withTemplate(name), ...shorter, ...shorter.flatMap(withTemplate), type];
+  return [...withTemplate(name), ...shorter, ...shorter.flatMap(withTemplate), `*.${type}`];
 }
 
 /** Expands the specifiers that follow from the name, and `more`. Undefined if the text needs another one. */

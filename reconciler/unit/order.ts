@@ -13,8 +13,15 @@ const DEFAULTS: Record<string, { after: string[]; before: string[] } | undefined
   path: { after: ['sysinit.target'], before: ['paths.target'] },
 };
 
-/** The units in the order that systemd starts them in, and one cycle if there is any. */
-export function startOrder(tree: UnitTree, units: readonly string[]): { order: string[]; cycle?: string[] } {
+/** For each of the units, those among them that it is ordered after. */
+export function earlierUnits(tree: UnitTree, units: readonly string[]): Map<string, Set<string>> {
+  return orderings(tree, units).earlier;
+}
+
+function orderings(
+  tree: UnitTree,
+  units: readonly string[],
+): { earlier: Map<string, Set<string>>; later: Map<string, string[]> } {
   const earlier = new Map(units.map((unit) => [unit, new Set<string>()]));
   const later = new Map<string, string[]>();
   const link = (first: string, second: string): void => {
@@ -33,6 +40,12 @@ export function startOrder(tree: UnitTree, units: readonly string[]): { order: s
     for (const unit of dependencies(tree, target, PULLING))
       if (earlier.get(unit)?.has(target) === false && hasDefaults(tree, unit)) link(unit, target);
   }
+  return { earlier, later };
+}
+
+/** The units in the order that systemd starts them in, and one cycle if there is any. */
+export function startOrder(tree: UnitTree, units: readonly string[]): { order: string[]; cycle?: string[] } {
+  const { earlier, later } = orderings(tree, units);
   const order = units.filter((unit) => earlier.get(unit)?.size === 0);
   for (const unit of order) {
     for (const next of later.get(unit) ?? []) {
@@ -55,6 +68,10 @@ function cycleFrom(start: string, earlier: ReadonlyMap<string, Set<string>>): st
   return [...path.slice(path.indexOf(unit)), unit];
 }
 
+/** Of a unit whose file is not at hand, it cannot be told. */
 function hasDefaults(tree: UnitTree, unit: string): boolean {
-  return parseBoolean(valueOf(tree.settings(unit), 'Unit.DefaultDependencies') ?? '') !== false;
+  return (
+    tree.fragment(unit) !== undefined &&
+    parseBoolean(valueOf(tree.settings(unit), 'Unit.DefaultDependencies') ?? '') !== false
+  );
 }

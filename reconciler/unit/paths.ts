@@ -1,8 +1,11 @@
 import { posix } from 'node:path';
+import { covers } from '../fs/paths.js';
+import { expandSpecifiers } from './name.js';
 import type { UnitTree } from './tree.js';
 import { splitWords } from './words.js';
 
-const CREDENTIAL_STORES = ['/etc/credstore', '/run/credstore', '/usr/lib/credstore'];
+const CREDENTIAL_STORES = ['/etc/credstore', '/run/credstore', '/usr/local/lib/credstore', '/usr/lib/credstore'];
+const READ_AT_START = ['EnvironmentFile', 'LoadCredential', 'LoadCredentialEncrypted', 'ImportCredential'];
 
 /** The paths whose change restarts or reloads a running unit, each with which of the two. */
 export function watchedPaths(
@@ -10,18 +13,48 @@ export function watchedPaths(
   name: string,
   listed: { restartOn: string[]; reloadOn: string[] },
 ): Map<string, 'restart' | 'reload'> {
-  const environment = tree.expanded(name, 'Service.EnvironmentFile').map((value) => value.replace(/^-/, ''));
-  const implied = [...environment, ...credentialPaths(tree, name)].filter((path) => path.startsWith('/'));
+  const implied = [...environmentFiles(tree, name), ...credentialPaths(tree, name)].filter((path) =>
+    path.startsWith('/'),
+  );
   const as = (how: 'restart' | 'reload', paths: string[]): [string, 'restart' | 'reload'][] =>
     paths.map((path) => [posix.resolve('/', path), how]);
+  // Each is watched by itself, since a reload will not do if it turns out to be a file.
+  const bound = listed.reloadOn.flatMap((watched) => boundPaths(tree, name).filter((path) => covers(watched, path)));
   // A process reads its environment and credentials once, so a reload would not do for those.
-  return new Map([...as('reload', listed.reloadOn), ...as('restart', implied), ...as('restart', listed.restartOn)]);
+  return new Map([
+    ...as('reload', [...listed.reloadOn, ...bound]),
+    ...as('restart', implied),
+    ...as('restart', listed.restartOn),
+  ]);
+}
+
+export function environmentFiles(tree: UnitTree, name: string): string[] {
+  return tree.expanded(name, 'Service.EnvironmentFile').map((value) => value.replace(/^-/, ''));
+}
+
+/** What a service sees through bind mounts. A mount holds on to a file that has been replaced. */
+export function boundPaths(tree: UnitTree, name: string): string[] {
+  return ['Service.BindPaths', 'Service.BindReadOnlyPaths']
+    .flatMap((id) => tree.expanded(name, id))
+    .flatMap(splitWords)
+    .map((word) => posix.resolve('/', word.replace(/^-|:.*/g, '')));
+}
+
+/** The lines that name a file which a service reads at its start, by a specifier whose value is not known. */
+export function unresolvedPaths(tree: UnitTree, name: string): string[] {
+  // `%d` leads to a credential, whose own source is watched.
+  const specifiers = { ...tree.layout.specifiers, d: '' };
+  return READ_AT_START.flatMap((key) =>
+    (tree.settings(name)[`Service.${key}`] ?? []).flatMap((value) =>
+      expandSpecifiers(value, name, specifiers) === undefined ? `${key}=${value}` : [],
+    ),
+  );
 }
 
 /** The paths in a unit's commands, also behind a prefix such as `-` or `--config=`. */
-export function commandPaths(tree: UnitTree, name: string): string[] {
+export function commandPaths(tree: UnitTree, name: string, prefix = 'Exec'): string[] {
   return Object.keys(tree.settings(name))
-    .filter((id) => id.includes('.Exec'))
+    .filter((id) => id.includes(`.${prefix}`))
     .flatMap((id) => tree.expanded(name, id))
     .flatMap((command) => splitWords(command))
     .map((word) => word.replace(/^[^/]*/, ''));
@@ -30,11 +63,13 @@ export function commandPaths(tree: UnitTree, name: string): string[] {
 /** The system's manager looks for a credential without a path in its stores. */
 function credentialPaths(tree: UnitTree, name: string): string[] {
   const plain = tree.layout.owner.uid === 0 ? CREDENTIAL_STORES : [];
-  const stores = { LoadCredential: plain, LoadCredentialEncrypted: plain.flatMap((at) => [at, `${at}.encrypted`]) };
-  return Object.entries(stores).flatMap(([key, folders]) =>
+  const all = plain.flatMap((at) => [at, `${at}.encrypted`]);
+  const patterns = tree.expanded(name, 'Service.ImportCredential').map((value) => value.replace(/:.*/, ''));
+  const loaded = Object.entries({ LoadCredential: plain, LoadCredentialEncrypted: all }).flatMap(([key, folders]) =>
     tree.expanded(name, `Service.${key}`).flatMap((value) => {
       const source = value.slice(value.indexOf(':') + 1);
       return source.startsWith('/') ? source : folders.map((folder) => `${folder}/${source || value.slice(0, -1)}`);
     }),
   );
+  return [...loaded, ...patterns.flatMap((pattern) => all.map((folder) => `${folder}/${pattern}`))];
 }

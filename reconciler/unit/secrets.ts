@@ -1,5 +1,7 @@
+import { union } from '../util/collections.js';
 import { encodeKey } from './header.js';
 import type { Settings } from './settings.js';
+import { isBlank } from './text.js';
 
 export const MASK = '(secret)';
 
@@ -13,6 +15,9 @@ const URL_PASSWORD = /(:\/\/[^\s/:@]*:)(?:[^\s/]+|(?!\d+\/)\S{1,256})(?=@)/g;
 // An HTTP authorization, and the password of an ODBC connection string or of a MySQL data source name.
 const OTHER_PASSWORD =
   /(\bAuthorization["']?[ :=]+["']?(?:Bearer|Basic|Token) +)[^\s"']+|(;\s*Pwd=)[^;]+|((?<![\w.-])[\w.-]{1,64}:)\S{1,256}(?=@(?:tcp|unix)\()/gi;
+const PATH_OR_REFERENCE =
+  /^((\/(etc|run|var|opt|srv|home|usr|root|dev|tmp|mnt|data|host|certs|secrets)|%[a-zA-Z]|\$+\{\w+\})(\/|$))/;
+const KEY_FILE = /^[\w./-]+\.(pem|key|crt|p12|jks|json)$/;
 const NAMED_VALUE = /(?<![\w.-])([\w.-]+)["']?[ \t]*[=:][ \t]*|(?<![\w.-])(--[\w.-]+)[ \t]+(?=[^\s-])/g;
 
 /** Whether a variable is named like a password, token, secret or key. */
@@ -20,14 +25,65 @@ export function isSecretName(name: string): boolean {
   return SECRET_NAME.test(name.replace(/([a-z])(?=[A-Z])/g, '$1_')) && !NAMES_A_PLACE.test(name);
 }
 
+/** Whether a value says where a secret is, and is none itself. Base64 may start with a slash too, so not every path counts. */
+export function pointsElsewhere(value: string): boolean {
+  return PATH_OR_REFERENCE.test(value) || KEY_FILE.test(value);
+}
+
 /** Masks a line of any text: passwords in URLs, and everything after a name that sounds secret. */
 export function maskLine(line: string): string {
   const masked = maskUrls(line);
-  for (const match of masked.matchAll(NAMED_VALUE)) {
-    const end = match.index + match[0].length;
-    if (end < masked.length && isSecretName(match[1] ?? match[2] ?? '')) return masked.slice(0, end) + MASK;
+  const [first] = namedSecrets(masked);
+  return first ? masked.slice(0, first.start) + MASK : masked;
+}
+
+/** Masks a command, whose quoting says where each secret ends. */
+function maskCommand(command: string): string {
+  const masked = maskUrls(command);
+  return namedSecrets(masked, true).reduceRight(
+    (text, { start, end }) => text.slice(0, start) + MASK + text.slice(end),
+    masked,
+  );
+}
+
+/** The values that follow a name which sounds secret, each as far as its word goes. */
+function namedSecrets(text: string, isCommand = false): { start: number; end: number }[] {
+  const found: ReturnType<typeof namedSecrets> = [];
+  for (const { 0: whole, 1: key, 2: flag, index } of text.matchAll(NAMED_VALUE)) {
+    const start = index + whole.length;
+    // In `/etc/passwd:/host/passwd:ro`, the name is the end of a path.
+    const endsPath =
+      text[index - 1] === '/' &&
+      whole.endsWith(':') &&
+      /^(\/|(r[ow]|[zZ])([\s,"']|$))/.test(text.slice(start, start + 3));
+    if (start === text.length || index < (found.at(-1)?.end ?? 0) || endsPath || !isSecretName(key ?? flag ?? ''))
+      continue;
+    const end = endOfWord(text, start + (/^(Bearer|Basic) +/.exec(text.slice(start, start + 20))?.[0].length ?? 0));
+    const [word = ''] = text
+      .slice(start, end)
+      .replace(/^["']/, '')
+      .split(/["']?[,;]?(?:\s|$)/, 1);
+    if (!pointsElsewhere(word) && !(isCommand && /^\$+([A-Z_]+(\/|$)|\((cat$|<))/.test(word)))
+      found.push({ start, end });
   }
-  return masked;
+  return found;
+}
+
+/** A value that starts inside quotes, as in a script for `sh -c`, goes on until they close. */
+function endOfWord(text: string, start: number): number {
+  let quote = '';
+  let opened = 0;
+  for (let index = 0; index < text.length; index += 1) {
+    const character = text.charAt(index);
+    const closes = quote !== '' && character === quote;
+    if (index >= start && !quote && isBlank(character)) return index;
+    if (index > start && closes && opened < start && (index + 1 === text.length || isBlank(text[index + 1])))
+      return index;
+    if (character === '\\') index += 1;
+    else if (closes) quote = '';
+    else if (!quote && `"'`.includes(character)) [quote, opened] = [character, index];
+  }
+  return text.length;
 }
 
 /** One value of a setting, fit to show. `secretKeys` are the settings known to hold a secret. */
@@ -35,7 +91,8 @@ export function maskValue(id: string, value: string, secretKeys: readonly string
   const marked = secretKeys.includes(encodeKey(id));
   if (/\.SetCredential(Encrypted)?$/.test(id)) return marked ? MASK : value.replace(/^([^:]*:)?.+/s, `$1${MASK}`);
   // `LoadCredential=token:/etc/token` names a secret, and holds none.
-  if (!marked) return /\.(Load|Import)Credential/.test(id) ? value : maskLine(value);
+  if (!marked && /\.(Load|Import)Credential/.test(id)) return value;
+  if (!marked) return id.includes('.Exec') ? maskCommand(value) : maskLine(value);
   return id.endsWith('.Environment') ? value.replace(/^(\w+=)?.*/s, `$1${MASK}`) : MASK;
 }
 
@@ -65,7 +122,11 @@ export function secretValues(settings: Settings): string[] {
       const start = masked.indexOf(MASK);
       if (masked === value || start === -1) return [];
       const rest = value.slice(start);
-      return [rest, ...(/^["']?([^\s"'@]+)/.exec(rest)?.slice(1) ?? [])];
+      const words = namedSecrets(value).map((word) => value.slice(word.start, word.end));
+      return union(
+        [rest],
+        [rest, ...words].flatMap((word) => /^["']?([^\s"'@]+)/.exec(word)?.slice(1) ?? []),
+      );
     }),
   );
 }

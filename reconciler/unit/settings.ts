@@ -14,6 +14,14 @@ const FAMILIES = [
   /^Socket\.Listen/,
   /^Timer\.On(Calendar|\w+Sec)$/,
   /^Path\.(Path|DirectoryNotEmpty)/,
+  /\.IOScheduling(Class|Priority)$/,
+  /\.Bind(ReadOnly)?Paths$/,
+  /\.StandardInput(Text|Data)$/,
+  /\.SetCredential(Encrypted)?$/,
+  /\.LoadCredential(Encrypted)?$/,
+  /\.ReadOnly(Paths|Directories)$/,
+  /\.ReadWrite(Paths|Directories)$/,
+  /\.Inaccessible(Paths|Directories)$/,
 ];
 // For these, empty means "none", which is not their default.
 const EMPTY_IS_A_VALUE = /\.(CapabilityBoundingSet|Delegate)$/;
@@ -85,6 +93,7 @@ function canonicalValue(key: string, type: string, value: string): string | numb
 function clear(settings: Settings, id: string): void {
   const family = FAMILIES.find((pattern) => pattern.test(id));
   for (const other of family ? Object.keys(settings).filter((key) => family.test(key)) : [id]) delete settings[other];
+  if (id.endsWith('.CPUSchedulingPolicy')) delete settings[id.replace(/Policy$/, 'Priority')];
   if (EMPTY_IS_A_VALUE.test(id)) settings[id] = [''];
 }
 
@@ -104,6 +113,20 @@ function mergeEnvironment(variables: string[]): string[] {
 /** A timer counts from boot again when it is restarted, and so would run its job at once. */
 export function firesOnRestart(settings: Settings): boolean {
   return 'Timer.OnBootSec' in settings || 'Timer.OnStartupSec' in settings;
+}
+
+export function countsFromLastRun(settings: Settings): boolean {
+  return 'Timer.OnUnitActiveSec' in settings || 'Timer.OnUnitInactiveSec' in settings;
+}
+
+/** A timer that becomes inactive after its last run, if it has a last one. */
+export function endsWhenElapsed(settings: Settings): boolean {
+  return parseBoolean(valueOf(settings, 'Timer.RemainAfterElapse') ?? '') === false && !countsFromLastRun(settings);
+}
+
+/** The commands that a service runs when it stops. */
+export function stopCommands(settings: Settings): string[] {
+  return [...(settings['Service.ExecStop'] ?? []), ...(settings['Service.ExecStopPost'] ?? [])];
 }
 
 export function refusesRestart(settings: Settings): boolean {

@@ -17,6 +17,8 @@ export interface UnitDetails extends UnitStatus {
   /** systemd's word for how it last ended, such as `exit-code`. */
   result: string;
   exit?: { signalled: boolean; status: number };
+  /** The same for its last reload. */
+  reloadResult?: string;
   requiredBy: string[];
   /** The paths of the drop-ins that systemd has loaded. */
   dropins?: string[];
@@ -25,6 +27,11 @@ export interface UnitDetails extends UnitStatus {
 /** Running, or on its way there. A service that waits to be restarted after a crash is not. */
 export function isUp(status: UnitStatus | undefined): boolean {
   return ['active', 'reloading', 'refreshing', 'activating'].includes(status?.active ?? '') && !isLooping(status);
+}
+
+/** For a oneshot this means that its commands are running. */
+export function isStarting(status: UnitStatus | undefined): boolean {
+  return status?.active === 'activating' && !isLooping(status);
 }
 
 export function isLooping(status: UnitStatus | undefined): boolean {
@@ -45,6 +52,10 @@ export function hasCrashed(status: UnitStatus | undefined): boolean {
 /** Down without an error, and with no job queued. */
 export function isIdle(status: UnitStatus | undefined): boolean {
   return status === undefined || (status.active === 'inactive' && !status.hasJob);
+}
+
+export function hasFailedReload(details: UnitDetails | undefined): boolean {
+  return (details?.reloadResult || 'success') !== 'success';
 }
 
 export function runningUnits(statuses: ReadonlyMap<string, UnitStatus>): string[] {

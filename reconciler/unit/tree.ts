@@ -2,7 +2,15 @@ import { posix } from 'node:path';
 import { type Entry, isMask, isPrivate, textOf } from '../fs/entry.js';
 import { append } from '../util/collections.js';
 import type { UnitLayout } from './layout.js';
-import { dropinNames, expandSpecifiers, instanceOf, isTemplate, templateOf, withInstance } from './name.js';
+import {
+  dropinNames,
+  expandSpecifiers,
+  folderNameOf,
+  instanceOf,
+  isTemplate,
+  templateOf,
+  withInstance,
+} from './name.js';
 import { mergeSettings, type Settings } from './settings.js';
 import { parseUnitText } from './text.js';
 
@@ -143,7 +151,7 @@ export class UnitTree {
 
   /** Of two files with one name the higher folder wins, then the more specific; one for the whole type comes last. */
   private inFolders(name: string, suffix: string): Located[] {
-    const find = (owner: string): Located[] => this.byFolder.get(`${owner}.${suffix}`) ?? [];
+    const find = (owner: string): Located[] => this.byFolder.get(folderNameOf(owner, suffix)) ?? [];
     const owners = dropinNames(name);
     const typeWide = owners.splice(-1).flatMap(find);
     const specific = [...owners, ...this.aliases(name)].flatMap(find);

@@ -1,6 +1,4 @@
 import type { Desired, DesiredUnit, Scope } from '../model/desired.js';
-import { hasCode } from '../model/diagnostic.js';
-import type { ApplyResult } from '../model/result.js';
 import { templateOf } from '../unit/name.js';
 
 /** The service that the agent runs in. */
@@ -21,19 +19,6 @@ export function protectOwnUnit(
   const isListed = (name: string): boolean => units.some((unit) => isEntryOf(unit, { ...own, name }));
   const skip = vital.filter((name) => !isListed(name)).flatMap((name) => [name, templateOf(name) ?? []].flat());
   return { keepRunning: [own.name], skip };
-}
-
-/** What the agent must do to its own unit, once all else is done. */
-export function ownUnitAction(
-  { units }: Desired,
-  { diagnostics }: ApplyResult,
-  own: OwnUnit | undefined,
-): 'restart' | 'stop' | undefined {
-  const entry = own && units.find((unit) => isEntryOf(unit, own));
-  if (!entry) return undefined;
-  if (entry.state === 'stopped') return 'stop';
-  const isPending = diagnostics.filter(hasCode('pending')).some(({ unit }) => unit === own.name);
-  return isPending && entry.onChange !== 'manual' ? 'restart' : undefined;
 }
 
 function isEntryOf({ name, scope }: DesiredUnit, own: OwnUnit): boolean {

@@ -3,6 +3,7 @@ import type { Diagnostic } from '../model/diagnostic.js';
 import type { PlanReport } from '../model/plan.js';
 import type { ApplyPolicy } from '../model/policy.js';
 import type { ApplyResult } from '../model/result.js';
+import type { JobCall } from '../model/step.js';
 import type { Clock } from '../ports.js';
 import type { OwnUnit } from './own-unit.js';
 import type { ProjectRef } from './project-ref.js';
@@ -70,6 +71,6 @@ export interface Pass {
   desired?: Desired;
   /** When another pass is due, if before the interval ends. */
   again?: number;
-  /** What is left to do to the agent's own unit. */
-  ownUnit?: 'restart' | 'stop';
+  /** The stops and restarts that are left, since they end the agent too. */
+  lastJobs?: JobCall[];
 }

@@ -1,3 +1,4 @@
+import { lastJobs } from '../activation/deferred.js';
 import type { Desired } from '../model/desired.js';
 import { type Diagnostic, diagnosticFrom, hasErrors, toNotice } from '../model/diagnostic.js';
 import type { ApplyPolicy } from '../model/policy.js';
@@ -6,7 +7,7 @@ import { unitsOf } from '../model/step.js';
 import { distinct } from '../util/collections.js';
 import { digestOf } from '../util/digest.js';
 import { Backoff, delayAfter } from './backoff.js';
-import { ownUnitAction, protectOwnUnit } from './own-unit.js';
+import { protectOwnUnit } from './own-unit.js';
 import type { AgentState, Pass, Refusal, Revision, SourceReading, WatchPorts, WatchSettings } from './pass.js';
 import { projectRefOf } from './project-ref.js';
 import { applySkippingErrors } from './repair.js';
@@ -82,7 +83,7 @@ export class Reconciler {
       },
       desired: done.desired,
       again: done.fault ? soonest(delayAfter(this.faults), done.again) : done.again,
-      ownUnit: done.ownUnit,
+      lastJobs: done.lastJobs,
     };
   }
 
@@ -139,11 +140,7 @@ export class Reconciler {
       const whole = !isAnySkipped && !result.diagnostics.some(isSuspensionNotice);
       this.state.projectRef = projectRefOf(desired);
       this.state.proven = whole || isInForce ? digest : undefined;
-      const { own, dryRun } = this.settings;
-      return {
-        ...done,
-        ownUnit: dryRun || excluded.includes(own?.name ?? '') ? undefined : ownUnitAction(desired, result, own),
-      };
+      return { ...done, lastJobs: lastJobs(result.diagnostics) };
     }
     if (kind === 'host-fault' || isInForce || this.settings.dryRun) return done;
     const reject = (reason: Refusal['reason'], diagnostics: Diagnostic[]): void => {

@@ -1,4 +1,14 @@
-import { type Diagnostic, Loop, type Pass, type PassResult, projectRefOf, Reconciler } from '../../reconciler/index.js';
+import {
+  type Diagnostic,
+  type JobCall,
+  Loop,
+  type OwnUnit,
+  type Pass,
+  type PassResult,
+  projectRefOf,
+  Reconciler,
+  without,
+} from '../../reconciler/index.js';
 import { isRoot } from '../host/accounts.js';
 import type { ScopeContext } from '../host/scope-context.js';
 import { suspensionsPath } from '../host/state/suspensions.js';
@@ -8,7 +18,7 @@ import type { Listener } from '../source/path-watcher.js';
 import { DriftWatcher, isShuttingDown } from './drift.js';
 import { openSource } from './open-source.js';
 import type { AgentControls, AgentOptions } from './options.js';
-import { findOwnUnit } from './own-unit.js';
+import { ownUnitOf } from './own-unit.js';
 import { PassLogger } from './pass-logger.js';
 import { steadyClock, watchPorts } from './ports.js';
 import { SourcePoller } from './source-poller.js';
@@ -32,7 +42,7 @@ export class Agent implements AgentControls {
   private readonly reads: Loop;
   private readonly passes: Loop;
   private readonly drift: DriftWatcher;
-  private readonly own: ReturnType<typeof findOwnUnit>;
+  private readonly own?: { unit: OwnUnit; manager: ScopeContext };
   private asked = false;
   private busySince?: number;
   private watched: Pick<Pass, 'desired'> & { paths: string[] } = { paths: [] };
@@ -52,7 +62,7 @@ export class Agent implements AgentControls {
     this.poller = new SourcePoller(source);
     this.source = source.name;
     this.dryRun = dryRun;
-    this.own = findOwnUnit(context);
+    this.own = ownUnitOf(context);
     const ports = watchPorts(this.machine, { context, folder }, options, {
       signal,
       onProgress: (progress) => {
@@ -134,8 +144,7 @@ export class Agent implements AgentControls {
     const result = unread ? { ...pass.result, diagnostics: [unread, ...pass.result.diagnostics] } : pass.result;
     this.measure(result, (steadyClock.now() - began) / 1000, !unread);
     this.report(result);
-    // With --once the next run is a new process anyway.
-    if (pass.ownUnit && !this.options.once && !this.options.signal.aborted) await this.endOwnUnit(pass.ownUnit);
+    for (const job of this.options.signal.aborted ? [] : (pass.lastJobs ?? [])) await this.endOwnUnit(job);
     return pass;
   }
 
@@ -149,11 +158,18 @@ export class Agent implements AgentControls {
   }
 
   /** The job is only queued, since it waits for this process to end. */
-  private async endOwnUnit(verb: 'restart' | 'stop'): Promise<void> {
+  private async endOwnUnit({ kind: verb, units }: JobCall): Promise<void> {
     if (!this.own) return;
-    const { unit, manager } = this.own;
-    this.options.log.info({ action: verb, unit: unit.name }, `${verb} ${unit.name}, the agent itself`);
-    await systemctl(manager, [verb, '--no-block'], [unit.name]).catch((error: unknown) =>
+    const { unit: own, manager } = this.own;
+    // With --once the next run is a new process anyway.
+    const due = this.options.once ? without(units, [own.name]) : units;
+    for (const unit of due)
+      this.options.log.info(
+        { action: verb, unit },
+        `${verb} ${unit}, ${unit === own.name ? 'the agent itself' : 'and with it the agent'}`,
+      );
+    if (due.length === 0) return;
+    await systemctl(manager, [verb, '--no-block'], due).catch((error: unknown) =>
       this.logger.logTrouble(`the agent cannot ${verb} itself`, error),
     );
   }

@@ -1,16 +1,11 @@
-import { readFileSync } from 'node:fs';
 import type { OwnUnit } from '../../reconciler/index.js';
-import type { ScopeContext } from '../host/scope-context.js';
+import { resolvedScope, type ScopeContext } from '../host/scope-context.js';
+import { findOwnUnit } from '../host/systemd/own-unit.js';
 
-/** The service that this process runs in, and the scope of its manager. */
-export function findOwnUnit(context: ScopeContext): { unit: OwnUnit; manager: ScopeContext } | undefined {
-  const text = readFileSync('/proc/self/cgroup', 'utf8');
-  // systemd uses the unified hierarchy or its own named one. The other may be there too, with everyone at its top.
-  const [, path = ''] = /^0::(\/.+)$/m.exec(text) ?? /:name=systemd:(.*)$/m.exec(text) ?? [];
-  const units = path.split('/').filter((part) => /\.(service|scope)$/.test(part));
-  const name = units.at(-1);
-  if (!name?.endsWith('.service') || name.startsWith('user@')) return undefined;
-  if (context.account && units.some((unit) => unit.startsWith('user@')))
-    return { unit: { name, scopes: ['user', `user:${context.account.name}`] }, manager: context };
-  return { unit: { name, scopes: ['system'] }, manager: { scope: 'system', project: '' } };
+/** The service that the agent runs in, and the scope of its manager. */
+export function ownUnitOf(context: ScopeContext): { unit: OwnUnit; manager: ScopeContext } | undefined {
+  const ofUser = context.account && findOwnUnit(context);
+  if (ofUser) return { unit: { name: ofUser, scopes: ['user', resolvedScope(context)] }, manager: context };
+  const name = findOwnUnit({});
+  return name ? { unit: { name, scopes: ['system'] }, manager: { scope: 'system', project: '' } } : undefined;
 }

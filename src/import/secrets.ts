@@ -7,6 +7,7 @@ import {
   maskerOf,
   maskLine,
   parseBoolean,
+  pointsElsewhere,
 } from '../../reconciler/index.js';
 
 /** A stretch of a value that must not be printed, and the name that it goes by there. */
@@ -16,9 +17,8 @@ export interface Secret {
   label: string;
 }
 
-// A value that says where a secret is, and is none itself.
-const POINTS_ELSEWHERE = /^(\/(etc|run|var|opt|srv|home|usr|root|dev)\/|%[a-zA-Z](\/|$)|\$\{\w+\}|\$[A-Z_]+$|\$+\()/;
-const KEY_FILE = /^[\w./-]+\.(pem|key|crt|p12|jks|json)$/;
+// systemd or a shell fills these in, which they would not do with a value from the environment.
+const EXPANDED = /^(\$\{\w+\}|\$[A-Z_]+$|\$+\()/;
 const maskUrls = maskerOf([]);
 
 /** Gives each secret a variable of the environment. Two different secrets never share one. */
@@ -65,7 +65,7 @@ function secretsIn(text: string, mask: (text: string) => string, separator = ' \
     const [, opening = '', name = ''] = /((?<!-c +)["'])?-*([\w.-]+)["']?[\s=:]*$/.exec(before) ?? [];
     const [start, end] = inUrl ? [at, endOfUrlPassword(rest, at)] : extentOfValue(rest, at, opening, separator);
     const value = rest.slice(start, end);
-    if (inUrl ? !POINTS_ELSEWHERE.test(value) : isPlausible(value))
+    if (inUrl ? !pointsElsewhere(value) && !EXPANDED.test(value) : isPlausible(value))
       secrets.push({ start: done + start, end: done + end, label: inUrl ? 'PASSWORD' : name.toUpperCase() });
     done += Math.max(end, at + 1);
   }
@@ -90,5 +90,5 @@ function extentOfValue(text: string, at: number, opening: string, separator: str
 }
 
 function isPlausible(value: string): boolean {
-  return value !== '' && parseBoolean(value) === undefined && !POINTS_ELSEWHERE.test(value) && !KEY_FILE.test(value);
+  return value !== '' && parseBoolean(value) === undefined && !pointsElsewhere(value) && !EXPANDED.test(value);
 }

@@ -1,4 +1,4 @@
-import type { SourceLocation } from '../../reconciler/index.js';
+import type { Diagnostic, SourceLocation } from '../../reconciler/index.js';
 import { DiagnosticCollector } from './collector.js';
 import { Excerpts } from './excerpts.js';
 import { inMebibytes, LIMITS } from './limits.js';
@@ -20,6 +20,10 @@ export class LoadContext extends DiagnosticCollector {
   varsIncomplete = false;
   /** The keys that the directive table lacks. */
   readonly unknownDirectives = new Set<string>();
+  /** The unit files that lie in the folders which were searched for manifests. */
+  readonly unitFiles: string[] = [];
+  /** The units that have `strict: false`. */
+  readonly lenientUnits = new Set<string>();
   #expanded = 0;
 
   constructor(
@@ -37,6 +41,13 @@ export class LoadContext extends DiagnosticCollector {
       this.add({ severity: 'note', message: `${what} is not known here (${reason})`, place });
     else this.error(place, `${what} is not available (${reason})`, hint);
     return this.options.allowUnknown === true;
+  }
+
+  /** Reports a fault that systemd would only ignore. Returns whether the unit may keep it. */
+  addIgnorable(unit: string, diagnostic: Omit<Diagnostic, 'severity'>): boolean {
+    const isLenient = this.lenientUnits.has(unit);
+    this.add({ ...diagnostic, severity: isLenient ? 'warning' : 'error' });
+    return isLenient;
   }
 
   /** Counts text that is brought in, and says whether there is room for it. */

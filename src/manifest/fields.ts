@@ -23,13 +23,26 @@ export function readFields<Key extends string>(
   other?: (entry: MappingEntry) => boolean,
 ): Fields<Key> {
   const fields: Fields<Key> = {};
-  for (const entry of readEntries(collector, node, what)) {
+  const entries = readEntries(collector, node, what);
+  for (const [index, entry] of entries.entries()) {
     const { text, place } = entry.key;
     const known = keys.find((key) => key === text);
     if (known) fields[known] = entry.value;
     else if (!other?.(entry)) {
       const hint = `Check its indentation. The keys here are ${keys.join(', ')}.`;
-      const params = { key: quotedKey(text), kind: 'key', parent: what, suggestion: didYouMean(text, keys), hint };
+      // After a text of several lines, it may be one of those that lacks its indentation.
+      const followsText = entries
+        .slice(0, index)
+        .some(({ value }) => value.kind === 'scalar' && value.text.includes('\n'));
+      const hasValue = !['empty', 'invalid'].includes(entry.value.kind) && !followsText;
+      const params = {
+        key: quotedKey(text),
+        kind: 'key',
+        parent: what,
+        suggestion: didYouMean(text, keys),
+        hint,
+        hasValue,
+      };
       collector.add(keyDiagnostic('unknown-key', params, { place }));
     }
   }
@@ -121,7 +134,7 @@ export function readScope(context: LoadContext, node: Node | undefined): Scope |
   return context.error(node?.place, `scope cannot be ${quoted(text)}`, hint);
 }
 
-export function isAccountName(name: string): boolean {
+function isAccountName(name: string): boolean {
   return /^\w[\w.@-]{0,254}\$?$/.test(name);
 }
 

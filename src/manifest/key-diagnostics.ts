@@ -6,6 +6,8 @@ interface KeyParams {
   key: string;
   /** A hint that names a known key which is nearly this one. */
   suggestion?: string;
+  /** It has a value, and so is hardly a stray piece of one. */
+  hasValue?: boolean;
 }
 
 const HIDDEN = 'this';
@@ -34,11 +36,13 @@ export function quotedKey(key: string): string {
   return /^[\s\uFEFF\u200B]*[\p{L}_-]{1,40}\d?\s*$/u.test(key) ? quoted(key) : HIDDEN;
 }
 
-/** Takes the key out of a diagnostic if its line's excerpt hides it, unless it is nearly a known key. */
+/** Takes the key out of a diagnostic if its line's excerpt hides it, unless it is surely a key. */
 export function withoutHiddenKey(diagnostic: Diagnostic, excerpt: string | undefined): Diagnostic {
   const { code, place, params = {} } = diagnostic;
-  const { key, suggestion } = params as Partial<KeyParams>;
-  if (!key?.startsWith('"') || !place || suggestion) return diagnostic;
+  const { key, suggestion, hasValue } = params as Partial<KeyParams>;
+  if (!key?.startsWith('"') || !place || suggestion || hasValue) return diagnostic;
   const isShown = excerpt !== undefined && (!excerpt.includes(MASK) || excerpt.includes(key.slice(1, -1)));
-  return isShown ? diagnostic : keyDiagnostic(code as 'empty-key', { ...params, key: HIDDEN }, { place });
+  return isShown
+    ? diagnostic
+    : { ...keyDiagnostic(code as 'empty-key', { ...params, key: HIDDEN }, { place }), severity: diagnostic.severity };
 }

@@ -13,8 +13,11 @@ export const UNIT_KEYS = [
   'health',
   'rollout',
   'check',
+  'strict',
   'keep',
 ] as const;
+/** Those that make sense for a name such as `*.service`. */
+export const TYPE_WIDE_KEYS = ['scope', 'dropins', 'on_change', 'strict', 'keep'] as const;
 export const HEALTH_KEYS = ['settle', 'timeout', 'http', 'tcp', 'exec'] as const;
 export const ROLLOUT_KEYS = ['batch', 'pause'] as const;
 export const FILE_KEYS = ['content', 'source', 'mode', 'owner', 'group', 'secret', 'keep', 'check'] as const;

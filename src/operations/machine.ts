@@ -1,4 +1,5 @@
 import type { Hooks } from '../../reconciler/index.js';
+import { queueAfterExit } from '../host/systemd/own-unit.js';
 import type { Endpoint } from '../worker/protocol.js';
 import { applyAll } from './apply/apply.js';
 import { applyInScope, lingerInScope } from './apply/in-scope.js';
@@ -45,6 +46,7 @@ const SCOPE_OPERATIONS = {
   foreignUnitsInScope,
   applyInScope,
   lingerInScope,
+  queueAfterExit,
   statusInScope,
   readProjects,
   readOtherScopes,

@@ -11,7 +11,8 @@ import { type Accounts, accountsIn, systemAccounts } from '../sandbox/accounts.j
 
 // Above the ids of people, and below those that systemd gives to dynamic users.
 const FIRST_MADE_UP_ID = 50_000;
-const PLAIN_NAME = /^[a-z_][\w.-]*$/i;
+// No number, no specifier, and nothing that /etc/passwd could not hold.
+const PLAIN_NAME = /^[\p{L}_][^%:,/\p{Cc}]*$/u;
 
 /** Inside the sandbox root does the work, so `user` has to say whom it means. */
 export function withUserNamed(desired: Desired, name: string): Desired {

@@ -1,4 +1,4 @@
-import type { PlanReport, Step } from '../../reconciler/index.js';
+import { type PlanReport, SIDE_EFFECT_KEYS, SIDE_EFFECTS, type Step } from '../../reconciler/index.js';
 import { displayName } from './changes.js';
 import { codeCell } from './markdown-text.js';
 import { restartsIn } from './plan.js';
@@ -33,8 +33,10 @@ export function summaryRows({ changes, steps }: PlanReport): string[] {
   );
 }
 
-function sideEffects({ scope, stage, unit: cause, stopsWith = [], restartsWith = [], startsWith = [] }: Step): Step[] {
-  const as = (action: 'stop' | 'restart' | 'start', units: string[]): Step[] =>
-    units.map((unit) => ({ action, scope, stage, unit, reason: `it ${action}s with ${cause}` }));
-  return [...as('stop', stopsWith), ...as('restart', restartsWith), ...as('start', startsWith)];
+function sideEffects(step: Step): Step[] {
+  const { scope, stage, unit: cause } = step;
+  return SIDE_EFFECT_KEYS.flatMap((key) => {
+    const action = SIDE_EFFECTS[key];
+    return (step[key] ?? []).map((unit) => ({ action, scope, stage, unit, reason: `it ${action}s with ${cause}` }));
+  });
 }

@@ -1,4 +1,4 @@
-import { type ApplyResult, listOf, union } from '../../reconciler/index.js';
+import { type ApplyResult, isAnnounced, listOf, union } from '../../reconciler/index.js';
 import { diagnosticLines } from './diagnostics.js';
 import { failureLines } from './failures.js';
 import { restartsIn, stepLines, stopsIn } from './plan.js';
@@ -11,7 +11,7 @@ export function resultText(result: ApplyResult, style: Style): string {
   const titled = (title: string, lines: string[]): string[] => (lines.length > 0 ? [title, ...lines] : []);
   return paragraphs(
     diagnosticLines(
-      result.diagnostics.filter(({ severity }) => severity !== 'error'),
+      result.diagnostics.filter((diagnostic) => diagnostic.severity !== 'error' && !isAnnounced(diagnostic)),
       style,
     ),
     failureLines(result.failures, style),

@@ -1,6 +1,7 @@
 import {
   type DesiredUnit,
   type Entry,
+  isTypeWide,
   mergeSettings,
   parseUnitText,
   runnableNames,
@@ -32,7 +33,7 @@ export function assumePackages(layout: UnitLayout, base: DesiredUnit[], head: De
     [before, after].some((units) => units.get(templateOf(name) ?? '')?.definition);
   const packages: Packages = { entries: new Map(), running: [] };
   for (const [name, unit] of new Map([...after, ...before])) {
-    if (unit.definition || aliases.has(name) || isOurInstance(name)) continue;
+    if (unit.definition || isTypeWide(name) || aliases.has(name) || isOurInstance(name)) continue;
     const path = `${layout.searchPath.at(-1)}/${name}`;
     const target =
       TARGETS[typeOf(name)] ?? (layout.configDir.endsWith('/user') ? 'default.target' : 'multi-user.target');

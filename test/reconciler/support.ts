@@ -93,6 +93,9 @@ export class Scene {
       list: unasked,
       accountId: unasked,
       conditionsHold: unasked,
+      findClosedListeners: async () => new Set(),
+      findUpcoming: async (calendars) => new Set(calendars),
+      findGeneratorInputs: async () => [],
       journal: unasked,
     };
     const plan = await planScope(reader, this.state, 'system', desired, policy);

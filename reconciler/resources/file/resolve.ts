@@ -4,19 +4,22 @@ import type { Desired, DesiredFile } from '../../model/desired.js';
 import type { Diagnostic } from '../../model/diagnostic.js';
 import { originalFiles } from '../../model/original.js';
 import { selectEntries, type TargetBuilder } from '../builder.js';
+import type { Check } from '../kind.js';
 import { mayAdopt } from '../originals.js';
 import { isOurFile, otherWriter } from './claims.js';
+import { checkEnvironmentFiles } from './environment.js';
 import { fileDiagnostic } from './messages.js';
 import { withOtherNames } from './names.js';
 import { blockerOf, pruneFiles } from './prune.js';
 import { FILE_ROLE } from './role.js';
 import { diffFiles } from './text-diff.js';
 
-export function resolveFiles(builder: TargetBuilder, desired: Desired): void {
+export function resolveFiles(builder: TargetBuilder, desired: Desired): Check {
   const paths = [...desired.files, ...originalFiles(builder.live.originals.due)].map(({ path }) => path);
   builder.live = withOtherNames(builder.live, paths);
   for (const file of selectEntries(builder, desired.files)) addFile(builder, file, desired.secrets);
   if (!builder.policy.only) pruneFiles(builder, desired.files);
+  return (context) => Promise.resolve(checkEnvironmentFiles(context, desired.files));
 }
 
 function addFile(builder: TargetBuilder, file: DesiredFile, secrets: string[]): void {

@@ -1,6 +1,6 @@
 import { structuredPatch } from 'diff';
 import { type Entry, textOf } from '../../fs/entry.js';
-import { isSecretName, MASK, maskText } from '../../unit/secrets.js';
+import { isSecretName, MASK, maskText, pointsElsewhere } from '../../unit/secrets.js';
 
 const CONTEXT_LINES = 3;
 // Past this many changed lines a diff takes long to find, and nobody reads it.
@@ -46,6 +46,12 @@ function maskEnclosed(line: string): string {
 /** Many configuration files have only a space between a name and its value, as in `password x`. */
 function maskSpaced(line: string): string {
   const [, start, name = ''] = /^([\s#;]*([\w.-]+)[ \t]+)(?:[^\s"'=:]\S*|"[^"]*";?|'[^']*';?)\s*$/.exec(line) ?? [];
+  const value = line
+    .slice(start?.length)
+    .trim()
+    .replace(/^["']|["']?;?$/g, '');
+  // To nginx, `_pass` means where a request goes.
+  if (pointsElsewhere(value) || /^(proxy|fastcgi|uwsgi|scgi|grpc|memcached)_pass$/.test(name)) return line;
   return start !== undefined && (isSecretName(name) || /^(require|master)(pass|auth)$/.test(name))
     ? start + MASK
     : line;

@@ -53,6 +53,7 @@ function merge(builder: UnitBuilder, first: DesiredUnit, second: DesiredUnit): D
     health: first.health ?? second.health,
     rollout: first.rollout ?? second.rollout,
     check: first.check ?? second.check,
+    strict: first.strict ?? second.strict,
     keep: first.keep || second.keep,
   };
 }

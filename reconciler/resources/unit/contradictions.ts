@@ -1,8 +1,14 @@
+import type { RunState } from '../../model/desired.js';
 import type { Diagnostic } from '../../model/diagnostic.js';
-import { dependencies, type Edges, NEEDING, PULLING, reachable, triggeredBy } from '../../unit/graph.js';
+import { canStart, dependencies, type Edges, NEEDING, PULLING, reachable, triggeredBy } from '../../unit/graph.js';
+import { existingLinks } from '../../unit/install.js';
 import { typeOf } from '../../unit/name.js';
 import { startOrder } from '../../unit/order.js';
+import { keepers, upholders } from '../../unit/propagation.js';
+import { isOn, isOneshotTask } from '../../unit/settings.js';
+import { runningUnits } from '../../unit/status.js';
 import type { UnitTree } from '../../unit/tree.js';
+import { union, without } from '../../util/collections.js';
 import type { TargetBuilder } from '../builder.js';
 import { type Obstacle, unitDiagnostic } from './messages.js';
 
@@ -25,6 +31,8 @@ export function* findContradictions(
   }
   for (const unit of started) for (const unmet of unmetDependencies(builder, after, unit)) yield { ...unmet, unit };
 
+  yield* findUnattainable(builder, after, [...listed], pulls);
+
   const mayRun = [...listed].filter((name) => units[name]?.state !== 'stopped');
   const withPulled = (roots: string[]): string[] => [...roots, ...reachable(roots, pulls).keys()];
   // Reading all that they pull in, and all of the boot, is worth its time only if a file or link changes.
@@ -36,6 +44,35 @@ export function* findContradictions(
     if (unit === undefined) continue;
     yield unitDiagnostic('ordering-cycle', { cycle, atBoot: index > 0 }, { unit });
     return;
+  }
+}
+
+/** Finds the states that systemd would undo by itself, because of units that may not be in the manifests. */
+function* findUnattainable(
+  { live, target }: TargetBuilder,
+  after: UnitTree,
+  listed: string[],
+  pulls: Edges,
+): Generator<Diagnostic> {
+  const inState = (state: RunState): string[] =>
+    Object.keys(target.units).filter((name) => target.units[name]?.state === state);
+  const stopped = inState('stopped').filter((unit) => canStart(after, unit));
+  const fleeting = listed.filter((unit) => {
+    const settings = target.units[unit]?.state === 'started' ? after.settings(unit) : {};
+    return isOn(settings, 'Unit.StopWhenUnneeded') && !isOneshotTask(settings);
+  });
+  if (stopped.length + fleeting.length === 0 || !after.layout.hasManager) return;
+  const pulled = new Set(reachable(inState('started'), pulls).keys());
+  const running = without(union(runningUnits(live.units), inState('started'), pulled), inState('stopped'));
+  const [upholdersOf, keepersOf] = [upholders(after, running), keepers(after, fleeting.length > 0 ? running : [])];
+  for (const unit of stopped.filter((name) => !pulled.has(name))) {
+    const [other] = upholdersOf(unit);
+    if (other !== undefined) yield unitDiagnostic('upheld', { unit, other }, { unit });
+  }
+  for (const unit of fleeting.filter((name) => keepersOf(name).length === 0)) {
+    // Away from the host it is not known which of its targets are up.
+    if (after.layout.knowsPackages || !existingLinks(after).has(unit))
+      yield unitDiagnostic('unneeded', { unit }, { unit });
   }
 }
 

@@ -1,16 +1,21 @@
 import { textOf } from '../../fs/entry.js';
 import { type DesiredUnit, runnableNames } from '../../model/desired.js';
+import type { PlanContext } from '../../model/plan.js';
 import { triggeredBy } from '../../unit/graph.js';
-import { stemOf, typeOf } from '../../unit/name.js';
+import { isTypeWide, stemOf, typeOf } from '../../unit/name.js';
 import { changedIds } from '../../unit/settings-diff.js';
-import type { UnitTree } from '../../unit/tree.js';
+import { UnitTree } from '../../unit/tree.js';
 import { without } from '../../util/collections.js';
 import { reportAt, type UnitBuilder } from './builder.js';
 import { findContradictions, NEEDS_A_FILE } from './contradictions.js';
 import { unitDiagnostic } from './messages.js';
 
 /** Refuses a target that no number of applies would reach, and points out where someone else's drop-in wins. */
-export function checkConvergence(builder: UnitBuilder, after: UnitTree, units: DesiredUnit[]): void {
+export function checkConvergence(builder: UnitBuilder, context: PlanContext, units: DesiredUnit[]): void {
+  // A unit that is missing now may be generated from a file that this plan writes.
+  const { after: known, generatorInputs } = context;
+  const after =
+    generatorInputs.length > 0 ? new UnitTree({ ...known.layout, knowsPackages: false }, known.entries) : known;
   for (const unit of units) {
     checkInstalled(builder, after, unit);
     noteOverrides(builder, after, unit);
@@ -36,7 +41,7 @@ function checkInstalled(builder: UnitBuilder, after: UnitTree, unit: DesiredUnit
 function noteUnusedDropins(builder: UnitBuilder, after: UnitTree, { name, dropins, place }: DesiredUnit): void {
   const { hasManager, knowsPackages } = after.layout;
   // `web-.service` stands for every unit whose name starts so.
-  const needsFile = NEEDS_A_FILE.includes(typeOf(name)) && !stemOf(name).endsWith('-');
+  const needsFile = NEEDS_A_FILE.includes(typeOf(name)) && !stemOf(name).endsWith('-') && !isTypeWide(name);
   if (!hasManager || !knowsPackages || !needsFile || Object.keys(dropins).length === 0) return;
   if (after.candidates(name).length > 0) return;
   builder.diagnostics.push(unitDiagnostic('unused-dropins', { unit: name }, { unit: name, place }));

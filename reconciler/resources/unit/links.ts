@@ -112,6 +112,8 @@ function refuseStatic(builder: UnitBuilder, after: UnitTree, unit: DesiredUnit, 
   const hasInstall = Object.keys(after.settings(name)).some((id) => id.startsWith('Install.'));
   // A template with no instances has nothing to enable yet; a missing unit is reported elsewhere.
   if (fragment === undefined || after.isMasked(name) || (isTemplate(name) && hasInstall)) return;
+  // `systemctl enable` accepts an Also that leads to no link.
+  if ('Install.Also' in after.settings(name)) return;
   const state = fragment.includes('/generator')
     ? 'generated'
     : fragment.includes('/transient/')

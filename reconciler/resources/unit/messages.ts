@@ -28,6 +28,7 @@ export const unitReason = defineReasons({
   'link-missing': ({ owners }: { owners: string[] }) => `no link yet for ${listOf(owners)}`,
   'unit-files-changed': () => 'unit files changed',
   'links-changed': () => 'links changed',
+  'generator-input': ({ paths }: { paths: string[] }) => `systemd has to read ${listOf(paths)} again`,
   'reload-pending': () => 'an unfinished apply owes it',
   'files-not-loaded': ({ units }: { units: string[] }) => `systemd has not read the files of ${listOf(units)}`,
   'slice-occupied': ({ units }: { units: string[] }) => `it holds ${listOf(units)}`,
@@ -98,7 +99,39 @@ export const unitDiagnostic = defineDiagnostics({
     `${unit}: ${key}: ${said ?? 'systemd does not accept this value'}`,
     key === 'Environment'
       ? 'write NAME=value, in quotes if it holds a space'
-      : `see ${key}= in "man systemd.directives"`,
+      : `see ${key}= in "man systemd.directives"${severity === 'error' ? ', or give the unit "strict: false"' : ''}`,
+  ],
+
+  'needs-newer': ({ unit, what, since, version }: Params<'unit' | 'what'> & { since?: number; version?: number }) => [
+    'warning',
+    `${unit}: ${what} needs ${since ? `systemd ${since}` : 'another release of systemd'}, and this host${version ? `, which has ${version},` : ''} ignores it`,
+  ],
+
+  // What systemd does otherwise than one would expect
+  'starts-at-boot': ({ unit, other, link }: Params<'unit' | 'other'> & { link?: string }) => [
+    'warning',
+    `${unit} is not enabled, but ${other} starts it at boot${link ? `, by ${link}` : ''}`,
+    'to keep it from starting, give it "masked: true"',
+  ],
+  'unresolved-path': ({ unit, line }: Params<'unit' | 'line'>) => [
+    'warning',
+    `the path in ${line} cannot be worked out here, so a change to that file shows no restart of ${unit}`,
+    'write the path in full, or list it under restart_on',
+  ],
+  'socket-deleted': ({ unit, folder, service }: Params<'unit' | 'folder' | 'service'>) => [
+    'warning',
+    `${unit} listens in ${folder}, which systemd deletes when ${service} stops`,
+    `give ${service} RuntimeDirectoryPreserve=yes, or move the socket`,
+  ],
+  'timer-fires-once': ({ unit, other }: Params<'unit' | 'other'>) => [
+    'warning',
+    `${unit} has no next run once ${other} has run, since that stays active`,
+    `remove RemainAfterExit from ${other}`,
+  ],
+  'no-first-run': ({ unit, other }: Params<'unit' | 'other'>) => [
+    'warning',
+    `${unit} counts from the last run of ${other}, and so has no next run until something else starts that`,
+    'add OnActiveSec or OnBootSec',
   ],
 
   // Links
@@ -158,6 +191,16 @@ export const unitDiagnostic = defineDiagnostics({
     'warning',
     `${unit} starts ${other}, and any apply that finds it running stops it`,
     `remove "state: stopped" from ${other}, or stop ${unit} too`,
+  ],
+  upheld: ({ unit, other }: Params<'unit' | 'other'>) => [
+    'error',
+    `${unit} is to be stopped, but ${other} upholds it, and so would start it again`,
+    `drop the Upholds, stop ${other}, or give ${unit} "masked: true"`,
+  ],
+  unneeded: ({ unit }: Params<'unit'>) => [
+    'error',
+    `${unit} is started, but has StopWhenUnneeded and no running unit needs it, so systemd would stop it`,
+    'drop StopWhenUnneeded, or have a started unit want it',
   ],
   conflict: ({ unit, other }: Params<'unit' | 'other'>) => [
     'error',

@@ -4,7 +4,7 @@ import { publicDiagnostic } from '../../model/diagnostic.js';
 import { isExcluded } from '../../model/policy.js';
 import { commonReason } from '../../model/reason.js';
 import { readHeader } from '../../unit/header.js';
-import { hasSuffix } from '../../unit/name.js';
+import { folderNameOf, hasSuffix, ownerOfFile } from '../../unit/name.js';
 import { union } from '../../util/collections.js';
 import { commonDiagnostic } from '../messages.js';
 import { isDue } from '../originals.js';
@@ -60,7 +60,7 @@ function candidates(builder: UnitBuilder): string[] {
   const prefix = `${tree.layout.configDir}/`;
   const onDisk = [...tree.entries.keys()]
     .filter((path) => path.startsWith(prefix) && !(path in builder.target.paths) && isOurs(builder, path))
-    .map((path) => path.slice(prefix.length).replace(/\.d\/[^/]+$/, ''))
+    .map((path) => ownerOfFile(path.slice(prefix.length)))
     .filter(hasSuffix);
   return union(Object.keys(inventory.units), onDisk).sort();
 }
@@ -71,7 +71,10 @@ function orphanOf(builder: UnitBuilder, name: string, stillListed: boolean): Orp
   const [entry, managed] = [tree.entries.get(path), inventory.units[name]];
   const ourFile = mayRemove(builder, path);
   const packaged = isPackaged(builder, name);
-  const dropins = stillListed ? [] : tree.folder(`${name}.d`).filter((dropin) => dropin.startsWith(`${path}.d/`));
+  const folder = folderNameOf(name);
+  const dropins = stillListed
+    ? []
+    : tree.folder(folder).filter((dropin) => dropin.startsWith(`${tree.layout.configDir}/${folder}/`));
   const replaced = [path, ...dropins].filter((own) => isReplaced(builder, own) && !isDue(builder, own));
   if (stillListed) return { name, paths: ourFile ? [path] : [], whole: ourFile && !packaged, replaced };
   const main = ourFile || (managed?.mask && isMask(entry)) ? [path] : [];
@@ -106,7 +109,7 @@ function remove({ target, live }: UnitBuilder, { name, paths }: Orphan, stillLis
 
 /** Takes the units' drop-ins out of the inventory, including those that were deleted by hand. */
 function forgetDropins({ target, live }: UnitBuilder, names: string[]): void {
-  const folders = new Set(names.map((name) => `${live.tree.layout.configDir}/${name}.d`));
+  const folders = new Set(names.map((name) => `${live.tree.layout.configDir}/${folderNameOf(name)}`));
   for (const path of Object.keys(target.inventory.unitFiles))
     if (folders.has(posix.dirname(path))) delete target.inventory.unitFiles[path];
 }

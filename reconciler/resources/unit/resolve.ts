@@ -15,10 +15,11 @@ import { resolveLinks } from './links.js';
 import { isLeftMasked, resolveMask } from './masks.js';
 import { unitDiagnostic } from './messages.js';
 import { isOurs } from './ownership.js';
+import { warnOfPitfalls } from './pitfalls.js';
 import { findRemovals } from './removals.js';
 import { aspectsLeftBy, noteTakenUnits } from './takeover.js';
 import { refuseOtherProject, resolveUnitFiles } from './unit-files.js';
-import { addChecks, addUnitTargets, addUnlistedUnits } from './unit-targets.js';
+import { addChecks, addUnitTargets, addUnlistedUnits, passPathsToMembers } from './unit-targets.js';
 import { verifyUnitFiles } from './verify.js';
 
 /** Works out the unit files, links and run states that one scope's entries mean on this host. */
@@ -47,6 +48,7 @@ export function resolveUnits(shared: TargetBuilder, desired: Desired): Check {
   }
   for (const unit of written) noteForeignDropins(builder, withFiles, unit);
   addUnlistedUnits(builder, selected);
+  passPathsToMembers(builder, withFiles, entries);
   addChecks(builder, byName);
   // A lifecycle verb restarts only what it is asked to.
   if (policy.override)
@@ -55,7 +57,8 @@ export function resolveUnits(shared: TargetBuilder, desired: Desired): Check {
   // From here on the policy has real names, and an unreadable file has its assumed text.
   Object.assign(shared, { policy, live: builder.live });
   return (context, reader) => {
-    checkConvergence(builder, context.after, selected);
+    checkConvergence(builder, context, selected);
+    warnOfPitfalls(builder, context.after, selected);
     return verifyUnitFiles(reader, context, builder.sources, desired.secrets);
   };
 }

@@ -30,6 +30,7 @@ export function unitSteps(context: PlanContext, writes: PathWrite[]): Record<Res
     if (write.length > 0) return unitReason('unit-files-changed');
     // The daemon-reload after the new links does for both.
     if (link.length > 0) return undefined;
+    if (context.generatorInputs.length > 0) return unitReason('generator-input', { paths: context.generatorInputs });
     return unlink.length > 0 ? unitReason('links-changed') : unloadedReason(context);
   };
   return {

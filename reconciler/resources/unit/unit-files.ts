@@ -1,6 +1,7 @@
 import { type Entry, isMask, isPrivate, textOf } from '../../fs/entry.js';
 import type { DesiredUnit, UnitText } from '../../model/desired.js';
 import { encodeKey, readHeader, withHeader } from '../../unit/header.js';
+import { folderNameOf } from '../../unit/name.js';
 import { maskValue } from '../../unit/secrets.js';
 import { isOneshot } from '../../unit/settings.js';
 import { diffSettings } from '../../unit/settings-diff.js';
@@ -23,9 +24,10 @@ export function resolveUnitFiles(builder: UnitBuilder, unit: DesiredUnit, templa
     refuseIfShadowed(builder, unit);
   }
   for (const [name, text] of Object.entries(unit.dropins)) {
-    wanted.add(`${path}.d/${name}`);
+    const dropin = `${tree.layout.configDir}/${folderNameOf(unit.name)}/${name}`;
+    wanted.add(dropin);
     const insertedAt = execStartToReplace(builder, unit, template, text);
-    addUnitFile(builder, `${path}.d/${name}`, 'dropin', { unit, text, insertedAt });
+    addUnitFile(builder, dropin, 'dropin', { unit, text, insertedAt });
   }
   for (const left of ourDropins(builder, unit.name).filter((dropin) => !wanted.has(dropin))) {
     const reason = unitReason('dropin-left');
@@ -38,8 +40,8 @@ export function resolveUnitFiles(builder: UnitBuilder, unit: DesiredUnit, templa
 
 export function ourDropins(builder: UnitBuilder, name: string): string[] {
   const { tree } = builder.live;
-  const folder = `${tree.layout.configDir}/${name}.d/`;
-  return tree.folder(`${name}.d`).filter((path) => path.startsWith(folder) && isOurs(builder, path));
+  const folder = `${tree.layout.configDir}/${folderNameOf(name)}/`;
+  return tree.folder(folderNameOf(name)).filter((path) => path.startsWith(folder) && isOurs(builder, path));
 }
 
 /** Whether we may put `text` at `path`; if not, it reports why. */

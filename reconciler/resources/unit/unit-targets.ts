@@ -1,8 +1,15 @@
-import { type DesiredUnit, runnableNames } from '../../model/desired.js';
-import { isExcluded } from '../../model/policy.js';
+import { textOf } from '../../fs/entry.js';
+import { type DesiredUnit, type OnChange, runnableNames } from '../../model/desired.js';
+import type { InventoryEntry } from '../../model/inventory.js';
+import { isExcluded, isSelected } from '../../model/policy.js';
 import { type UnitTarget, UNMANAGED } from '../../model/target.js';
-import { dropinNames, isTemplate, templateOf } from '../../unit/name.js';
-import { isLooping, isUp } from '../../unit/status.js';
+import { type Edges, followers, reachable } from '../../unit/graph.js';
+import { readHeader } from '../../unit/header.js';
+import { dropinNames, folderNameOf, isTemplate, isTypeWide, templateOf, typeOf } from '../../unit/name.js';
+import { reloadFollowers } from '../../unit/propagation.js';
+import { isOneshot, isOneshotTask } from '../../unit/settings.js';
+import { isLooping, isUp, runningUnits } from '../../unit/status.js';
+import type { UnitTree } from '../../unit/tree.js';
 import { union } from '../../util/collections.js';
 import { rolloutOf, type UnitBuilder } from './builder.js';
 
@@ -30,13 +37,58 @@ export function addUnlistedUnits(builder: UnitBuilder, selected: DesiredUnit[]):
     if (name in target.units || isTemplate(name) || !(isUp(status) || isLooping(status))) continue;
     const owners = dropinNames(name);
     const entry = owners.map((owner) => entries.get(owner)).find(Boolean);
-    if (entry) {
+    if (entry && !isTypeWide(entry.name)) {
       // A probe without `%i` is about the instances that the entry lists.
       const health = entry.rollout && JSON.stringify(entry.health ?? {}).includes('%i') ? entry.health : undefined;
       target.units[name] = { ...unitTarget(builder, entry, name), state: 'unmanaged', health };
-    } else if (owners.some((owner) => touched.has(owner))) target.units[name] = UNMANAGED;
+    } else if (owners.some((owner) => !isTypeWide(owner) && touched.has(owner))) target.units[name] = UNMANAGED;
+    else if ((entry || owners.some((owner) => touched.has(owner))) && !isOneshot(live.tree.settings(name)))
+      target.units[name] = {
+        ...UNMANAGED,
+        onChange: typeWideReaction(builder, name, entry),
+        ...recordedReactions(builder, name),
+      };
   }
   for (const name of live.pendingStarts) if (!isExcluded(builder.policy, name)) target.units[name] ??= UNMANAGED;
+}
+
+/** A drop-in for a whole type must not restart the whole system unasked, nor what another project decides on. */
+function typeWideReaction(
+  { live: { tree }, policy }: UnitBuilder,
+  name: string,
+  entry: DesiredUnit | undefined,
+): OnChange {
+  const own = tree.files(name).filter((path) => !path.includes(`/${folderNameOf(entry?.name ?? '')}/`));
+  const isManaged = own.some((path) => readHeader(textOf(tree.entries.get(path))));
+  return entry?.onChange === 'restart' && !isManaged && !isExcluded({ skip: policy.skip }, name) ? 'auto' : 'manual';
+}
+
+/** A target or a slice has no process of its own, so the paths that it watches are passed on to its members. */
+export function passPathsToMembers(builder: UnitBuilder, after: UnitTree, entries: DesiredUnit[]): void {
+  const { target, live, policy } = builder;
+  const groups = entries.filter(
+    ({ name, restartOn, reloadOn }) =>
+      ['target', 'slice'].includes(typeOf(name)) && restartOn.length + reloadOn.length > 0,
+  );
+  if (groups.length === 0) return;
+  const units = union(runningUnits(live.units), Object.keys(target.units));
+  const [restarts, reloads] = [followers(after, units, 'restart', new Map()), reloadFollowers(after, units)];
+  for (const group of groups) {
+    const membersBy = (edges: Edges): Set<string> => new Set(reachable(runnableNames(group), edges).keys());
+    const restarted = membersBy(restarts);
+    for (const name of union(restarted, membersBy(reloads))) {
+      if (isOneshotTask(after.settings(name)) || !(name in target.units || isSelected(policy, group))) continue;
+      const onChange = group.onChange === 'manual' || isExcluded({ skip: policy.skip }, name) ? 'manual' : 'auto';
+      const own = target.units[name] ?? { ...UNMANAGED, onChange, ...recordedReactions(builder, name) };
+      const restartOn = union(own.restartOn, restarted.has(name) ? group.restartOn : []);
+      target.units[name] = { ...own, restartOn, reloadOn: union(own.reloadOn, group.reloadOn) };
+    }
+  }
+}
+
+/** How a unit of ours that this run leaves out reacts to changes. Its record must go on having its paths. */
+function recordedReactions({ live }: UnitBuilder, name: string): InventoryEntry['reacts'] {
+  return (live.inventory.units[name] ?? live.inventory.units[templateOf(name) ?? ''])?.reacts;
 }
 
 /** Adds the checks of all entries. One that the run leaves out still guards the files that its unit watches. */
@@ -57,8 +109,6 @@ function unitTarget(builder: UnitBuilder, unit: DesiredUnit, name: string): Unit
   // A rollout must not go past an instance that an unfinished apply left unverified, even one that this run leaves out.
   if (isExcluded(policy, name, unit.name))
     return { state: 'unmanaged', onChange: 'manual', restartOn, reloadOn, ...(rollout && { rollout, health }) };
-  if (policy.keepRunning?.includes(name))
-    return { state: state === 'stopped' ? 'unmanaged' : state, onChange: 'manual', restartOn, reloadOn };
   return { state, onChange, restartOn, reloadOn, health, rollout };
 }
 

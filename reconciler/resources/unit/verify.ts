@@ -4,13 +4,12 @@ import type { Diagnostic } from '../../model/diagnostic.js';
 import type { PlanContext } from '../../model/plan.js';
 import type { Finding, HostReader } from '../../ports.js';
 import { ownSection } from '../../unit/directives.js';
-import { encodeKey } from '../../unit/header.js';
-import { isTemplate, templateOf, withInstance } from '../../unit/name.js';
-import { maskText, maskValue } from '../../unit/secrets.js';
-import { parseUnitText } from '../../unit/text.js';
+import { isTemplate, isTypeWide, templateOf, typeOf, withInstance } from '../../unit/name.js';
+import { maskText } from '../../unit/secrets.js';
 import type { UnitFileSource } from './builder.js';
 import { unitDiagnostic } from './messages.js';
 import { traitsOf } from './roles.js';
+import { judgeLine } from './verdict.js';
 
 /** Has systemd check the values in the unit files that are about to be written. */
 export async function verifyUnitFiles(
@@ -30,21 +29,21 @@ export async function verifyUnitFiles(
   const files = Object.fromEntries(staged.map(([path, { entry }]) => [relative(path), textOf(entry)]));
   // Without a main file systemd would not read a unit's drop-ins at all.
   const placeholders = [...units.keys()].filter((name) => after.fragment(name) === undefined || after.isMasked(name));
-  for (const name of placeholders) files[name] = `[Unit]\nDescription=${ownSection(name)} of another host\n`;
+  const stagedName = (name: string): string => (isTypeWide(name) ? `sysinit-any.${typeOf(name)}` : name);
+  for (const name of placeholders)
+    files[stagedName(name)] = `[Unit]\nDescription=${ownSection(name)} of another host\n`;
   const names = [...units.values()].map(
-    (unit) => runnableNames(unit)[0] ?? (isTemplate(unit.name) ? withInstance(unit.name, 'i') : unit.name),
+    (unit) => runnableNames(unit)[0] ?? (isTemplate(unit.name) ? withInstance(unit.name, 'i') : stagedName(unit.name)),
   );
 
   const findings = await reader.verify(files, names);
-  const sourceOf = ({ file }: Finding): UnitFileSource | undefined =>
-    file === undefined ? undefined : sources.get(`${after.layout.configDir}/${file}`);
+  const lines = findings.flatMap((finding) => {
+    const source = finding.file === undefined ? undefined : sources.get(`${after.layout.configDir}/${finding.file}`);
+    return source ? { unit: source.unit.name, ...judgeLine(finding, source, after.layout, secrets) } : [];
+  });
   // A unit that is refused for a bad line needs no second error.
-  const explained = new Set(
-    findings.filter(({ severity }) => severity === 'error').map((line) => sourceOf(line)?.unit.name),
-  );
-  return findings.flatMap((finding) => {
-    const source = sourceOf(finding);
-    if (source) return lineDiagnostic(finding, source, secrets);
+  const explained = new Set(lines.flatMap(({ unit, explains }) => (explains ? unit : [])));
+  const wholes = findings.flatMap((finding) => {
     const { severity, message, unit: name = '' } = finding;
     const unit = units.get(name) ?? units.get(templateOf(name) ?? '');
     if (!unit || explained.has(unit.name) || placeholders.includes(unit.name) || isExpected(context, finding))
@@ -52,31 +51,15 @@ export async function verifyUnitFiles(
     const params = { severity, said: maskText(`${unit.name}: ${message}`, secrets) };
     return unitDiagnostic('unit-finding', params, { place: unit.place, unit: unit.name });
   });
-}
-
-function lineDiagnostic(finding: Finding, { unit, text, insertedAt }: UnitFileSource, secrets: string[]): Diagnostic {
-  const afterHeader = (finding.line ?? 1) - 1;
-  const line = insertedAt !== undefined && afterHeader > insertedAt ? afterHeader - 1 : afterHeader;
-  // systemd names the last line of a continued value.
-  const assignment = parseUnitText(text.text).assignments.findLast((candidate) => candidate.line <= line);
-  const { section = '', key = '', value = '', line: start = line } = assignment ?? {};
-  const id = `${section}.${key}`;
-  // systemd quotes pieces of the value, which no masking would recognise.
-  const secret =
-    /^(Environment$|SetCredential)/.test(key) ||
-    text.secretKeys.map(encodeKey).includes(encodeKey(id)) ||
-    maskValue(id, value, []) !== value;
-  const said = secret ? undefined : maskText(finding.message, secrets);
-  const place =
-    typeof text.origin === 'string' ? { file: text.origin, line: start, column: 1 } : text.origin?.[start - 1];
-  const params = { severity: finding.severity, unit: unit.name, key, said };
-  return unitDiagnostic('line-finding', params, { place: place ?? unit.place, unit: unit.name });
+  return [...lines.flatMap(({ diagnostic }) => diagnostic ?? []), ...wholes];
 }
 
 /** Whether a finding is not worth passing on. */
 function isExpected({ target, after }: PlanContext, { code, program = '' }: Finding): boolean {
   // systemd blames a cycle on any one of its units, so cycles are left to `findContradictions`.
   if (code === 'ordering-cycle') return true;
+  // Which mounts systemd keeps to itself differs between releases.
+  if (code === 'kernel-mount') return !after.layout.knowsPackages;
   // What is missing here may be on the host that the plan is for, and a program may come with this very apply.
   if (code === 'missing-program' && target.paths[program]?.entry) return true;
   return (code === 'missing-program' || code === 'missing-unit') && !after.layout.knowsPackages;

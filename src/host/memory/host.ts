@@ -39,6 +39,9 @@ export class MemoryHost implements Host {
     describe: () => Promise.resolve(new Map()),
     verify: () => Promise.resolve([]),
     conditionsHold: () => Promise.resolve(true),
+    findClosedListeners: () => Promise.resolve(new Set()),
+    findUpcoming: (calendars) => Promise.resolve(new Set(calendars)),
+    findGeneratorInputs: () => Promise.resolve([]),
     journal: () => Promise.resolve([]),
   };
 

@@ -8,6 +8,7 @@ import {
   reachable,
   runningUnits,
   startedAlong,
+  typeOf,
   type UnitStatus,
   type UnitTree,
 } from '../../../reconciler/index.js';
@@ -39,7 +40,13 @@ export class MemoryManager {
   launch(unit: string): void {
     const invocation = String(++this.invocations);
     if (isOneshotTask(this.loaded.settings(unit))) this.units.delete(unit);
-    else this.units.set(unit, { active: 'active', sub: 'running', hasJob: false, invocation });
+    else
+      this.units.set(unit, {
+        active: 'active',
+        sub: typeOf(unit) === 'timer' ? 'waiting' : 'running',
+        hasJob: false,
+        invocation,
+      });
   }
 
   private start(units: string[]): void {

@@ -1,7 +1,7 @@
 import { chmodSync, mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
-import { type Finding, SysinitError } from '../../../reconciler/index.js';
+import { type Finding, SysinitError, union } from '../../../reconciler/index.js';
 import { type ProgramResult, runProgram } from '../process/program.js';
 import type { ScopeContext } from '../scope-context.js';
 import { inScratch } from '../scratch.js';
@@ -59,6 +59,17 @@ export function conditionsHold(scope: ScopeContext['scope'], conditions: string[
     const { stdout, stderr } = await analyze(scope, scratch, ['condition', '--', ...literal], scratch);
     return !`${stdout}${stderr}`.includes('Conditions failed');
   });
+}
+
+/** Those of the calendar events that will elapse again. A value that systemd cannot read never does. */
+export async function findUpcoming(calendars: string[]): Promise<Set<string>> {
+  const { ok, stdout, missing } = await runProgram(['systemd-analyze', 'calendar', '--', ...calendars], {
+    timeout: TIMEOUT,
+  });
+  const elapses = [...stdout.matchAll(/^ *Next elapse: (.*)$/gm)].map(([, time]) => time);
+  if (ok) return new Set(calendars.filter((_calendar, index) => elapses[index] !== 'never'));
+  if (missing || calendars.length === 1) return new Set();
+  return new Set(union(...(await Promise.all(calendars.map((calendar) => findUpcoming([calendar]))))));
 }
 
 /** The trial manager gets a runtime folder of its own, since it would otherwise replace the sockets of the real one. */

@@ -4,6 +4,8 @@ import { isInstalled } from '../process/search-path.js';
 // A setting that systemd obeys, although it would prefer another.
 const ADVICE =
   /deprecated|obsolete|legacy|not safe|unsafe|please (update|use)|will be removed|has been removed|support for .* (is|has been) (disabled|removed)|not supported (on|by)|uses MemoryLimit|consider/i;
+// The setting is in force all the same, or says nothing that could be.
+const TAKEN_AS_IT_IS = /^Ignoring unknown escape sequences|is dropped|refers to itself/;
 const REFUSAL = /Refusing|refusing|fatal error|bad unit file setting|ordering cycle/;
 const WORTH_A_WARNING = /is not executable|not found|not loaded|ignoring/i;
 
@@ -24,10 +26,15 @@ export function parseFindings(output: string, stage: string): Finding[] {
 function aboutLine(text: string): Finding[] {
   const [, file, line, message] = /^(\S+):(\d+): (.*)$/.exec(text) ?? [];
   if (message === undefined) return [];
-  const rejected = /^(Unknown (key|section|lvalue)|Failed to|Invalid)/.test(message);
-  const severity = !rejected && ADVICE.test(message) ? 'warning' : 'error';
+  const isRejected = /^(Unknown (key|section|lvalue)|Failed to|Invalid)/.test(message);
+  const severity = !isRejected && (ADVICE.test(message) || TAKEN_AS_IT_IS.test(message)) ? 'warning' : 'error';
+  const code = /^Unknown (key|lvalue)/.test(message)
+    ? 'unknown-key'
+    : message.startsWith('Unknown section')
+      ? 'unknown-section'
+      : undefined;
   // systemd would ignore the line, but sysinit does not.
-  return [{ severity, message: message.replace(/,? ignoring\b\.?/i, ''), file, line: Number(line) }];
+  return [{ severity, code, message: message.replace(/,? ignoring\b\.?/i, ''), file, line: Number(line) }];
 }
 
 function aboutUnit(text: string): Finding[] {
@@ -51,5 +58,6 @@ function aboutUnit(text: string): Finding[] {
 
 function codeOf(message: string): Finding['code'] {
   if (message.includes('ordering cycle')) return 'ordering-cycle';
+  if (message.includes('API file system')) return 'kernel-mount';
   return /not (found|loaded)/.test(message) ? 'missing-unit' : undefined;
 }

@@ -6,12 +6,14 @@ import { findAcls } from '../files/attributes.js';
 import { listWatched } from '../files/listing.js';
 import { readPaths, readUnitTree } from '../files/read.js';
 import { onDisk } from '../files/root.js';
+import { findClosedListeners } from '../listeners.js';
 import { probe } from '../probe.js';
 import { hasManager, type ScopeContext } from '../scope-context.js';
 import { readClaims } from '../state/claims.js';
 import { fileWriterOf } from '../state/file-writer.js';
 import { FileStore } from '../state/store.js';
-import { conditionsHold, verifyStaged } from './analyze.js';
+import { conditionsHold, findUpcoming, verifyStaged } from './analyze.js';
+import { findGeneratorInputs } from './generators.js';
 import { controlUnits, resetFailed } from './jobs.js';
 import { readJournal } from './journal.js';
 import { readLayout } from './layout.js';
@@ -53,7 +55,10 @@ function readerOf(context: ScopeContext): HostReader {
       return findings.filter(({ file, severity }) => root === undefined || file !== undefined || severity === 'error');
     },
     conditionsHold: (conditions) => conditionsHold(scope, conditions),
-    journal: (unit, since) => readJournal(context, unit, since),
+    findClosedListeners: (listeners) => Promise.resolve(findClosedListeners(listeners)),
+    findUpcoming,
+    findGeneratorInputs: (paths) => Promise.resolve(findGeneratorInputs(context, paths)),
+    journal: (unit, since, namespace) => readJournal(context, unit, since, namespace),
   };
 }
 

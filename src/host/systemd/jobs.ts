@@ -1,26 +1,82 @@
-import { type JobCall, type JobResult, SysinitError, typeOf, type Verb } from '../../../reconciler/index.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  hasFailedReload,
+  type JobCall,
+  type JobResult,
+  SysinitError,
+  typeOf,
+  type Verb,
+  without,
+} from '../../../reconciler/index.js';
 import type { ScopeContext } from '../scope-context.js';
-import { trySystemctl } from './systemctl.js';
+import { lostConnection, mayReconnect, runSystemctl, trySystemctl } from './systemctl.js';
+import { describeUnits } from './units.js';
+
+const POLL_INTERVAL = 100;
 
 /** Has systemd carry out one job for each unit. `giveUp` ends the wait, not the jobs. */
 export async function controlUnits(
   context: ScopeContext,
-  { kind: verb, units, isAlone }: JobCall,
+  call: JobCall,
   giveUp: AbortSignal,
+  tries = 1,
 ): Promise<Map<string, JobResult>> {
-  if (units.length === 0) return new Map();
-  const { ok, stderr } = await trySystemctl(
+  const { kind: verb, units, isAlone } = call;
+  if (units.length === 0 || giveUp.aborted) return new Map();
+  const { ok, stderr } = await runSystemctl(
     context,
     [verb, ...(isAlone ? ['--job-mode=ignore-requirements'] : [])],
     units,
     giveUp,
   );
-  return parseJobResults(verb, units, ok ? undefined : stderr);
+  const again = (some: string[]): Promise<Map<string, JobResult>> =>
+    controlUnits(context, { ...call, units: some }, giveUp, tries + 1);
+  if (!ok && lostConnection(stderr) && (await mayReconnect(tries))) {
+    // A job that was queued outlives the re-execution of systemd, and must not be made twice.
+    const unqueued = /^Failed to (connect|enqueue)/m.test(stderr)
+      ? units
+      : units.filter((unit) => stderr.includes(`Failed to ${verb} ${unit}:`));
+    const repeated = await again(unqueued);
+    return new Map([...(await awaitJobs(context, verb, without(units, unqueued), giveUp)), ...repeated]);
+  }
+  // From 262 on, one unit that is refused keeps the jobs of all from being queued.
+  if (!ok && units.length > 1 && stderr.startsWith('Failed to enqueue jobs') && !lostConnection(stderr)) {
+    const half = Math.ceil(units.length / 2);
+    return new Map([...(await again(units.slice(0, half))), ...(await again(units.slice(half)))]);
+  }
+  return parseJobResults(
+    verb,
+    units,
+    ok ? undefined : stderr.replace('Failed to enqueue jobs', `Failed to ${verb} ${units[0]}`),
+  );
+}
+
+/** Waits for jobs whose results systemctl could not get. */
+async function awaitJobs(
+  context: ScopeContext,
+  verb: Verb,
+  units: string[],
+  giveUp: AbortSignal,
+): Promise<Map<string, JobResult>> {
+  let details = await describeUnits(context, units);
+  while (!giveUp.aborted && [...details.values()].some(({ hasJob }) => hasJob)) {
+    await sleep(POLL_INTERVAL);
+    details = await describeUnits(context, units);
+  }
+  const resultOf = (unit: string): JobResult => {
+    if (verb !== 'reload') return { result: verb === 'stop' ? 'done' : 'unseen' };
+    const own = details.get(unit);
+    return hasFailedReload(own)
+      ? { result: 'failed', detail: `its result is "${own?.reloadResult}"` }
+      : { result: 'done' };
+  };
+  return new Map(units.map((unit) => [unit, resultOf(unit)]));
 }
 
 /** systemctl has one exit code for all its jobs, so each unit's result is read from the `complaint` of a failed call. */
 export function parseJobResults(verb: Verb, units: string[], complaint?: string): Map<string, JobResult> {
   const results = new Map(units.map((unit): [string, JobResult] => [unit, { result: 'done' }]));
+  if (complaint && lostConnection(complaint)) throw new SysinitError(`systemctl ${verb} failed: ${complaint}`);
   // A unit that is not loaded is as stopped as it can be.
   const lines = (complaint?.split('\n') ?? []).filter((line) => verb !== 'stop' || !isNotLoaded(line));
   if (lines.length === 0) return results;

@@ -26,11 +26,19 @@ const RECORD = v.pipe(
 );
 
 /** The last of what a unit has logged since a time. */
-export async function readJournal(context: ScopeContext, unit: string, since: number): Promise<JournalLine[]> {
+export async function readJournal(
+  context: ScopeContext,
+  unit: string,
+  since: number,
+  namespace?: string,
+): Promise<JournalLine[]> {
   // A process's last lines may not be in the journal yet. Only root can wait for them.
-  if (!context.account) await runProgram(['journalctl', '--sync'], { timeout: TIMEOUT });
+  for (const flags of context.account ? [] : namespace ? [[], [`--namespace=${namespace}`]] : [[]])
+    await runProgram(['journalctl', '--sync', ...flags], { timeout: TIMEOUT });
   // Read forwards, systemd 252 and older give the first lines after that time.
   const range = ['--reverse', `--lines=${LINES}`, `--since=@${(since / 1000).toFixed(3)}`];
+  // What systemd says about the unit stays in the default namespace.
+  if (namespace) range.push(`--namespace=+${namespace}`);
   const format = ['--quiet', '--all', '--output=json', '--output-fields=MESSAGE,MESSAGE_ID'];
   const matches = context.account ? unitMatches(context, unit) : startMatches(unit);
   const { stdout } = await runProgram(['journalctl', ...range, ...format, ...matches], { timeout: TIMEOUT });

@@ -1,17 +1,37 @@
-import { splitWords, SysinitError, type UnitLayout } from '../../../reconciler/index.js';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { type Scope, splitWords, SysinitError, type UnitLayout } from '../../../reconciler/index.js';
+import { onDisk } from '../files/root.js';
 import { hasManager, runtimeDirOf, type ScopeContext } from '../scope-context.js';
 import { stateFolder } from '../state/paths.js';
+import { hostSpecifiers } from './specifiers.js';
 import { isManagerRunning, systemctl } from './systemctl.js';
 
 /** A running manager says where it looks. For any other, these are the places of systemd.unit(5). */
 export async function readLayout(context: ScopeContext): Promise<UnitLayout> {
-  const layout = usualLayout(context);
-  if (!layout.hasManager || !isManagerRunning(context)) return layout;
-  const searchPath = splitWords(await systemctl(context, ['show', '--value', '--property=UnitPath']));
+  const usual = usualLayout(context);
+  if (context.root !== undefined) return { ...usual, presets: readPresets(context.root, context.scope) };
+  if (!usual.hasManager) return usual;
+  const layout = { ...usual, specifiers: { ...hostSpecifiers(context), ...usual.specifiers } };
+  if (!isManagerRunning(context)) return layout;
+  const answer = await systemctl(context, ['show', '--property=UnitPath,Version']);
+  const searchPath = splitWords(/^UnitPath=(.*)$/m.exec(answer)?.[1] ?? '');
+  const version = Number(/^Version=\D*(\d+)/m.exec(answer)?.[1]) || undefined;
   if (searchPath.length === 0) throw new SysinitError('systemctl show did not say where the unit files are');
   // The manager's XDG_CONFIG_HOME counts, not ours.
   const configDir = context.account && searchPath.find((folder) => folder.endsWith('/user.control'));
-  return { ...layout, searchPath, configDir: configDir?.replace(/\.control$/, '') ?? layout.configDir };
+  return { ...layout, searchPath, version, configDir: configDir?.replace(/\.control$/, '') ?? layout.configDir };
+}
+
+/** Fedora's presets, for one, end in `disable *`. */
+function readPresets(root: string, scope: Scope): UnitLayout['presets'] {
+  const texts = ['/etc', '/usr/local/lib', '/usr/lib'].flatMap((parent) => {
+    const folder = onDisk(root, `${parent}/systemd/${scope === 'system' ? 'system' : 'user'}-preset`);
+    const files = existsSync(folder)
+      ? readdirSync(folder, { withFileTypes: true }).filter((file) => file.isFile())
+      : [];
+    return files.map(({ name }) => readFileSync(`${folder}/${name}`, 'utf8'));
+  });
+  return texts.some((text) => /^\s*disable\s+\*/m.test(text)) ? 'disables' : 'enables';
 }
 
 export function usualLayout(context: Pick<ScopeContext, 'scope' | 'account' | 'root' | 'project'>): UnitLayout {

@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { SysinitError } from '../../../reconciler/index.js';
 import { type ProgramResult, runProgram } from '../process/program.js';
 import { runtimeDirOf, type ScopeContext } from '../scope-context.js';
 
 const DEFAULT_TIMEOUT = 90_000;
+const [MOST_TRIES, RECONNECT_INTERVAL] = [50, 200];
 
 /** Asks or tells systemd something that it answers at once. Half an answer is an error, never "absent". */
 export async function systemctl(context: ScopeContext, words: string[], units?: string[]): Promise<string> {
@@ -12,8 +14,29 @@ export async function systemctl(context: ScopeContext, words: string[], units?: 
   throw new SysinitError(`systemctl ${words[0]} failed: ${stderr}`);
 }
 
+/** Makes a call that can be repeated, and repeats it while systemd is being re-executed, as in a package upgrade. */
+export async function trySystemctl(context: ScopeContext, words: string[], units?: string[]): Promise<ProgramResult> {
+  for (let tries = 1; ; tries += 1) {
+    const ended = await runSystemctl(context, words, units);
+    if (ended.ok || !lostConnection(ended.stderr) || !(await mayReconnect(tries))) return ended;
+  }
+}
+
+/** systemctl has no exit code of its own for this. */
+export function lostConnection(complaint: string): boolean {
+  return /Connection (reset by peer|refused)|Transport endpoint is not connected|disconnected|D-Bus connection terminated|Broken pipe/.test(
+    complaint,
+  );
+}
+
+/** Waits a moment, and says whether another try is worth making. */
+export async function mayReconnect(tries: number): Promise<boolean> {
+  if (tries < MOST_TRIES) await sleep(RECONNECT_INTERVAL);
+  return tries < MOST_TRIES;
+}
+
 /** With `giveUp` the call may take as long as its jobs do. */
-export async function trySystemctl(
+export async function runSystemctl(
   context: ScopeContext,
   words: string[],
   units?: string[],
@@ -51,7 +74,7 @@ export function requireManager({ account }: Pick<ScopeContext, 'account'>): void
 }
 
 /** Under sudo or cron these variables are unset, or someone else's. */
-function managerEnvironment(context: ScopeContext): Record<string, string> {
+export function managerEnvironment(context: ScopeContext): Record<string, string> {
   const folder = runtimeDirOf(context);
   return context.account ? { XDG_RUNTIME_DIR: folder, DBUS_SESSION_BUS_ADDRESS: `unix:path=${folder}/bus` } : {};
 }

@@ -14,7 +14,7 @@ const LISTING = v.pipe(
 );
 const PROPERTIES =
   'ActiveState,SubState,Job,InvocationID,InactiveExitTimestampMonotonic,NeedDaemonReload,NRestarts,Result,' +
-  'ExecMainCode,ExecMainStatus,RequiredBy,DropInPaths';
+  'ExecMainCode,ExecMainStatus,RequiredBy,DropInPaths,ReloadResult';
 const CLD_EXITED = '1';
 
 export async function listUnits(context: ScopeContext): Promise<Map<string, UnitStatus>> {
@@ -71,6 +71,7 @@ function detailsOf(values: Record<string, string | undefined>): UnitDetails {
     restarts: Number(values.NRestarts ?? 0),
     result: values.Result ?? '',
     exit: code === '0' ? undefined : { signalled: code !== CLD_EXITED, status: Number(values.ExecMainStatus) },
+    reloadResult: values.ReloadResult,
     requiredBy: splitWords(values.RequiredBy ?? ''),
     dropins: splitWords(values.DropInPaths ?? ''),
   };

@@ -1,5 +1,11 @@
 import { posix } from 'node:path';
-import { type DesiredFile, type DesiredUnit, type SourceLocation, withInstance } from '../../../reconciler/index.js';
+import {
+  type DesiredFile,
+  type DesiredUnit,
+  folderNameOf,
+  type SourceLocation,
+  withInstance,
+} from '../../../reconciler/index.js';
 import { type DiagnosticCollector, showPlace } from '../collector.js';
 
 /** Reports a name that is defined twice. An entry is added before it is checked, so that its other errors hide no duplicate. */
@@ -76,6 +82,9 @@ export function withoutFileConflicts(
 
 function pathsOf({ name, scope, definition, masked, dropins }: DesiredUnit): string[] {
   if (scope !== 'system' && scope !== 'global') return [];
-  const path = `/etc/systemd/${scope === 'system' ? 'system' : 'user'}/${name}`;
-  return [...(definition || masked ? [path] : []), ...Object.keys(dropins).map((dropin) => `${path}.d/${dropin}`)];
+  const own = [
+    ...(definition || masked ? [name] : []),
+    ...Object.keys(dropins).map((dropin) => `${folderNameOf(name)}/${dropin}`),
+  ];
+  return own.map((path) => `/etc/systemd/${scope === 'system' ? 'system' : 'user'}/${path}`);
 }

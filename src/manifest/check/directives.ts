@@ -1,4 +1,5 @@
 import {
+  type Diagnostic,
   DIRECTIVE_TYPES,
   directiveType,
   isExtension,
@@ -24,8 +25,12 @@ export function checkSection(
   if (allowed.includes(section) || section === ownSection(unit) || (isExtension(section) && PLAIN_NAME.test(section)))
     return true;
   const params = { key: quotedKey(section), kind: 'section', parent: `a ${typeOf(unit)} unit` };
-  context.add(keyDiagnostic('unknown-key', { ...params, ...sectionAdvice(context, unit, section) }, { place }));
-  return false;
+  return reportName(
+    context,
+    unit,
+    section,
+    keyDiagnostic('unknown-key', { ...params, ...sectionAdvice(context, unit, section) }, { place }),
+  );
 }
 
 export function checkDirective(
@@ -37,13 +42,29 @@ export function checkDirective(
 ): boolean {
   if (isKnown(context, section, key) || ((isExtension(section) || isExtension(key)) && PLAIN_NAME.test(key)))
     return true;
+  // Only `strict: false` lets such a section through, and it has been reported.
+  if (!sectionsOf(unit).includes(section) && section !== ownSection(unit) && PLAIN_NAME.test(key)) return true;
   const home = sectionOf(context, unit, key);
-  if (home) context.error(place, `${key} does not belong in ${section}`, `Move it to ${home}.`);
-  else {
-    context.unknownDirectives.add(key);
-    const params = { key: quotedKey(key), kind: 'directive', parent: section, ...directiveAdvice(unit, section, key) };
-    context.add(keyDiagnostic('unknown-key', params, { place }));
-  }
+  if (home)
+    return reportName(context, unit, key, {
+      place,
+      message: `${key} does not belong in ${section}`,
+      hint: `Move it to ${home}.`,
+    });
+  context.unknownDirectives.add(key);
+  const params = { key: quotedKey(key), kind: 'directive', parent: section, ...directiveAdvice(unit, section, key) };
+  return reportName(context, unit, key, keyDiagnostic('unknown-key', params, { place }));
+}
+
+/** A name that could break out of its line is never let through. */
+function reportName(
+  context: LoadContext,
+  unit: string,
+  name: string,
+  diagnostic: Omit<Diagnostic, 'severity'>,
+): boolean {
+  if (PLAIN_NAME.test(name)) return context.addIgnorable(unit, diagnostic);
+  context.add({ ...diagnostic, severity: 'error' });
   return false;
 }
 
@@ -77,6 +98,7 @@ function directiveAdvice(unit: string, section: string, key: string): Advice {
   const suggestion = similarIn(section);
   if (key.includes('=')) return { suggestion, hint: 'In YAML, a directive is written "Key: value".' };
   const other = suggestion ? undefined : sectionsOf(unit).find(similarIn);
-  const hint = 'See man systemd.directives. A key of your own must start with X-.';
+  const hint =
+    'See man systemd.directives. A key of your own must start with X-. For that of a newer systemd, give the unit "strict: false".';
   return { suggestion: other ? `${similarIn(other)} It belongs in ${other}.` : suggestion, hint };
 }

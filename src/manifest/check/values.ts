@@ -5,10 +5,11 @@ import {
   isCommand,
   isExtension,
   isTemplate,
-  maskLine,
+  maskValue,
   rawWords,
   type SourceLocation,
   splitWords,
+  templateOf,
   typeOf,
   unitNameError,
   withInstance,
@@ -16,6 +17,9 @@ import {
 import { quoted } from '../collector.js';
 import type { LoadContext } from '../context.js';
 import { LIMITS } from '../limits.js';
+
+// systemd.unit(5) lists the few that work in the Install section.
+const NO_INSTALL_SPECIFIER = /%(?![aAbBgGHijlmMnNopquUvwW])[a-zA-Z]/;
 
 type Fault = [message: string, hint: string];
 
@@ -41,9 +45,12 @@ export function checkValue(
   if (section === 'Install' && !isExtension(key)) {
     for (const word of rawWords(text)) {
       const fault = installFault(unit, key, word.replace(/^(["'])(.*)\1$/, '$2'));
-      if (fault) context.error(place, ...fault);
+      if (fault) context.addIgnorable(unit, { place, message: fault[0], hint: fault[1] });
     }
-  } else if ((key === 'Environment' || isCommand(section, key)) && (secret || maskLine(text) !== text)) {
+  } else if (
+    (key === 'Environment' || isCommand(section, key)) &&
+    (secret || maskValue(`${section}.${key}`, text, []) !== text)
+  ) {
     const hint = 'Put it in a file that others cannot read, and name that in EnvironmentFile or LoadCredential.';
     context.warn(place, `${key} holds a secret, which any user can read with systemctl show`, hint);
   }
@@ -55,6 +62,14 @@ function hasOverlongWord(text: string): boolean {
 }
 
 function installFault(unit: string, key: string, word: string): Fault | undefined {
+  const [stranger] = word.replaceAll('%%', '').match(NO_INSTALL_SPECIFIER) ?? [];
+  if (stranger)
+    return [
+      `systemctl enable does not know ${stranger} in ${key}`,
+      `Write ${/%[IPJ]/.test(stranger) ? stranger.toLowerCase() : 'its value'} in its place.`,
+    ];
+  const link = key === 'Alias' ? /^([^/]+)\.(?:wants|requires)\/([^/]+)$/.exec(word) : null;
+  if (link) return installFault(unit, 'WantedBy', link[1] ?? '') ?? linkFault(unit, link[2] ?? '');
   // Which letters a specifier stands for makes no difference to whether the name is valid.
   const name = expandSpecifiers(word, unit) ?? word.replace(/%[a-zA-Z]/g, 'x');
   if (key === 'DefaultInstance') {
@@ -78,6 +93,13 @@ function installFault(unit: string, key: string, word: string): Fault | undefine
     return [`${key} ${quoted(word)} is not a unit name: ${fault}`, hint];
   }
   return key === 'Alias' ? aliasFault(unit, name) : undefined;
+}
+
+/** An alias may be a link in a `.wants` or `.requires` folder, which is how units were enabled before `WantedBy=`. */
+function linkFault(unit: string, word: string): Fault | undefined {
+  const name = expandSpecifiers(word, unit) ?? word;
+  if (name === unit || templateOf(name) === unit) return undefined;
+  return [`an Alias in a folder must have the name of its unit, and not ${quoted(word)}`, 'Use WantedBy.'];
 }
 
 function aliasFault(unit: string, alias: string): Fault | undefined {

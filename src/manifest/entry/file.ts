@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { type DesiredFile, isSecretName } from '../../../reconciler/index.js';
 import type { LoadContext } from '../context.js';
-import { isAccountName, readBoolean, readFields, readPath, readText, readValue } from '../fields.js';
+import { readBoolean, readFields, readPath, readText, readValue } from '../fields.js';
 import { readSource } from '../input/source.js';
 import { FILE_KEYS } from '../keys.js';
 import type { MappingEntry, Node } from '../node.js';
@@ -79,7 +79,8 @@ function readMode(context: LoadContext, node: Node | undefined): number | undefi
 
 function readAccount(context: LoadContext, node: Node | undefined, what: string): string | undefined {
   const name = readText(context, node, what);
-  if (name === undefined || isAccountName(name)) return name;
+  // A directory service has names such as `domain users`. The host says whether there is one.
+  if (name === undefined || /^(?![\s-])[^:/\p{C}]{1,256}(?<!\s)$/u.test(name)) return name;
   return context.error(node?.place, `${what} must be one name or number`, 'Give owner and group each its own key.');
 }
 

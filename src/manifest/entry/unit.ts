@@ -2,6 +2,7 @@ import {
   type DesiredUnit,
   hasSuffix,
   isTemplate,
+  isTypeWide,
   runnableNames,
   type Scope,
   stemOf,
@@ -28,8 +29,8 @@ import {
 } from '../fields.js';
 import type { ManifestFile } from '../input/discover.js';
 import { readSource } from '../input/source.js';
-import { ON_CHANGE, UNIT_KEYS } from '../keys.js';
-import { itemsOf, type MappingEntry, type Node } from '../node.js';
+import { ON_CHANGE, TYPE_WIDE_KEYS, UNIT_KEYS } from '../keys.js';
+import { itemsOf, type MappingEntry, type Node, type Scalar } from '../node.js';
 import { copySource } from '../render/copy.js';
 import { renderSections } from '../render/sections.js';
 import { readCommand } from './command.js';
@@ -53,15 +54,19 @@ export async function readUnit(
   const typed = readText(context, key, 'a unit name');
   if (typed === undefined) return undefined;
   const name = withSuffix(typed);
-  checkUnitName(context, name, key);
+  if (!typed.startsWith('*.')) checkUnitName(context, name, key);
   warnOfMistypedSuffix(context, typed, key);
   const { fields, sections } = splitEntry(context, name, value, 'a unit', UNIT_KEYS);
+  if (typed.startsWith('*.')) checkTypeWide(context, name, key, value);
+  const strict = readBoolean(context, fields.strict, 'strict') === false ? false : undefined;
+  if (strict === false) context.lenientUnits.add(name);
   const scope = readScope(context, fields.scope) ?? document.scope;
   document.duplicates.add(scope, name, key.place);
   const definition = await readDefinition(context, name, fields.source, sections, document.file, 'unit');
   if (definition && typeOf(name) === 'scope')
     context.error(key.place, 'a scope unit has no unit file', 'Use a service or a slice.');
   const dropins = await readDropins(context, name, fields.dropins, document.file);
+  context.lenientUnits.delete(name);
   const policy = readPolicy(context, fields, scope, definition);
   const instances = readInstances(context, name, fields.instances);
   // Without instances nothing is probed yet, and any port will do to try the probe's form.
@@ -80,6 +85,7 @@ export async function readUnit(
     health: fields.health && readHealth(context, fields.health, probed),
     rollout: fields.rollout && readRollout(context, name, fields.rollout),
     check: fields.check && readCommand(context, fields.check, 'check'),
+    strict,
     keep: readBoolean(context, fields.keep, 'keep') ?? false,
     dryRun: false,
   };
@@ -89,6 +95,19 @@ export function checkUnitName(context: LoadContext, name: string, { place }: Nod
   const fault = unitNameError(name);
   if (fault)
     context.error(place, `${quoted(name)} is not a unit name: ${fault}`, 'systemd-escape gives a valid spelling.');
+}
+
+function checkTypeWide(context: LoadContext, name: string, key: Scalar, value: Node): void {
+  if (!isTypeWide(name)) context.error(key.place, `${quoted(key.text)} names no type of unit`, "Write '*.service'.");
+  for (const { key: own } of value.kind === 'mapping' ? value.entries.values() : []) {
+    const isKnown = /^[A-Z]/.test(own.text) || UNIT_KEYS.some((known) => known === own.text);
+    if (isKnown && !TYPE_WIDE_KEYS.some((known) => known === own.text))
+      context.error(
+        own.place,
+        `${name} stands for every ${typeOf(name)}, and cannot have ${quoted(own.text)}`,
+        'Put its settings in a drop-in, under dropins.',
+      );
+  }
 }
 
 function warnOfMistypedSuffix(context: LoadContext, typed: string, { place }: Node): void {

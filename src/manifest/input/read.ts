@@ -8,6 +8,7 @@ import { matchesPattern } from '../pattern.js';
 import { decodeText } from './decode.js';
 import { discover, type ManifestFile } from './discover.js';
 import { parseYaml } from './parse.js';
+import { isManifest, isStranger, warnIfManifest } from './strangers.js';
 
 export interface ParsedFile {
   file: ManifestFile;
@@ -18,7 +19,8 @@ export interface ParsedFile {
 export async function readManifests(context: LoadContext): Promise<ParsedFile[]> {
   const budget = { aliased: 0 };
   const candidates: (ParsedFile & { collector: DiagnosticCollector; text?: string })[] = [];
-  for (const file of discover(context)) {
+  const found = discover(context);
+  for (const file of found.filter(({ passedOver }) => !passedOver)) {
     const collector = new DiagnosticCollector();
     const text = await readFile(collector, file);
     const documents: Node[] =
@@ -26,7 +28,21 @@ export async function readManifests(context: LoadContext): Promise<ParsedFile[]>
     candidates.push({ file, documents, collector, text });
   }
   const isSource = sourceTest(candidates);
-  const manifests = candidates.filter((candidate) => !isSource(candidate));
+  const loaded = new Set(candidates.map(({ file }) => file.shown));
+  for (const file of found)
+    if (file.passedOver && !loaded.has(file.shown) && !isSource({ file, documents: [] }))
+      await warnIfManifest(context, file);
+  const manifests = candidates.filter((candidate) => {
+    const { file, text, documents } = candidate;
+    if (isSource(candidate)) return false;
+    if (!file.foundAt || text === undefined || !isStranger(text, documents)) return true;
+    const hint = 'Name the manifests with -f, or keep them in a folder of their own.';
+    return context.error(
+      { file: file.shown, line: 1, column: 1 },
+      'this is not a sysinit manifest: it has no units, files or vars',
+      hint,
+    );
+  });
   for (const { file, collector, text } of manifests) {
     for (const diagnostic of collector.diagnostics) context.add(diagnostic);
     // While a manifest does not parse, a file that it names as a secret source passes for a manifest too.
@@ -73,11 +89,4 @@ function sourcesOf(document: Node): string[] {
   return [...entries, ...dropins]
     .map((entry) => child(entry, 'source'))
     .flatMap((source) => (source?.kind === 'scalar' ? source.text : []));
-}
-
-function isManifest(document: Node): boolean {
-  return (
-    child(document, 'services')?.kind === 'list' ||
-    [...ENTRY_KEYS, 'vars'].some((key) => child(document, key)?.kind === 'mapping')
-  );
 }

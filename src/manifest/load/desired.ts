@@ -71,7 +71,14 @@ function checkProject(context: LoadContext, count: number, namesHosts: boolean):
   const { allowEmpty, hostName, vars = {} } = context.options;
   if (count === 0 && !allowEmpty) {
     const message = `the manifests hold no units and no files${namesHosts ? ` for the host ${quoted(hostName)}` : ''}`;
-    context.error(undefined, message, 'If that is meant, pass --allow-empty.');
+    const [unitFile] = context.unitFiles;
+    if (unitFile === undefined) context.error(undefined, message, 'If that is meant, pass --allow-empty.');
+    else
+      context.error(
+        undefined,
+        `there are unit files here, such as ${unitFile}, but no manifest`,
+        `Make one of them with "sysinit import ${unitFile.includes('/') ? '' : './'}${unitFile}".`,
+      );
   }
   const declared = [...context.vars.keys()].filter((name) => !Object.hasOwn(vars, name));
   for (const name of Object.keys(vars).filter((name) => !context.usedVars.has(name))) {

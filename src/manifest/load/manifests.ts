@@ -38,6 +38,7 @@ export async function loadManifests(options: LoadOptions): Promise<LoadedManifes
 
   async function build(hostDirectives?: Set<string>): Promise<{ context: LoadContext; desired: Desired }> {
     const context = new LoadContext(reading.options, reading.excerpts, hostDirectives);
+    if (parsed.length === 0) context.unitFiles.push(...reading.unitFiles);
     for (const diagnostic of reading.diagnostics) context.add(diagnostic);
     return { context, desired: await buildDesired(context, parsed) };
   }

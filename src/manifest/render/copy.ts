@@ -44,7 +44,11 @@ export function copySource(
   }
   if (!source.encrypted) context.excerpts.add(source.shown, whole);
   for (const { line, message } of faults)
-    context.error(at(line), message, 'To continue a line, make a backslash its very last character.');
+    context.addIgnorable(unit, {
+      place: at(line),
+      message,
+      hint: 'To continue a line, make a backslash its very last character.',
+    });
   const valid = new Set(
     sections.filter(({ name, line }) => checkSection(context, unit, name, at(line))).map(({ name }) => name),
   );

@@ -34,7 +34,7 @@ const ROLLOUT: Properties<typeof ROLLOUT_KEYS> = {
 /** The value of `units:`, in which a name's suffix decides the sections. */
 export function unitsSchema(): Schema {
   return {
-    ...mappingOf(ref('service'), '^[\\w:.\\\\@-]+$|\\$\\{\\{'),
+    ...mappingOf(ref('service'), '^[\\w:.\\\\@-]+$|^\\*\\.[a-z]+$|\\$\\{\\{'),
     patternProperties: Object.fromEntries(UNIT_TYPES.map((type) => [`\\.${type}$`, ref(type)])),
   };
 }
@@ -88,6 +88,7 @@ function entry(unit: string): Schema {
     health: described('What a start must pass, or be rolled back.', mapping(HEALTH)),
     rollout: described("Restarts a template's instances in batches.", mapping(ROLLOUT)),
     check: described('A command that must pass once the files are written, before any unit is touched.', PROGRAM),
+    strict: described('With false, what systemd would only ignore is a warning, not an error.', ref('boolean')),
     keep: described('Whether it survives --prune.', ref('boolean')),
   };
   return definedBy(keys);

@@ -6,12 +6,16 @@ import {
   hasErrors,
   hasWork,
   type Hooks,
+  type JobCall,
+  lastJobs,
   type PlanReport,
 } from '../../../reconciler/index.js';
 import { isRoot } from '../../host/accounts.js';
-import { isOwn, resolvedScope } from '../../host/scope-context.js';
+import { isOwn, resolvedScope, type ScopeContext } from '../../host/scope-context.js';
+import { queueAfterExit } from '../../host/systemd/own-unit.js';
 import { joinPlans, planScopeRequest } from '../plan/plan.js';
 import { checkApproval } from '../request/approval.js';
+import { withOwnUnit } from '../request/own-unit.js';
 import { splitByScope } from '../request/request.js';
 import type { ApplyRequest, ScopeRequest } from '../request/types.js';
 import type { Session } from '../session/session.js';
@@ -31,6 +35,7 @@ export async function applyAll(session: Session, request: ApplyRequest, hooks: H
 
   const began = Date.now();
   const results: ApplyResult[] = [];
+  const last: [ScopeContext, JobCall[]][] = [];
   for (const [index, part] of parts.entries()) {
     const plan = previews[index];
     if (plan && !hasWork(plan) && !isRoot() && !isOwn(part.context)) {
@@ -38,12 +43,21 @@ export async function applyAll(session: Session, request: ApplyRequest, hooks: H
       results.push({ ...plan, outcome: 'unchanged', failures: [] });
     } else if (results.some((result) => endsTheRun(request, result))) {
       const left = plan?.steps ?? [];
-      if (left.length > 0) results.push({ ...emptyResult('unchanged'), left });
+      results.push({ ...emptyResult('unchanged'), left });
     } else {
       const applying = applyScopeRequest(session, request, { part, parts, began }, hooks);
       // What the earlier scopes did must still be reported.
       results.push(await (results.length > 0 ? applying.catch(failedWith) : applying));
     }
+    const result = results[index];
+    if (result && !result.left && !endsTheRun(request, result)) last.push([part.context, lastJobs(result.diagnostics)]);
+  }
+  // The agent lives on, and so queues these itself.
+  for (const [context, jobs] of 'unattended' in request.policy ? [] : last) {
+    if (jobs.length === 0) continue;
+    await session
+      .runAsOwner(queueAfterExit, context, { jobs, pid: process.pid })
+      .catch((error: unknown) => results.push(failedWith(error)));
   }
   return joinResults(results);
 }
@@ -72,7 +86,13 @@ async function applyScopeRequest(
   }
   const others = run.parts.filter((other) => other !== run.part && entriesOf(other.desired).length > 0);
   const otherScopes = others.map((other) => resolvedScope(other.context));
-  const input = { desired, policy: request.policy, approved: request.approved, otherScopes, began: run.began };
+  const input = {
+    desired,
+    policy: withOwnUnit(request.policy, context),
+    approved: request.approved,
+    otherScopes,
+    began: run.began,
+  };
   const result = await session.runAsOwner(applyInScope, context, input, {
     signal: hooks.signal,
     onProgress: (progress) =>

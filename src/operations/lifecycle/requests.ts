@@ -1,4 +1,4 @@
-import { type ApplyPolicy, type DesiredUnit, runnableNames } from '../../../reconciler/index.js';
+import { type ApplyPolicy, type DesiredUnit, isTemplate, runnableNames } from '../../../reconciler/index.js';
 import { isVisible } from '../../host/scope-context.js';
 import { isManagerRunning } from '../../host/systemd/systemctl.js';
 import type { Machine } from '../machine.js';
@@ -50,7 +50,8 @@ async function overrideRequest(
   const triggered = triggeredUnits(desired.units);
   const needed = named && STARTING.includes(phase) ? neededBy(work.targets, desired.units) : [];
   const missing = await missingUnits(machine, { ...work, targets: phase === 'enable' ? work.targets : needed });
-  const helpers = needed.filter(({ unit }) => missing.has(unit));
+  // A template with no instances has no status to tell by.
+  const helpers = needed.filter(({ unit }) => missing.has(unit) || isTemplate(unit));
   const intent = (entry: DesiredUnit): VerbIntent | undefined =>
     intentOf(helpers.some((helper) => helper.entry === entry) ? 'load' : phase, entry, {
       named,

@@ -11,6 +11,7 @@ import {
 } from '../../../reconciler/index.js';
 import { isVisible, type ScopeContext } from '../../host/scope-context.js';
 import { openHost } from '../../host/systemd/host.js';
+import { withOwnUnit } from '../request/own-unit.js';
 import { splitByScope } from '../request/request.js';
 import type { ApplyRequest, ScopeRequest } from '../request/types.js';
 import type { Session } from '../session/session.js';
@@ -30,10 +31,11 @@ export async function planAll(session: Session, request: ApplyRequest & { privil
 
 export async function planScopeRequest(
   session: Session,
-  { policy }: ApplyRequest,
+  request: ApplyRequest,
   { context, desired, linger }: ScopeRequest,
   privileged: boolean,
 ): Promise<PlanReport> {
+  const policy = withOwnUnit(request.policy, context);
   const plan = privileged
     ? await session.runAsOwner(planInScope, context, { desired, policy })
     : isVisible(context)

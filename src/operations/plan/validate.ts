@@ -4,6 +4,7 @@ import {
   emptyState,
   type Finding,
   type HostReader,
+  ownerOfFile,
   planScope,
   type Scope,
   scopesOf,
@@ -53,7 +54,7 @@ function withoutPlaceholders(text: string): string {
 /** A unit as a whole may be refused for the lack of such a setting. */
 function withoutIncomplete(findings: Finding[], files: Record<string, string>): Finding[] {
   const names = Object.keys(files).filter((name) => files[name]?.includes(PLACEHOLDER));
-  const incomplete = new Set(names.map((name) => name.replace(/\.d\/[^/]+$/, '')));
+  const incomplete = new Set(names.map((name) => ownerOfFile(name)));
   return findings.filter(
     ({ unit }) => unit === undefined || (!incomplete.has(unit) && !incomplete.has(templateOf(unit) ?? unit)),
   );

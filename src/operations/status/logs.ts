@@ -29,7 +29,12 @@ export async function* streamLogs(request: LogsRequest): AsyncGenerator<string> 
   const secrets = [...request.secrets, ...secretValues(entry ? settingsOfEntry(entry) : {})];
   const context = await resolveLiveScope(scope === 'global' ? 'user' : scope);
   if (!context) throw noSuchUser(scope);
-  const words = [`--lines=${lines}`, ...(follow ? ['--follow'] : []), ...unitMatches(context, unit, entry?.instances)];
+  const words = [
+    '--namespace=*',
+    `--lines=${lines}`,
+    ...(follow ? ['--follow'] : []),
+    ...unitMatches(context, unit, entry?.instances),
+  ];
   const journal = execa('journalctl', words, { stdin: 'ignore', stderr: 'inherit', buffer: false, reject: false });
   try {
     for await (const line of journal) if (!HEADING.test(line)) yield maskJournalLine(line, unit, secrets);

@@ -3,6 +3,7 @@ import { SEARCH_PATH } from '../../../src/host/process/search-path.js';
 import { type Bind, SANDBOX_NODE } from '../../../src/sandbox/nspawn.js';
 import { bootSandbox } from '../../../src/sandbox/sandbox.js';
 import { image } from './availability.js';
+import { debian13 } from './debian-13.js';
 import { Host } from './host.js';
 
 /** The project's folder on this machine. */
@@ -18,6 +19,8 @@ export interface HostOptions {
   network?: Host;
   /** Boots this machine's /usr even if another root is being tested, for a host that needs its programs. */
   ownUsr?: boolean;
+  /** Boots Debian 13, for a test that needs systemd 257. */
+  isRecent?: boolean;
 }
 
 const PEOPLE = [
@@ -35,14 +38,14 @@ mkdir -p /var/lib/systemd/linger
 `;
 
 /** Boots a host that the caller must remove. alice lingers and may sudo without a password; bob does neither. */
-export async function bootHost({ hostName, binds = [], network, ownUsr }: HostOptions = {}): Promise<Host> {
+export async function bootHost({ hostName, binds = [], network, ownUsr, isRecent }: HostOptions = {}): Promise<Host> {
   const product = ['dist', 'package.json', 'manifests'].map((name) => ({
     source: `${PROJECT}${name}`,
     target: `${PACKAGE}/${name}`,
   }));
   const host = new Host(
     await bootSandbox({
-      image: ownUsr ? undefined : image,
+      image: isRecent ? await debian13() : ownUsr ? undefined : image,
       hostName,
       binds: [...product, ...binds],
       networkNamespace: network?.sandbox.networkNamespace,

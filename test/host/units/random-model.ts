@@ -2,7 +2,25 @@ import fc from 'fast-check';
 import { daemon, ETC, job } from './support.js';
 
 const SERVICES = 5;
-const KEYS = ['Wants', 'Requires', 'BindsTo', 'PartOf', 'After'] as const;
+const KEYS = [
+  'Wants',
+  'Requires',
+  'Requisite',
+  'BindsTo',
+  'PartOf',
+  'Upholds',
+  'Conflicts',
+  'After',
+  'PropagatesStopTo',
+  'StopPropagatedFrom',
+  'PropagatesReloadTo',
+  'ReloadPropagatedFrom',
+  'OnSuccess',
+] as const;
+export const RELOADS = '/run/reloads';
+/** It makes the service r-made of a file of the manifests. */
+export const GENERATOR = String.raw`#!/bin/sh
+printf '[Service]\nExecStart=/bin/sleep infinity\nEnvironment=V=%s\n' "$(cat /etc/r-made/version)" >"$1/r-made.service"`;
 const TRIGGERS = {
   socket: (name: string, version: number) => ({ Socket: { ListenStream: `/run/${name}.${version}` } }),
   timer: (_name: string, version: number) => ({ Timer: { OnCalendar: `219${version}-01-01` } }),
@@ -18,12 +36,14 @@ const FIELDS = {
   onChange: fc.constantFrom('auto', 'auto', 'auto', 'restart', 'reload', 'manual'),
   environment: version,
   description: version,
+  config: version,
+  stop: fc.constantFrom(undefined, undefined, 0, 1),
   dropin: version,
   wantedBy: fc.constantFrom(undefined, 'multi-user.target', 'graphical.target'),
   enabled: fc.constantFrom(undefined, undefined, false),
   instances: fc.subarray(['1', '2', '3']),
   dependencies: fc.array(fc.record({ key: fc.constantFrom(...KEYS), on: index }), { maxLength: 3 }),
-  trigger: fc.constantFrom(undefined, undefined, 'socket', 'timer', 'path'),
+  trigger: fc.constantFrom(undefined, undefined, 'socket', 'socket', 'timer', 'timer', 'path'),
   triggerVersion: version,
 };
 const service = fc.record(FIELDS);
@@ -35,6 +55,12 @@ const DRIFTS = {
   mask: 'if [ -f "$F" ]; then ln -sf /dev/null "$F"; fi',
   unlink: `rm -f ${ETC}/*.wants/"$U"`,
   dropDropin: 'rm -rf "$F.d"',
+  deleteSocket: 'rm -f "/run/${U%.*}".[0-9]',
+  closeSocket: `cp "$F" /run/good && sed -i "s/^ListenStream=.*/&.hand/" "$F" && systemctl daemon-reload &&
+    cat /run/good >"$F" && systemctl daemon-reload`,
+  spoilSchedule: `cp "$F" /run/good && sed -i "s/^OnCalendar=.*/OnCalendar=2001-01-01/" "$F" && systemctl daemon-reload &&
+    cat /run/good >"$F" && systemctl daemon-reload`,
+  editSource: 'echo hand >/etc/r-made/version',
   stop: 'systemctl stop "$U"',
   start: 'systemctl start "$U"',
   restart: 'systemctl try-restart "$U"',
@@ -88,8 +114,12 @@ export function driftScript(services: Service[], { drifts }: Round) {
 
 /** Dependencies lead only to earlier services that may run, so that the manifests can converge. */
 export function manifestOf(services: Service[]) {
-  const units: Record<string, object> = {};
-  const pulledJobs: string[] = [];
+  const files: Record<string, object> = { '/etc/r-made/version': { content: `${services[0].config}` } };
+  const units: Record<string, object> = {
+    'r-made': { state: 'started', restart_on: ['/etc/r-made/version'] },
+    'r-done': job({ Unit: { StartLimitIntervalSec: 0 } }),
+  };
+  const pulledJobs = ['r-done.service'];
   for (const [at, own] of services.entries()) {
     if (!own.present) continue;
     const Unit: Record<string, unknown> = { Description: `Version ${own.description}`, StartLimitIntervalSec: 0 };
@@ -97,18 +127,24 @@ export function manifestOf(services: Service[]) {
     for (const { key, on: drawn } of own.dependencies) {
       const on = drawn % (at || 1);
       const { present, kind, state } = services[on];
-      const fits = key === 'After' || key === 'PartOf' || (present && state !== 'stopped');
-      if (at === 0 || kind === 'template' || !fits || (key === 'BindsTo' && kind === 'job')) continue;
+      if (key === 'OnSuccess') Unit[key] = 'r-done.service';
+      if (at === 0 || kind === 'template' || !fits(key, services[on], present && state !== 'stopped')) continue;
+      // The end of a job would stop the other unit, whatever its state.
+      if ((key === 'PropagatesStopTo' && own.kind === 'job') || (key === 'StopPropagatedFrom' && kind === 'job'))
+        continue;
       if (kind === 'job' && (key === 'Wants' || key === 'Requires')) pulledJobs.push(`r-${on}.service`);
       After.push((Unit[key] = `r-${on}.service`));
     }
-    const Service = { Environment: `V=${own.environment}`, ExecReload: '/bin/true' };
+    const ExecStop = own.stop === undefined || own.kind === 'job' ? undefined : `/bin/true ${own.stop}`;
+    const Service = { Environment: `V=${own.environment}`, ExecReload: `/bin/sh -c "echo %n >>${RELOADS}"`, ExecStop };
+    files[`/etc/r-${at}.conf`] = { content: `${own.config}` };
     const entry = {
       Unit: After.length > 0 ? { ...Unit, After } : Unit,
       Install: own.wantedBy && { WantedBy: own.wantedBy },
       enabled: own.enabled,
       state: own.state,
       on_change: own.onChange,
+      reload_on: [`/etc/r-${at}.conf`],
       dropins: [undefined, { a: { Service: { Nice: 1 } } }, { a: { Service: { TasksMax: 99 } } }][own.dropin],
     };
     const name = `r-${at}`;
@@ -123,5 +159,12 @@ export function manifestOf(services: Service[]) {
     if (own.trigger)
       units[`${name}.${own.trigger}`] = { ...TRIGGERS[own.trigger](name, own.triggerVersion), state: 'started' };
   }
-  return { manifest: { units }, pulledJobs };
+  return { manifest: { units, files }, pulledJobs };
+}
+
+function fits(key: (typeof KEYS)[number], { kind, state, present, trigger }: Service, mayRun: boolean) {
+  if (key === 'Requisite') return present && state === 'started' && kind !== 'job';
+  if (key === 'BindsTo' || key === 'Upholds') return mayRun && kind !== 'job';
+  if (key === 'Conflicts') return present && state === 'stopped' && !trigger;
+  return key === 'Wants' || key === 'Requires' ? mayRun : key !== 'OnSuccess';
 }

@@ -1,32 +1,25 @@
 import fc from 'fast-check';
 import { expect, type Host, seeds, test, waitFor } from '../support/index.js';
-import { driftScript, edited, manifestOf, type Service, story } from './random-model.js';
-import { lines, settle, show, type Step, UNTIL_NO_JOBS } from './support.js';
+import { findFaults } from './random-judge.js';
+import { GENERATOR, RELOADS, driftScript, edited, manifestOf, type Service, story } from './random-model.js';
+import { lines, STARTS, show, type Step, UNTIL_NO_JOBS } from './support.js';
 
 const ROUNDS = 4;
 const FLAGS = ['--prune', '--allow-empty'];
-/** Prints each process whose environment is not that of its unit, and each socket that does not listen. */
-const OUTDATED = `systemctl show -p Id,MainPID,Environment,Listen,ActiveState 'r-*' | while IFS== read -r key value; do
-  case $key in
-    MainPID) pid=$value ;;
-    Environment) [ "\${pid:-0}" = 0 ] || grep -qzx "$value" /proc/$pid/environ || stale=yes ;;
-    Listen) grep -q " \${value% *}$" /proc/net/unix || stale=yes ;;
-    Id) unit=$value ;;
-    ActiveState) [ "$stale" != yes ] || echo "$unit"; stale=no pid=0 ;;
-  esac
-done`;
 
-test.for(seeds('1-2'))(
+test.for(seeds('1-3'))(
   'random edits and drift converge, and disturb only what the plan names: seed %i',
   async (seed, { host }) => {
     const [drawn] = fc.sample(story(ROUNDS), { seed, numRuns: 1, unbiased: true });
     let { services } = drawn;
     const told: string[] = [];
-    // A reload is taken to do the job, and these services' reload does nothing.
-    const reloaded = new Set<string>();
+    // A reload is taken to do the job, and `manual` leaves it to a person.
+    const stale = new Set<string>();
+    await host.write('/etc/systemd/system-generators/r-made', GENERATOR, { mode: 0o755 });
     const apply = async () => {
-      for (const [at, { onChange }] of services.entries()) if (onChange === 'reload') reloaded.add(`r-${at}`);
-      await applyAndCheck(host, services, reloaded, told).catch((error) => {
+      for (const [at, { onChange }] of services.entries())
+        if (onChange === 'reload' || onChange === 'manual') stale.add(`r-${at}`);
+      await applyAndCheck(host, services, stale, told).catch((error) => {
         throw new Error(`${told.join('\n')}\n${error.message}`, { cause: error });
       });
     };
@@ -40,7 +33,7 @@ test.for(seeds('1-2'))(
   },
 );
 
-async function applyAndCheck(host: Host, services: Service[], reloaded: Set<string>, told: string[]) {
+async function applyAndCheck(host: Host, services: Service[], stale: Set<string>, told: string[]) {
   const { manifest, pulledJobs } = manifestOf(services);
   told.push(JSON.stringify(manifest));
   await host.sh(UNTIL_NO_JOBS);
@@ -56,7 +49,9 @@ async function applyAndCheck(host: Host, services: Service[], reloaded: Set<stri
     }),
   );
 
-  const { steps, started, notices } = await settle(host, manifest, ...FLAGS);
+  await host.sh(`: >${STARTS}; : >${RELOADS}`);
+  const steps: Step[] = (await host.converge(manifest, ...FLAGS)).json.steps;
+  const started = lines(await host.sh(`${UNTIL_NO_JOBS}; cat ${STARTS}`));
 
   expect(steps, 'the steps run are the steps planned').toEqual(planned.json.steps);
   const named = new Set(
@@ -85,12 +80,15 @@ async function applyAndCheck(host: Host, services: Service[], reloaded: Set<stri
     promised.filter((unit) => !moved.includes(unit ?? '')),
     'named, and not restarted',
   ).toEqual([]);
-  const excused = (unit: string) =>
-    reloaded.has(unit.split(/[.@]/)[0]) || notices.some((notice) => notice.includes(`${unit} is pending`));
+  const reloading = steps.flatMap(({ action, unit, reloadsWith = [] }) =>
+    action === 'reload' ? [unit, ...reloadsWith] : [],
+  );
+  const reloaded = lines(await host.read(RELOADS));
   expect(
-    lines(await host.sh(OUTDATED)).filter((unit) => !excused(unit)),
-    'not as the manifests say',
+    reloaded.filter((unit) => !reloading.includes(unit) && !named.has(unit)),
+    'reloaded, and not named',
   ).toEqual([]);
+  expect(await findFaults(host, services, stale), 'not as the manifests say').toEqual([]);
 }
 
 /** The invocation of each unit that runs. */

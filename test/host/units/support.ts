@@ -14,6 +14,7 @@ export interface Step {
   unit?: string;
   stopsWith?: string[];
   restartsWith?: string[];
+  reloadsWith?: string[];
   startsWith?: string[];
 }
 

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { treeOf } from '../support.js';
 import type { Attempt } from '../../../reconciler/apply/attempt.js';
 import { Deadlines } from '../../../reconciler/apply/deadlines.js';
 import { DEFAULT_POLICY } from '../../../reconciler/model/policy.js';
@@ -11,18 +12,21 @@ const QUEUED = { active: 'inactive', sub: 'dead', hasJob: true };
 /** Units with these settings under the default --timeout of 5 minutes, on a clock that `look` sets. */
 function watch(units: string[], settings = {}) {
   let now = 0;
-  const tree = { fragment: () => '/unit', settings: () => ({ 'Service.ExecStart': ['/bin/app'], ...settings }) };
+  const tree = Object.assign(treeOf({}), {
+    fragment: () => '/unit',
+    settings: () => ({ 'Service.ExecStart': ['/bin/app'], ...settings }),
+  });
   const failed = new Map();
   const attempt = {
     host: { clock: { now: () => now } },
     policy: DEFAULT_POLICY,
-    plan: { context: { after: tree } },
+    plan: { context: { after: tree, policy: {} } },
     failed,
   };
   const deadlines = new Deadlines(attempt as unknown as Attempt, units);
   return (minutes: number, statuses: object) => {
     now = minutes * MINUTE;
-    for (const [unit, status] of Object.entries(statuses)) deadlines.check(unit, status);
+    for (const unit of Object.keys(statuses)) deadlines.check(unit, new Map(Object.entries(statuses)));
     return Object.fromEntries([...failed].map(([unit, { text }]) => [unit, text]));
   };
 }

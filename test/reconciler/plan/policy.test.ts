@@ -14,7 +14,7 @@ test('a spared unit is written, and neither restarted nor stopped', async () => 
   const scene = await new Scene().given({ a: nice(1) });
   const plan = await scene.plan({ a: nice(2, { state: 'stopped' }) }, { keepRunning: ['a.service'] });
   expect([writes(plan), runSteps(plan)]).toEqual([['+a.service'], []]);
-  expect(notices(plan)).toEqual(['note: a restart of a.service is pending: Nice changed']);
+  expect(notices(plan)).toEqual([expect.stringMatching(/^note: a stop of a.service is pending: .*it comes last/)]);
 });
 
 test('steps come in phases, with those of one action together', async () => {

@@ -27,8 +27,8 @@ test('only an instance has a template', () => {
 
 test('drop-ins come from the name, its template, each dashed prefix and the type', () => {
   const stems = ['a-b-c@d', 'a-b-c@', 'a-b-', 'a-', 'a-b-@d', 'a-b-@', 'a-@d', 'a-@'];
-  expect(dropinNames('a-b-c@d.service')).toEqual([...stems.map((stem) => `${stem}.service`), 'service']);
-  expect(dropinNames('a-b.timer')).toEqual(['a-b.timer', 'a-.timer', 'timer']);
+  expect(dropinNames('a-b-c@d.service')).toEqual([...stems.map((stem) => `${stem}.service`), '*.service']);
+  expect(dropinNames('a-b.timer')).toEqual(['a-b.timer', 'a-.timer', '*.timer']);
 });
 
 test.for([

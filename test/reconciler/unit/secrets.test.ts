@@ -19,6 +19,7 @@ test.for([
   ['-H "Authorization: Bearer abc" -s', '-H "Authorization: Bearer (secret)" -s'],
   ['Server=a;Pwd=b;Port=1', 'Server=a;Pwd=(secret);Port=1'],
   ['DSN=u:p@tcp(db)/d', 'DSN=u:(secret)@tcp(db)/d'],
+  ['password: $UPERSECRET', 'password: (secret)'],
   ['http://h:80/@a', 'http://h:80/@a'],
   ['/a --token-file /b', '/a --token-file /b'],
 ])('masks %j as %j', ([line, masked]) => expect(maskLine(line)).toBe(masked));
@@ -36,3 +37,20 @@ test('scrubs each line of a secret, and the longer of two that overlap', () => {
   const text = maskText('got abcdef, then line two', ['abcd', 'abcdef', 'line one\r\nline two', 'got']);
   expect(text).toBe('got (secret), then (secret)');
 });
+
+test.for([
+  ['docker run -e DB_PASSWORD=${DB_PASSWORD} pg:11', 'docker run -e DB_PASSWORD=${DB_PASSWORD} pg:11'],
+  [
+    'docker run -e DB_PASSWORD=x -e A=1 --token y pg:11',
+    'docker run -e DB_PASSWORD=(secret) -e A=1 --token (secret) pg:11',
+  ],
+  ['/a --password="x y" "--secret=x y" b', '/a --password=(secret) "--secret=(secret)" b'],
+  [String.raw`/a --password=x\ y b`, '/a --password=(secret) b'],
+  ["/bin/sh -c 'a --token x b' c", "/bin/sh -c 'a --token (secret)' c"],
+  ['/a --key=/7fK+x/Qz= --token=${A:-x} --secret=${A}x', '/a --key=(secret) --token=(secret) --secret=(secret)'],
+  [
+    '/a --token Bearer x --secret $SECRET https://h/token:x b',
+    '/a --token (secret) --secret $SECRET https://h/token:(secret) b',
+  ],
+  ['/a --client-key=/etc/k -v /etc/passwd:/host/passwd:ro', '/a --client-key=/etc/k -v /etc/passwd:/host/passwd:ro'],
+])('shows the command %j as %j', ([command, shown]) => expect(maskValue('Service.ExecStart', command, [])).toBe(shown));

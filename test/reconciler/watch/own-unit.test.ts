@@ -1,25 +1,26 @@
 import { expect, test } from 'vitest';
+import { activationReason } from '../../../reconciler/activation/messages.js';
+import { publicDiagnostic } from '../../../reconciler/model/diagnostic.js';
+import type { Reason } from '../../../reconciler/model/reason.js';
 import { RESULTS, revision, setUp } from './support.js';
 
 const own = { name: 'agent.service', scopes: ['system' as const] };
-const pending = { diagnostics: [{ severity: 'note', code: 'pending', unit: own.name, message: '' }] } as never;
+const pending = (why: Reason) => ({
+  diagnostics: [publicDiagnostic('pending', { action: 'restart', unit: own.name, why })],
+});
+const cause = activationReason('changed', { ids: ['Service.Nice'] });
+const last = (verb) => pending(activationReason('comes-last', { cause, verb, unit: own.name, inside: own.name }));
 
 test.for([
-  ['restarts itself if its unit changed', {}, pending, 'restart'],
-  ['does not restart itself if nothing calls for it', {}, {}, undefined],
-  ['leaves its restart to a person if the manifests say so', { onChange: 'manual' }, pending, undefined],
-  [
-    'does not restart itself for a revision that was undone',
-    {},
-    { ...RESULTS.crashed, ...(pending as object) },
-    undefined,
-  ],
-  ['stops itself last if the manifests stop it', { state: 'stopped' }, {}, 'stop'],
-  ['is not a unit of the same name in another scope', { scope: 'user:alice', state: 'stopped' }, {}, undefined],
-] as const)('the agent %s', async ([, entry, answer, wanted]) => {
+  ['restarts itself if its unit changed', last('restart'), [{ kind: 'restart', units: [own.name] }]],
+  ['stops itself last if the manifests stop it', last('stop'), [{ kind: 'stop', units: [own.name] }]],
+  ['does not restart itself if nothing calls for it', {}, []],
+  ['leaves a restart that is pending for another reason to a person', pending(cause), []],
+  ['does not restart itself for a revision that was undone', { ...RESULTS.crashed, ...last('restart') }, []],
+] as const)('the agent %s', async ([, answer, wanted]) => {
   const { world, agent } = setUp({ own });
   world.answers.push(answer);
-  expect((await agent.pass(revision('one', { name: own.name, ...entry }))).ownUnit).toBe(wanted);
+  expect((await agent.pass(revision('one', { name: own.name }))).lastJobs ?? []).toEqual(wanted);
 });
 
 test('neither its service nor its timer is pruned', async () => {

@@ -36,6 +36,7 @@ test.for([
   'Environment=TLS_KEY=/etc/a/key.pem TOKEN=%d/token TOKEN_AUTH=true SECRET= PASSWORD_FILE=x',
   'ExecStart=/bin/x --token ${TOKEN} --password $PASSWORD pg://me:${PASSWORD}@db',
   'ExecStart=/bin/x --key server.key --tls-key=/data/tls/k.pem',
+  'ExecStart=/bin/x --client-key=/etc/k -v /etc/passwd:/host/passwd:ro',
   'LoadCredential=token:/etc/token',
   'SyslogIdentifier=token: renewal',
 ])('%s holds no secret, and stays', async (line) => {

@@ -27,7 +27,7 @@ test('a template timer triggers the template that its specifier stands for', asy
   expect([...triggeredUnits(desired.units)]).toEqual(['backup@.service']);
 });
 
-test('a socket with Accept=yes does not trigger the service of its own name', async () => {
+test('a socket with Accept=yes triggers the template of its name, and not the service', async () => {
   const { desired } = await loadClean(MANIFEST);
-  expect([...triggeredUnits(desired.units)]).toEqual(['backup@home.service']);
+  expect([...triggeredUnits(desired.units)]).toEqual(['backup@home.service', 'echo@.service']);
 });
