@@ -77,7 +77,8 @@ const rules = [
   {
     name: 'kind-knows-no-other-kind',
     from: { path: '^reconciler/resources/([^/]+)/' },
-    to: { path: '^reconciler/resources/[^/]+/', pathNot: '^reconciler/resources/$1/' },
+    // `paths/` is no kind: it has what the kinds under `files:` share.
+    to: { path: '^reconciler/resources/[^/]+/', pathNot: '^reconciler/resources/($1|paths)/' },
   },
   { name: 'engine-knows-no-edge', from: { path: '^reconciler/' }, to: { path: '^src/' } },
   {

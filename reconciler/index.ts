@@ -8,11 +8,14 @@ export { isAnnounced } from './apply/messages.js';
 export type { Transaction } from './apply/transaction.js';
 
 export {
+  type Archive,
+  archiveId,
   bytesOf,
   contentDigest,
   type Entry,
   type FileContent,
   type FileEntry,
+  type FolderEntry,
   isMask,
   isPrivate,
   isSameContent,
@@ -20,7 +23,7 @@ export {
   satisfies,
   textOf,
 } from './fs/entry.js';
-export { covers, foldersAbove, hasWildcard } from './fs/paths.js';
+export { ASIDE_SUFFIX, asidePath, covers, foldersAbove, hasWildcard } from './fs/paths.js';
 
 export type { Change } from './model/change.js';
 export { type Copy, EDITS_FOLDER, ORIGINALS_FOLDER } from './model/copy.js';
@@ -55,7 +58,7 @@ export {
   toNotice,
 } from './model/diagnostic.js';
 export { SysinitError } from './model/error.js';
-export { type Claim, managedPaths } from './model/inventory.js';
+export type { Claim } from './model/inventory.js';
 export type { Notice, SourceLocation } from './model/notice.js';
 export { hasWork, type Plan, type PlanReport } from './model/plan.js';
 export { type ApplyPolicy, DEFAULT_POLICY, isSelected, type Override, type PlanPolicy } from './model/policy.js';
@@ -100,6 +103,7 @@ export type {
   JobResult,
   JournalLine,
   Listing,
+  Listings,
   StateStore,
 } from './ports.js';
 

@@ -10,11 +10,17 @@ import type { UnitDetails, UnitStatus } from './unit/status.js';
 
 /** The files and links at and below a watched path. */
 export interface Listing {
-  items: { path: string; realPath: string; digest: string }[];
-  changedAt: number;
+  /** By path. An unpacked folder has one digest, which is that of its archive. */
+  digests: Map<string, string>;
   /** Other users may not read all of it, so its digest is no more public than it is. */
   private: boolean;
-  unreadable: boolean;
+}
+
+/** A watched path before and after some writes. A listing is absent if the caller may not read all of it. */
+export interface Listings {
+  now?: Listing;
+  after?: Listing;
+  changedAt: number;
 }
 
 /** A complaint of systemd about a staged file, or about a unit as a whole. */
@@ -44,11 +50,13 @@ export interface HostReader {
   /** Every unit file, drop-in and link on the search path. */
   readUnitTree(): Promise<Map<string, Entry>>;
   readPaths(paths: string[]): Promise<Map<string, Entry>>;
+  /** Up to `most` of the names in a folder. Undefined if the caller may not list it. */
+  listFolder(path: string, most: number): Promise<string[] | undefined>;
   /** Those of the files that have an access control list. */
   findAcls(paths: string[]): Promise<Set<string>>;
   /** For each path, the other projects that list it, as far as the caller may see them. */
   readClaims(paths: string[]): Promise<Map<string, Claim[]>>;
-  list(watchedPath: string): Promise<Listing>;
+  list(watchedPaths: string[], writes: Write[]): Promise<Map<string, Listings>>;
   /** Takes a path, or a name to look for as a check would. */
   hasProgram(name: string): Promise<boolean>;
   accountId(kind: 'user' | 'group', name: string): Promise<number | undefined>;
@@ -99,8 +107,11 @@ export interface HostWriter {
   keepEdits(copies: Copy[]): Promise<Copy[]>;
   /** Gives each file a second, hidden name in its own folder, which takes no free space. */
   setAside(paths: string[]): Promise<Copy[]>;
-  /** Removes the backups and temporary files of `paths`, and those of `folders` that are empty. Never fails. */
-  sweep(paths: string[], folders: string[]): Promise<void>;
+  /**
+   * Removes the backups and temporary files of `paths`, and those of `folders` that are empty. Returns the backups that
+   * stay, since they hold something that we did not write. Never fails.
+   */
+  sweep(paths: string[], folders: string[]): Promise<Copy[]>;
   daemonReload(): Promise<void>;
   enable(units: string[]): Promise<void>;
   resetFailed(units: string[]): Promise<void>;

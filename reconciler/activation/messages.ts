@@ -82,6 +82,7 @@ export const stageTitle = defineReasons({
     `batch ${number} of ${count} of ${template}`,
   'other-units': () => 'the other units',
   leaving: () => 'the instances that left',
+  cleanup: () => 'what the old version needed',
 });
 
 export const activationDiagnostic = defineDiagnostics({

@@ -1,4 +1,4 @@
-import { hasErrors } from '../model/diagnostic.js';
+import { type Diagnostic, hasErrors } from '../model/diagnostic.js';
 import { hasWork, type Plan } from '../model/plan.js';
 import type { ApplyResult } from '../model/result.js';
 import { gatedUnits, stepsOf } from '../model/stage.js';
@@ -62,7 +62,7 @@ export async function applyPlan(transaction: Transaction, plan: Plan, state: Sta
   if (executed.checkFailed || (mustRollBack && transaction.policy.rollback))
     return { ...result, ...(await rollBack(transaction, plan, executed)) };
 
-  diagnostics.push(...(await record(transaction, plan, executed).then(() => [], notRecorded)));
+  diagnostics.push(...(await record(transaction, plan, executed).catch(notRecorded)));
   if (left)
     diagnostics.push(
       ...(await describeServing(
@@ -87,12 +87,15 @@ export async function applyPlan(transaction: Transaction, plan: Plan, state: Sta
 }
 
 /** Stores how the apply ended. If it was cut short, its transaction stays pending for the next one. */
-async function record(transaction: Transaction, plan: Plan, executed: ExecutionResult): Promise<void> {
+async function record(transaction: Transaction, plan: Plan, executed: ExecutionResult): Promise<Diagnostic[]> {
   const { host, policy } = transaction;
   const { state, failures, mustRollBack, hostFailed, left } = executed;
   const before = plan.context.live.state;
-  if (left || hostFailed) return host.store.write(state);
-  await sweep(host, plan, { ...state, pendingTransaction: state.pendingTransaction ?? before.pendingTransaction });
+  if (left || hostFailed) return host.store.write(state).then(() => []);
+  const notes = await sweep(host, plan, {
+    ...state,
+    pendingTransaction: state.pendingTransaction ?? before.pendingTransaction,
+  });
   // No generation is recorded while a change that `--no-rollback` left in place still fails.
   const stillBroken = before.generation === undefined && failures.length > 0 && plan.context.writes.length === 0;
   const generation = mustRollBack || stillBroken ? undefined : await recordGeneration(transaction, plan);
@@ -100,4 +103,5 @@ async function record(transaction: Transaction, plan: Plan, executed: ExecutionR
   const final: State = { ...closeTransaction(plan, state, !mustRollBack), generation, revision };
   // A reload that was asked for may leave the state as it was, but its transaction has been stored meanwhile.
   if (state.pendingTransaction || JSON.stringify(final) !== JSON.stringify(before)) await host.store.write(final);
+  return notes;
 }

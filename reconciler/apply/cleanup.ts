@@ -18,19 +18,19 @@ export function closeTransaction(plan: Plan, { outdated, ...state }: State, succ
 
 /**
  * Removes what a transaction no longer needs: backups, temporary files, and the folders that it made or emptied. Those
- * stay until now, since making one again in a rollback would take free space.
+ * stay until now, since making one again in a rollback would take free space. Returns a note for each backup that stays.
  */
-export async function sweep({ writer }: Host, { context }: Plan, state: State): Promise<void> {
+export async function sweep({ writer }: Host, { context }: Plan, state: State): Promise<Diagnostic[]> {
   const { rollback } = state.pendingTransaction ?? {};
-  if (!rollback) return;
+  if (!rollback) return [];
   const paths = Object.keys(rollback.paths);
   const above = new Set(paths.flatMap(foldersAbove));
-  const made = rollback.folders.filter((folder) => above.has(folder));
-  const emptied = RESOURCE_KINDS.flatMap((kind) => kind.foldersToSweep?.(rollback, context.after.layout) ?? []);
+  const made = rollback.folders.filter((folder) => above.has(folder) && !(folder in context.target.inventory.files));
+  const emptied = RESOURCE_KINDS.flatMap((kind) => kind.foldersToSweep?.(rollback, context) ?? []);
   // A folder that held an original is the host's, and may have a mode or an owner of its own.
   const hosts = originalFiles(state.originals).flatMap(({ path }) => foldersAbove(path));
   const innermostFirst = union(without(emptied, hosts), made).sort().reverse();
-  await writer.sweep(paths, innermostFirst);
+  return (await writer.sweep(paths, innermostFirst)).map((copy) => applyDiagnostic('backup-stays', copy));
 }
 
 /** Failing to store the final state is only a warning: the host is as the result says, and the next apply can carry on. */

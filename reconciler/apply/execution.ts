@@ -23,13 +23,16 @@ export class Execution {
   readonly diagnostics: Diagnostic[] = [];
   readonly runner: StageRunner;
   private remaining: Stage[];
+  private readonly cleanup: Stage[];
   /** The units of the gates that are behind us. */
   private readonly verified = new Set<string>();
   /** Something has been stopped since the last gate. */
   private hasStopped = false;
 
   constructor(private readonly attempt: Attempt) {
-    this.remaining = attempt.plan.stages.filter(({ skipped }) => !skipped);
+    const stages = attempt.plan.stages.filter(({ skipped }) => !skipped);
+    this.cleanup = stages.filter(({ phase }) => phase === 'cleanup');
+    this.remaining = without(stages, this.cleanup);
     this.runner = new StageRunner(attempt);
   }
 
@@ -59,6 +62,8 @@ export class Execution {
     }
     if (attempt.state.pendingTransaction && !attempt.plan.context.target.isRollback && !hasFatalFailure(attempt))
       this.diagnostics.push(...(await runFinalCheck(attempt)));
+    // What was not rolled back may still run on the old files.
+    for (const stage of this.cleanup) if (!this.isOver() && dropped.length === 0) await this.runner.perform(stage);
     return dropped.length > 0 ? dropped.flatMap((stage) => reportStage(attempt.plan.context, stage)) : undefined;
   }
 
@@ -113,7 +118,7 @@ export class Execution {
     const gated = union(unverified, gatedUnits(this.remaining.filter(({ group }) => !group)));
     const steps = gated.map((unit): PlannedStep => ({ action: 'verify', unit, reason, operations: [] }));
     const stages = left.some(({ group }) => group) ? [{ steps }, ...left] : [...left, { steps }];
-    return stages.flatMap((stage) => reportStage(plan.context, stage));
+    return [...stages, ...this.cleanup].flatMap((stage) => reportStage(plan.context, stage));
   }
 
   /** Records that systemd has loaded the new files, and adds a restart for each unit that started just before that. */
@@ -174,7 +179,8 @@ export class Execution {
     const watched = actions.flatMap(({ unit, running }) =>
       started.has(unit) ? Object.keys(running.watchedAfter) : [],
     );
-    const fingerprints = await fingerprintAll(host.reader, union(watched));
+    const removals = this.cleanup.flatMap(operationsOf).flatMap((call) => ('writes' in call ? call.writes : []));
+    const fingerprints = await fingerprintAll(host.reader, union(watched), removals);
     const units = clearPendingRestarts(actions, attempt.state.units, { statuses, reloaded, fingerprints });
     const unreached = new Set(unitsOf(stepsOf(this.remaining), 'start'));
     const idle = gated.filter(

@@ -52,7 +52,7 @@ async function definitionInForce(
   const kinds = new Map(
     RESOURCE_KINDS.map((kind) => {
       const applied = kind.appliedEntries(context, desired, policy);
-      const leftAlone = new Set(Object.keys(context.target.inventory[kind.key]));
+      const leftAlone = new Set(kind.managed(context.target.inventory));
       for (const [id] of applied) leftAlone.delete(id);
       return [kind.key, { entries: applied.map(([, entry]) => entry), leftAlone }];
     }),

@@ -134,6 +134,10 @@ export const applyDiagnostic = defineDiagnostics({
     'note',
     `${path} was changed during the apply; that version is kept as ${copy}`,
   ],
+  'backup-stays': ({ path, copy }: Copy) => [
+    'note',
+    `${path} held files that sysinit did not write; they are kept in ${copy}`,
+  ],
   'not-recorded': ({ message, hint = 'mend that' }: { message: string; hint?: string }) => [
     'warning',
     `this run is not on record: ${message}`,

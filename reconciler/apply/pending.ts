@@ -54,7 +54,7 @@ function owedRestarts({ context: { live, target }, actions, stages }: Plan): Pen
 export function createdPaths({ rollback, inventory }: PendingTransaction): string[] {
   const isOurs = (path: string): boolean => path in inventory.files || path in inventory.unitFiles;
   const files = Object.keys(rollback.paths).filter(
-    (path) => rollback.paths[path]?.entry?.kind !== 'file' && isOurs(path),
+    (path) => !['file', 'folder'].includes(rollback.paths[path]?.entry?.kind ?? '') && isOurs(path),
   );
   return [...without(rollback.folders, rollback.inventory.folders), ...files];
 }

@@ -50,7 +50,7 @@ interface AfterActivation {
   /** Units whose reload went through. */
   reloaded: ReadonlySet<string>;
   /** The watched paths of the units that were started, which those units may have changed themselves. */
-  fingerprints: ReadonlyMap<string, { now: string }>;
+  fingerprints: ReadonlyMap<string, { after: string }>;
 }
 
 /** Clears the pending restart of each unit that has restarted or reloaded, or that needed neither. */
@@ -67,7 +67,7 @@ export function clearPendingRestarts(
     const isStillDue = pending !== undefined || verb === 'restart' || (verb === 'reload' && !reloaded.has(unit));
     if (!isNewRun && isStillDue) continue;
     const watched = mapValues(running.watchedAfter, (planned, path) =>
-      isNewRun ? (fingerprints.get(path)?.now ?? planned) : planned,
+      isNewRun ? (fingerprints.get(path)?.after ?? planned) : planned,
     );
     records[unit] = { invocation, watched, ran };
   }

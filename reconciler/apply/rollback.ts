@@ -42,7 +42,7 @@ export async function rollBack(
       if (hostFailed) break;
       if (!isLast) continue;
       await host.writer.resetFailed(newlyFailed(failedPlan, failed.failures, target));
-      await sweep(host, plan, state);
+      diagnostics.push(...(await sweep(host, plan, state)));
       diagnostics.push(...(await host.store.write(closeTransaction(plan, state, false)).then(() => [], notRecorded)));
     }
   } catch (error) {

@@ -1,6 +1,6 @@
 import type { Live } from '../model/live.js';
 import type { Plan } from '../model/plan.js';
-import { stepsOf } from '../model/stage.js';
+import { EARLY_PHASES, stepsOf } from '../model/stage.js';
 import type { PendingTransaction } from '../model/state.js';
 import { disturbedBy, type StepEffects, unitsOf } from '../model/step.js';
 import { managedPulledIn, type TargetState, type UnitTarget } from '../model/target.js';
@@ -14,13 +14,14 @@ export function touchedBy(target: TargetState, steps: readonly StepEffects[]): s
 }
 
 /**
- * The services that a plan with checks or a rollout has yet to reach, each with the run that it is in. Any other plan
+ * The services that a plan with early steps, checks or a rollout has yet to reach, each with the run that it is in. Any other plan
  * reaches all its units at once.
  */
 export function findUntouched({ context, stages }: Plan): PendingTransaction['untouched'] {
   const { live, target } = context;
   const earlier = live.state.pendingTransaction;
-  if (!stages.some(({ phase, group }) => phase === 'check' || group)) return earlier?.untouched;
+  if (!stages.some(({ phase, group }) => [...EARLY_PHASES, 'check'].includes(phase) || group))
+    return earlier?.untouched;
   const isFresh = (unit: string): boolean => (earlier?.rollback.units[unit]?.state ?? 'unmanaged') === 'unmanaged';
   // daemon-reload alone changes what other types of unit do.
   const services = touchedBy(target, stepsOf(stages)).filter((unit) => typeOf(unit) === 'service' && isFresh(unit));

@@ -1,7 +1,17 @@
 import { digestOf } from '../util/digest.js';
 
 /** What is at a path. */
-export type Entry = FileEntry | LinkEntry | { kind: 'folder' | 'special'; closed?: boolean };
+export type Entry = FileEntry | LinkEntry | FolderEntry | { kind: 'special' };
+
+export interface Ownership {
+  /** Absent means whoever writes it. */
+  uid?: number;
+  gid?: number;
+  /** The names of the accounts that the same apply makes. Their ids are `UNKNOWN_ID` until it has. */
+  newOwner?: { user?: string; group?: string };
+}
+
+export const UNKNOWN_ID = -1;
 
 export interface FileContent {
   content: string;
@@ -11,26 +21,43 @@ export interface FileContent {
   digest?: string;
 }
 
-export interface FileEntry extends FileContent {
+export interface FileEntry extends FileContent, Ownership {
   kind: 'file';
   mode: number;
-  /** Absent means whoever writes it. */
-  uid?: number;
-  gid?: number;
   /** We may not read it, and `content` is empty. */
   unreadable?: boolean;
   changedAt?: number;
 }
 
-export interface LinkEntry {
+export interface LinkEntry extends Ownership {
   kind: 'link';
   target: string;
   /** The text of the unit file or drop-in that it leads to. */
   content?: string;
-  /** It leads to a folder that other users may not enter. A folder has this field too. */
+  /** Set where it stands for a folder above another path: that folder, with no link in its path. */
+  realPath?: string;
+  /** That folder keeps other users out. */
   closed?: boolean;
-  uid?: number;
-  gid?: number;
+}
+
+export interface FolderEntry extends Ownership {
+  kind: 'folder';
+  /** Absent if we may not look at it. */
+  mode?: number;
+  /** Other users may not enter it. */
+  closed?: boolean;
+  /** A folder that was moved aside is found again by it. */
+  inode?: string;
+  /** Set for a folder that we unpack. Its owner is that of all its members. */
+  archive?: Archive;
+  /** Some member is not as it was unpacked. */
+  isAltered?: boolean;
+}
+
+export interface Archive {
+  sha256: string;
+  /** How many leading folders are taken off each member's name. */
+  strip: number;
 }
 
 export const MASK_LINK: LinkEntry = { kind: 'link', target: '/dev/null' };
@@ -55,8 +82,9 @@ export function isPrivate(entry: Entry | null | undefined): boolean {
   return entry?.kind === 'file' && (entry.mode & 0o004) === 0;
 }
 
-/** A file in a folder that we may not enter. Not even whether it exists is known. */
+/** It is in a folder that we may not enter. Not even whether it exists is known. */
 export function isHidden(entry: Entry): boolean {
+  if (entry.kind === 'folder') return entry.mode === undefined;
   return entry.kind === 'file' && entry.unreadable === true && entry.uid === undefined;
 }
 
@@ -67,6 +95,18 @@ export function contentDigest(file: FileContent): string {
   const digest = file.digest ?? digests.get(file) ?? digestOf(file.base64 ? bytesOf(file) : file.content);
   digests.set(file, digest);
   return digest;
+}
+
+/** A digest of what makes an entry the one that we wrote, whatever its mode and owner. */
+export function entryDigest(entry: Entry): string {
+  if (entry.kind === 'file') return contentDigest(entry);
+  if (entry.kind === 'link') return digestOf(`\0link ${entry.target}`);
+  return digestOf(`\0${entry.kind} ${archiveId(entry) ?? ''}`);
+}
+
+/** The same for two folders that were unpacked alike. Undefined for any other entry. */
+export function archiveId(entry: Entry | null | undefined): string | undefined {
+  return entry?.kind === 'folder' && entry.archive ? `${entry.archive.sha256}-${entry.archive.strip}` : undefined;
 }
 
 function sameBytes(first: FileContent, second: FileContent): boolean {
@@ -90,7 +130,11 @@ export function hasContentOf(live: Entry | undefined, wanted: Entry | null): boo
 export function satisfies(live: Entry | undefined, wanted: Entry | null): boolean {
   if (!live || !wanted) return !live && !wanted;
   if (live.kind === 'link' && wanted.kind === 'link') return live.target === wanted.target;
-  if (live.kind !== 'file' || wanted.kind !== 'file') return false;
-  const sameOwner = (wanted.uid ?? live.uid) === live.uid && (wanted.gid ?? live.gid) === live.gid;
-  return sameOwner && live.mode === wanted.mode && hasContentOf(live, wanted);
+  if (live.kind === 'folder' && wanted.kind === 'folder')
+    return hasAccessOf(live, wanted) && archiveId(live) === archiveId(wanted) && !live.isAltered;
+  return live.kind === 'file' && wanted.kind === 'file' && hasAccessOf(live, wanted) && hasContentOf(live, wanted);
+}
+
+function hasAccessOf(live: FileEntry | FolderEntry, { mode, uid, gid }: FileEntry | FolderEntry): boolean {
+  return live.mode === mode && (uid ?? live.uid) === live.uid && (gid ?? live.gid) === live.gid;
 }

@@ -25,3 +25,10 @@ export function covers(watched: string, path: string): boolean {
 export function hasWildcard(path: string): boolean {
   return /^([^[\]]|\[\w+\]|\[(a-z|A-Z|0-9)+\])*$/.test(path) && /[*?[]/.test(path);
 }
+
+export const ASIDE_SUFFIX = '.sysinit-kept';
+
+/** Where a folder goes that has to make way. It stays on its file system, so that one rename moves it. */
+export function asidePath(path: string, inode: string): string {
+  return posix.join(posix.dirname(path), `.${[...posix.basename(path)].slice(0, 48).join('')}.${inode}${ASIDE_SUFFIX}`);
+}

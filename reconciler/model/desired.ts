@@ -82,20 +82,24 @@ export interface Health {
   exec?: string[];
 }
 
-export interface DesiredFile {
+/** An entry of `files:`, of any kind. */
+export interface DesiredPath {
   /** Absolute and normalised. */
   path: string;
   scope: Scope;
   place?: SourceLocation;
+  /** A name or a number. Absent means whoever applies the scope. */
+  owner?: string;
+  group?: string;
+  keep: boolean;
+}
+
+export interface DesiredFile extends DesiredPath {
   content: string;
   /** Set where the bytes are not UTF-8 text. */
   base64?: boolean;
   mode: number;
-  /** A name or a number. Absent means whoever applies the scope. */
-  owner?: string;
-  group?: string;
   secret: boolean;
-  keep: boolean;
   /** A program and its arguments, with `%s` for the file. */
   check?: string[];
 }
@@ -107,6 +111,11 @@ export function emptyDesired(project: string): Desired {
 /** The entries of all kinds. */
 export function entriesOf(desired: Desired): DesiredEntry[] {
   return ENTRY_KEYS.flatMap<DesiredEntry>((key) => desired[key] ?? []);
+}
+
+/** The entries of `files:`, of all kinds. */
+export function pathEntriesOf(desired: Desired): Extract<DesiredEntry, DesiredPath>[] {
+  return entriesOf(desired).filter((entry) => 'path' in entry);
 }
 
 /** Replaces each list of entries. An optional list that is absent and stays empty is not added, since digests would change. */

@@ -1,21 +1,13 @@
-import { contentDigest, type Entry } from '../fs/entry.js';
+import { type Entry, entryDigest } from '../fs/entry.js';
 import { mapValues, union } from '../util/collections.js';
-import { sameDigest } from '../util/digest.js';
-import {
-  type DesiredUnit,
-  ENTRY_KEYS,
-  type EntryKey,
-  type Health,
-  type Rollout,
-  runnableNames,
-  type Scope,
-} from './desired.js';
+import { PRIVATE, sameDigest } from '../util/digest.js';
+import { type DesiredUnit, type Health, type Rollout, runnableNames, type Scope } from './desired.js';
 
-/** What a project manages on a host, and so what `--prune` may remove. It has a record for each of `ENTRY_KEYS`. */
+/** What a project manages on a host, and so what `--prune` may remove. */
 export interface Inventory {
   units: Record<string, InventoryEntry>;
   /** The paths of `files:`, which carry no ownership comment. */
-  files: Record<string, { secret: boolean; keep: boolean }>;
+  files: Record<string, ManagedPath>;
   /** Our unit files and drop-ins, as systemd last loaded them from us. */
   unitFiles: Record<string, { text?: string; private: boolean }>;
   /** For each path of `files` and `unitFiles`, where it is known. */
@@ -23,11 +15,18 @@ export interface Inventory {
   folders: string[];
 }
 
+export interface ManagedPath {
+  secret: boolean;
+  keep: boolean;
+  /** As in the path's target. Absent for a plain file. */
+  role?: string;
+}
+
 /** What we wrote at a path. */
 export interface Written {
   /** There are several while applies are unfinished, since each may have written its own. */
   digests: string[];
-  /** As the manifests had it. */
+  /** As the manifests had it; 0 for a link. */
   mode: number;
 }
 
@@ -60,19 +59,13 @@ export interface InventoryEntry {
 }
 
 export function emptyInventory(): Inventory {
-  const records = Object.fromEntries(ENTRY_KEYS.map((key) => [key, {}])) as Pick<Inventory, EntryKey>;
-  return { ...records, unitFiles: {}, written: {}, folders: [] };
-}
-
-/** The entries that are known by a path, and not by a name. */
-export function managedPaths(inventory: Inventory): string[] {
-  return ENTRY_KEYS.flatMap((key) => Object.keys(inventory[key])).filter((id) => id.startsWith('/'));
+  return { units: {}, files: {}, unitFiles: {}, written: {}, folders: [] };
 }
 
 /** All that is in either inventory. Where both have an entry, that of `newer` counts. */
 export function mergeInventories(older: Inventory, newer: Inventory): Inventory {
   const merged = { ...emptyInventory(), folders: union(older.folders, newer.folders) };
-  for (const key of [...ENTRY_KEYS, 'unitFiles', 'written'] as const)
+  for (const key of ['units', 'files', 'unitFiles', 'written'] as const)
     Object.assign(merged[key], older[key], newer[key]);
   for (const [name, entry] of Object.entries(newer.units)) {
     const { defines = false, mask = false, instances = [] } = older.units[name] ?? {};
@@ -93,11 +86,13 @@ export function withoutUnitTexts(inventory: Inventory): Inventory {
   return { ...inventory, unitFiles: mapValues(inventory.unitFiles, (file) => ({ private: file.private })) };
 }
 
-/** Whether an entry is a file with a content that we wrote. Undefined if that cannot be told. */
+/** Whether an entry is one that we wrote. Undefined if that cannot be told. */
 export function isAsWritten(entry: Entry | undefined, written: Written | undefined): boolean | undefined {
-  if (entry?.kind !== 'file') return false;
-  if (!written || entry.unreadable) return undefined;
-  return written.digests.some((digest) => sameDigest(digest, contentDigest(entry)));
+  if (entry?.kind === 'file' && (!written || entry.unreadable)) return undefined;
+  if (!entry || !written) return false;
+  // A digest that is hidden from the caller is always that of a file.
+  const digests = entry.kind === 'file' ? written.digests : written.digests.filter((digest) => digest !== PRIVATE);
+  return digests.some((digest) => sameDigest(digest, entryDigest(entry)));
 }
 
 /** The units for which the entries decide an aspect. A template counts by itself only if its file is ours. */

@@ -47,6 +47,6 @@ export function treeAfter({ tree }: Live, target: TargetState): UnitTree {
 export function isInClosedFolder({ files }: Live, path: string): boolean {
   return foldersAbove(path).some((folder) => {
     const entry = files.get(folder);
-    return entry !== undefined && entry.kind !== 'file' && entry.closed === true;
+    return (entry?.kind === 'folder' || entry?.kind === 'link') && entry.closed === true;
   });
 }

@@ -1,13 +1,26 @@
-import type { Entry, FileEntry } from '../fs/entry.js';
+import type { Entry, FileEntry, FolderEntry } from '../fs/entry.js';
 import type { Copy } from './copy.js';
 
 /** What the host had before the project took it over. A rollback past the takeover gives it back. */
-export type Original = (OriginalFile | OriginalLinks | OriginalRunState) & {
+export type Original = (OriginalFile | UncopiedOriginal) & {
   /** The last generation before the takeover; 0 if there was none. */
   after: number;
   /** It is `pending` while the apply that takes it over is unfinished, and `returned` once the host has it again. */
   status: 'pending' | 'held' | 'returned';
 };
+
+/** Those that the state holds by itself. */
+export type UncopiedOriginal = OriginalFolder | OriginalLinks | OriginalRunState;
+
+/** A folder that got another mode or owner, was removed while it was empty, or was moved aside. */
+export interface OriginalFolder {
+  kind: 'folder';
+  path: string;
+  role: string;
+  stat: Pick<FolderEntry, 'mode' | 'uid' | 'gid' | 'inode'>;
+  /** Where it has been moved, with all that is in it. */
+  aside?: string;
+}
 
 /** A file or a link. Its content is in the copy alone, so that whoever deletes the copy has deleted it. */
 export interface OriginalFile extends Copy {
@@ -44,9 +57,10 @@ export interface RollbackOriginals {
 
 /** What an original is of. Each takeover of the same thing has the same subject. */
 export function subjectOf(
-  original: Pick<OriginalFile, 'kind' | 'path'> | Pick<OriginalLinks | OriginalRunState, 'kind' | 'unit'>,
+  original:
+    Pick<OriginalFile | OriginalFolder, 'kind' | 'path'> | Pick<OriginalLinks | OriginalRunState, 'kind' | 'unit'>,
 ): string {
-  return `${original.kind} ${original.kind === 'file' ? original.path : original.unit}`;
+  return 'path' in original ? `file ${original.path}` : `${original.kind} ${original.unit}`;
 }
 
 export function originalFiles(originals: readonly Original[]): Extract<Original, OriginalFile>[] {

@@ -44,6 +44,11 @@ export function isExcluded({ only, skip }: PlanPolicy, unit: string, entry: stri
   return (only !== undefined && !names(only)) || (skip !== undefined && names(skip));
 }
 
+/** A lifecycle verb that writes no unit, such as stop, writes nothing else either. */
+export function writesNothing({ override }: PlanPolicy): boolean {
+  return override !== undefined && !Object.values(override).some(({ write }) => write);
+}
+
 /** Whether the policy takes in an entry, or at least one of its instances. */
 export function isSelected(policy: PlanPolicy, entry: DesiredUnit): boolean {
   return [entry.name, ...runnableNames(entry)].some((name) => !isExcluded(policy, name, entry.name));

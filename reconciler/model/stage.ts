@@ -2,11 +2,15 @@ import { union } from '../util/collections.js';
 import type { Reason } from './reason.js';
 import type { Operation, PlannedStep } from './step.js';
 
-/** The phases in which resource kinds have steps, in the order that they run. */
-export const RESOURCE_PHASES = ['unlink', 'write', 'load', 'link', 'load-links'] as const;
-export type ResourcePhase = (typeof RESOURCE_PHASES)[number];
+/** These come before all checks and stops. A failure in `fetch` ends the apply with nothing changed. */
+export const EARLY_PHASES = ['fetch', 'prepare'] as const;
 
-/** Units are stopped before any resource changes, and are reloaded, restarted and started after all have. */
+/** Units are stopped before these, and are reloaded, restarted and started after them. */
+export const WRITE_PHASES = ['unlink', 'write', 'load', 'link', 'load-links'] as const;
+
+/** The phases in which resource kinds have steps. `cleanup` follows the last gate, when no old process is left. */
+export type ResourcePhase = (typeof EARLY_PHASES)[number] | (typeof WRITE_PHASES)[number] | 'cleanup';
+
 export type Phase = 'adopt' | 'check' | 'stop' | ResourcePhase | 'activate' | 'verify';
 
 /** Steps that are carried out together. */
@@ -57,7 +61,8 @@ export function operationsOf({ steps }: Stage): Operation[] {
 }
 
 function canShareCall(first: Operation, second: Operation): boolean {
-  return first.kind === second.kind && first.kind !== 'check' && 'isAlone' in first === 'isAlone' in second;
+  const isShareable = 'writes' in first || 'units' in first || first.kind === 'daemon-reload';
+  return isShareable && first.kind === second.kind && 'isAlone' in first === 'isAlone' in second;
 }
 
 function copyOf(operation: Operation): Operation {

@@ -1,8 +1,9 @@
 import type { Entry } from '../fs/entry.js';
+import { foldersAbove } from '../fs/paths.js';
 import type { Health, OnChange, Rollout, RunState } from './desired.js';
 import type { Inventory } from './inventory.js';
 import type { SourceLocation } from './notice.js';
-import type { OriginalLinks, OriginalRunState } from './original.js';
+import type { UncopiedOriginal } from './original.js';
 import type { Reason } from './reason.js';
 import type { StepEffects } from './step.js';
 
@@ -20,8 +21,8 @@ export interface TargetState {
   inventory: Inventory;
   /** Folders that we made, which are removed when they are empty. */
   folders: string[];
-  /** The links and run states that the host has had to itself so far. */
-  taken: (OriginalLinks | OriginalRunState)[];
+  /** The folders, links and run states that the host has had to itself so far. */
+  taken: UncopiedOriginal[];
   /** The subjects of the originals that the host gets back. */
   returned: string[];
   isRollback?: boolean;
@@ -70,6 +71,15 @@ export const UNMANAGED: UnitTarget = { state: 'unmanaged', onChange: 'auto', res
 /** Whether systemd reads the path at daemon-reload. */
 export function isInUnitTree({ unit }: PathTarget): boolean {
   return unit !== undefined;
+}
+
+/** Whether the target decides what is at a path: by a file there, or by a link or an archive above it. */
+export function mayProvide({ paths }: TargetState, path: string): boolean {
+  const isOpaque = (folder: string): boolean => {
+    const entry = paths[folder]?.entry;
+    return entry?.kind === 'link' || (entry?.kind === 'folder' && entry.archive !== undefined);
+  };
+  return Boolean(paths[path]?.entry) || (path.startsWith('/') && foldersAbove(path).some(isOpaque));
 }
 
 /** The units of the target that systemd starts along with the steps' own. */

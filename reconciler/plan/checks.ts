@@ -5,7 +5,7 @@ import { isExcluded } from '../model/policy.js';
 import { defineReasons, type Params } from '../model/reason.js';
 import { type Stage, stepsOf } from '../model/stage.js';
 import { activatedBy, type Operation, type PlannedStep } from '../model/step.js';
-import { managedPulledIn } from '../model/target.js';
+import { managedPulledIn, mayProvide } from '../model/target.js';
 import type { HostReader } from '../ports.js';
 import { templateOf } from '../unit/name.js';
 import { watchedPaths } from '../unit/paths.js';
@@ -79,7 +79,7 @@ export async function findMissingPrograms(
     const unit = id in target.checks ? id : undefined;
     const program = withInstanceIn(check.command[0] ?? '', unit ?? '');
     const entry = target.paths[program]?.entry;
-    const isWritten = entry?.kind === 'file' && (entry.mode & 0o111) !== 0;
+    const isWritten = entry?.kind === 'file' ? (entry.mode & 0o111) !== 0 : mayProvide(target, program);
     if ((unit && isWritten) || (await reader.hasProgram(program))) continue;
     const name = templateOf(unit ?? '') ?? id;
     found.push(

@@ -39,7 +39,11 @@ export async function inspect(
 
   const [details, fingerprints, unmetConditions, broken, generatorInputs] = await Promise.all([
     reader.describe(asked),
-    fingerprintAll(reader, watched, otherWrites),
+    fingerprintAll(
+      reader,
+      watched,
+      otherWrites.map(([path, { entry }]) => ({ path, entry })),
+    ),
     findUnmetConditions(reader, after, idle),
     findBroken(reader, after, target.units, live.units),
     findGeneratorInputs(reader, after, otherWrites),

@@ -4,7 +4,14 @@ import { covers } from '../fs/paths.js';
 import { type Diagnostic, publicDiagnostic } from '../model/diagnostic.js';
 import { entryAt } from '../model/live.js';
 import type { Plan, PlanContext } from '../model/plan.js';
-import { RESOURCE_PHASES, type Stage, type StageGroup, stepsOf } from '../model/stage.js';
+import {
+  EARLY_PHASES,
+  type ResourcePhase,
+  type Stage,
+  type StageGroup,
+  stepsOf,
+  WRITE_PHASES,
+} from '../model/stage.js';
 import { type Action, disturbedBy, type PlannedStep } from '../model/step.js';
 import type { UnitAction } from '../model/unit-action.js';
 import { commandPaths, watchedPaths } from '../unit/paths.js';
@@ -23,22 +30,26 @@ export function makePlan(context: PlanContext, secrets: string[]): Plan {
   const kept = findDisplaced(context);
   const kinds = writesByKind(context.writes);
   const planned = kinds.map(([kind, writes]) => kind.plan(context, writes));
-  const resources = RESOURCE_PHASES.map((phase): Stage => {
+  const stageOf = (phase: ResourcePhase): Stage => {
     const steps = planned.flatMap((byPhase) => byPhase[phase] ?? []);
     return {
       phase,
       steps: steps.sort((one, other) => WRITE_ORDER.indexOf(one.action) - WRITE_ORDER.indexOf(other.action)),
     };
-  });
+  };
   const checks = unitChecks(context, [...before, ...after], secrets);
-  const preparing: Stage[] = [
+  const stages: Stage[] = [
+    ...EARLY_PHASES.map(stageOf),
+    kept.stage,
     { phase: 'check', steps: fileChecks(context, secrets) },
-    ...withUnitChecks(context, before, resources, { phase: 'check', steps: checks }),
+    ...withUnitChecks(context, before, WRITE_PHASES.map(stageOf), { phase: 'check', steps: checks }),
+    ...after,
+    { ...stageOf('cleanup'), ...(after.some(({ group }) => group) && { group: { title: stageTitle('cleanup') } }) },
   ];
   return {
     context,
     actions,
-    stages: numbered([kept.stage, ...preparing, ...after].filter(({ steps, gate }) => steps.length > 0 || gate)),
+    stages: numbered(stages.filter(({ steps, gate }) => steps.length > 0 || gate)),
     runningOneshots,
     displaced: kept.displaced,
     // What a unit needs is shown before the unit.

@@ -4,6 +4,7 @@ import type { PlanPolicy } from '../model/policy.js';
 import { claimedInventory, type State } from '../model/state.js';
 import type { HostReader } from '../ports.js';
 import { UnitTree } from '../unit/tree.js';
+import { union } from '../util/collections.js';
 import { RESOURCE_KINDS } from './kinds.js';
 import { readOriginals } from './originals.js';
 
@@ -11,11 +12,12 @@ import { readOriginals } from './originals.js';
 export async function observe(reader: HostReader, state: State, desired: Desired, policy: PlanPolicy): Promise<Live> {
   const inventory = claimedInventory(state);
   const originals = await readOriginals(reader, state, policy.rollbackTo);
+  const observers = union(RESOURCE_KINDS.flatMap((kind) => kind.observe ?? []));
   const [units, layout, entries, observations] = await Promise.all([
     reader.listUnits(),
     reader.layout(),
     reader.readUnitTree(),
-    Promise.all(RESOURCE_KINDS.map((kind) => kind.observe(reader, { state, inventory, originals }, desired))),
+    Promise.all(observers.map((read) => read(reader, { state, inventory, originals }, desired))),
   ]);
   const tree = new UnitTree(layout, entries);
   return {

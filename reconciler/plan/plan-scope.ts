@@ -5,6 +5,7 @@ import { isExcluded, type PlanPolicy } from '../model/policy.js';
 import type { State } from '../model/state.js';
 import type { HostReader } from '../ports.js';
 import { newTargetBuilder, trackFolders } from '../resources/builder.js';
+import type { Check } from '../resources/kind.js';
 import { keepAclMasks, trackWritten } from '../resources/written.js';
 import { findMissingPrograms } from './checks.js';
 import { inspect } from './inspect.js';
@@ -47,11 +48,15 @@ async function planLive(
   { scope, live, policy }: Pick<PlanContext, 'scope' | 'live' | 'policy'>,
   desired: Desired,
 ): Promise<Plan> {
-  const builder = newTargetBuilder(live, policy);
-  const checks = RESOURCE_KINDS.flatMap((kind) => kind.resolve(builder, desired) ?? []);
+  const builder = newTargetBuilder(reader, live, policy);
+  const checks: Check[] = [];
+  for (const kind of RESOURCE_KINDS) {
+    const check = await kind.resolve(builder, desired);
+    if (check) checks.push(check);
+  }
   trackFolders(builder);
   trackWritten(builder);
-  await keepAclMasks(reader, builder);
+  await keepAclMasks(builder);
   const context = await inspect(reader, { scope, ...builder });
   const checked = await Promise.all([
     ...checks.map((check) => check(context, reader)),

@@ -11,37 +11,37 @@ import type { PlannedStep } from '../model/step.js';
 import type { PathWrite, TargetState } from '../model/target.js';
 import type { UnitAction } from '../model/unit-action.js';
 import type { HostReader } from '../ports.js';
-import type { UnitLayout } from '../unit/layout.js';
 import type { UnitTree } from '../unit/tree.js';
 import type { TargetBuilder } from './builder.js';
 
 /**
  * One kind of thing that manifests declare, such as a unit or a file. A kind only says what should be on the host, and
- * how to get it there and back. Which units restart is decided in `activation/`, from the unit files and from the
- * regular files that any kind writes at or below a watched path.
+ * how to get it there and back. Which units restart is decided in `activation/`, from the unit files and from
+ * whatever any kind writes at, below or on the way to a watched path.
  */
 export interface ResourceKind {
-  /** The list in `Desired` that has its entries, and the record in `Inventory` that has those which we manage. */
+  /** The list in `Desired` that has its entries. */
   key: EntryKey;
   /** The roles that it gives its paths. They are stored, and no other kind may have them. `writes` below have one. */
   roles: readonly string[];
 
   /**
    * Reads what it needs besides the unit folders and systemd's units, which are always read. A rollback has no
-   * entries, so this must cover the inventory, the pending transaction's paths and the originals that are due.
+   * entries, so this must cover the inventory, the pending transaction's paths and the originals that are due. Kinds
+   * that share this function share one call of it.
    */
-  observe(
+  observe?: (
     reader: HostReader,
     known: Pick<Live, 'state' | 'inventory' | 'originals'>,
     desired: Desired,
-  ): Promise<Observation>;
+  ) => Promise<Observation>;
 
   /**
-   * Adds those of its entries that `selectEntries` picks to the target state and the inventory. Unless `policy.only` is
+   * Adds those of its entries that the policy takes in to the target state and the inventory. Unless `policy.only` is
    * set, it reports or removes those that have left the manifests, and passes the originals that are due to `giveBack`.
    * It may return a check of the finished target.
    */
-  resolve(builder: TargetBuilder, desired: Desired): Check | void;
+  resolve(builder: TargetBuilder, desired: Desired): Promise<Check | void> | Check | void;
 
   /** Whose the file or link is that is now at a path of the target. That decides whether a copy of it is kept. */
   provenance(context: PlanContext, path: PathWrite): Provenance;
@@ -55,10 +55,13 @@ export interface ResourceKind {
   /** What puts the host back as it was before the writes. `inventory` overrides parts of the stored one. */
   undo(context: PlanContext, writes: PathWrite[]): { paths: PathWrite[]; inventory?: Partial<Inventory> };
 
-  /** The folders besides `rollback.folders` that an unfinished apply may have left empty. */
-  foldersToSweep?(rollback: TargetState, layout: UnitLayout): string[];
+  /** The folders besides `rollback.folders` that go at the end of a transaction, if they are empty. */
+  foldersToSweep?(rollback: TargetState, context: PlanContext): string[];
 
-  /** The entries that the plan puts in force, as a generation stores them, each with its key in the inventory. */
+  /** The ids of its entries that are ours. */
+  managed(inventory: Inventory): string[];
+
+  /** The entries that the plan puts in force, as a generation stores them, each with its id. */
   appliedEntries(context: PlanContext, desired: Desired, policy: PlanPolicy): [id: string, entry: DesiredEntry][];
 }
 

@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { type FileEntry, isSameContent, type LinkEntry, satisfies } from '../fs/entry.js';
+import { archiveId, type FileEntry, isSameContent, type LinkEntry, satisfies } from '../fs/entry.js';
 import { entryAt, isInClosedFolder, type Live } from '../model/live.js';
 import { type OriginalFile, originalFiles, subjectOf } from '../model/original.js';
 import { commonReason } from '../model/reason.js';
@@ -26,7 +26,8 @@ export function giveBack(builder: TargetBuilder, original: OriginalFile, occupan
   // A file of ours may equal the original, and yet lack its ACL or its extended attributes.
   const isRewritten = occupant === 'ours' && present?.kind === 'file' && present.changedAt !== stat.changedAt;
   const isThere = satisfies(present, entry) && !isRewritten;
-  const mayReplace = occupant !== 'immovable' && (!present || present.kind === 'file' || present.kind === 'link');
+  const isMovable = !present || present.kind === 'file' || present.kind === 'link' || archiveId(present) !== undefined;
+  const mayReplace = occupant !== 'immovable' && isMovable;
   if (!isThere && !(mayReplace && (!present || occupant === 'ours' || policy.adopt))) {
     diagnostics.push(commonDiagnostic('original-blocked', { path, copy, mayReplace }, { unit }));
     return false;

@@ -1,19 +1,20 @@
-import { contentDigest, isPrivate } from '../fs/entry.js';
+import { entryDigest, isPrivate } from '../fs/entry.js';
 import { entryAt, isInClosedFolder } from '../model/live.js';
-import type { HostReader } from '../ports.js';
 import { PRIVATE } from '../util/digest.js';
 import type { TargetBuilder } from './builder.js';
 import { commonDiagnostic } from './messages.js';
 
 const GROUP_BITS = 0o070;
 
-/** Once all kinds have resolved: notes what each file of ours will hold, so that a later edit can be told from it. */
+/** Once all kinds have resolved: notes what each path of ours will hold, so that a later edit can be told from it. */
 export function trackWritten({ live, target }: TargetBuilder): void {
   const { files, unitFiles, written } = target.inventory;
   for (const [path, { entry }] of Object.entries(target.paths)) {
-    if (entry?.kind !== 'file') continue;
-    const isSecret = isPrivate(entry) || files[path]?.secret || (path in files && isInClosedFolder(live, path));
-    written[path] = { digests: [(isSecret ? PRIVATE : '') + contentDigest(entry)], mode: entry.mode };
+    if (!entry && path in files) delete written[path];
+    if (!entry || (entry.kind !== 'file' && !(path in files))) continue;
+    const isHidden = isPrivate(entry) || files[path]?.secret || (path in files && isInClosedFolder(live, path));
+    const digest = (isHidden && entry.kind === 'file' ? PRIVATE : '') + entryDigest(entry);
+    written[path] = { digests: [digest], mode: ('mode' in entry ? entry.mode : 0) ?? 0 };
   }
   for (const path of Object.keys(written)) if (!(path in files || path in unitFiles)) delete written[path];
 }
@@ -22,11 +23,12 @@ export function trackWritten({ live, target }: TargetBuilder): void {
  * On a file with an ACL, the group's bits of the mode show the ACL's mask. setfacl widens that for what it grants, and
  * setting the mode back would take the grant away. So a wider mask stays, until the manifests change the mode.
  */
-export async function keepAclMasks(reader: HostReader, { live, target, diagnostics }: TargetBuilder): Promise<void> {
+export async function keepAclMasks({ reader, live, target, diagnostics }: TargetBuilder): Promise<void> {
   const suspects = Object.entries(target.paths).flatMap(([path, wanted]) => {
     const [present, { entry }] = [entryAt(live, path), wanted];
-    if (present?.kind !== 'file' || entry?.kind !== 'file' || !(path in target.inventory.written)) return [];
-    const extra = present.mode & ~entry.mode & GROUP_BITS;
+    if (entry?.kind !== 'file' && entry?.kind !== 'folder') return [];
+    if (present?.kind !== entry.kind || !(path in target.inventory.written)) return [];
+    const extra = (present.mode ?? 0) & ~(entry.mode ?? 0) & GROUP_BITS;
     const isNewSecret = isPrivate(entry) && !(path in live.inventory.files || path in live.inventory.unitFiles);
     return extra === 0 && !isNewSecret ? [] : { path, wanted, entry, extra };
   });
@@ -34,7 +36,7 @@ export async function keepAclMasks(reader: HostReader, { live, target, diagnosti
   const withAcl = await reader.findAcls(suspects.map(({ path }) => path));
   for (const { path, wanted, entry, extra } of suspects.filter((file) => withAcl.has(file.path))) {
     const stays = extra === 0 || live.inventory.written[path]?.mode === entry.mode;
-    if (stays) wanted.entry = { ...entry, mode: entry.mode | extra };
+    if (stays) wanted.entry = { ...entry, mode: (entry.mode ?? 0) | extra };
     const code = !stays ? 'acl-narrowed' : extra === 0 ? 'acl-on-secret' : 'acl-widened';
     diagnostics.push(commonDiagnostic(code, { path }, { unit: wanted.unit }));
   }

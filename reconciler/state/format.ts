@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { Entry, FileEntry, LinkEntry } from '../fs/entry.js';
+import type { Entry, FileEntry, FolderEntry, LinkEntry } from '../fs/entry.js';
 import type { Scope } from '../model/desired.js';
 import { emptyInventory, type Inventory } from '../model/inventory.js';
 import type { Original } from '../model/original.js';
@@ -31,7 +31,7 @@ interface StoredRollback {
 }
 
 /** In format 1 a file has its `content`. In format 2 that is in the content store, and `large` if it is not to be read. */
-type StoredEntry = LinkEntry | (Omit<FileEntry, 'content'> & { content?: string; large?: boolean });
+type StoredEntry = LinkEntry | FolderEntry | (Omit<FileEntry, 'content'> & { content?: string; large?: boolean });
 
 export function encodeState(state: State): Encoded {
   const { inventory, units, otherScopes, pendingTransaction, damaged, outdated, ...rest } = state;
@@ -106,7 +106,7 @@ function decodeRollback({ paths, units, owned, folders, restoring }: StoredRollb
 }
 
 function encodeEntry(entry: Entry | null, contents: Encoded['contents']): StoredEntry | null {
-  if (entry?.kind !== 'file') return entry?.kind === 'link' ? entry : null;
+  if (entry?.kind !== 'file') return entry?.kind === 'special' ? null : entry;
   const { content, ...rest } = entry;
   // A large file has been streamed into the store, as an original or an edit.
   return entry.digest ? { ...rest, large: true } : { ...rest, digest: addContent(contents, entry) };
@@ -126,6 +126,7 @@ const ENTRY = v.union([
   v.object({ kind: v.literal('file'), digest: v.string(), mode: v.number() }),
   v.object({ kind: v.literal('file'), content: v.string(), mode: v.number() }),
   v.object({ kind: v.literal('link'), target: v.string() }),
+  v.object({ kind: v.literal('folder') }),
 ]);
 const INVENTORY = v.object({
   units: byName(v.object({ defines: v.boolean(), mask: v.boolean(), instances: strings, keep: v.boolean() })),
@@ -150,6 +151,7 @@ const ORIGINAL = v.variant('kind', [
     role: v.string(),
     stat: v.object({}),
   }),
+  v.object({ ...TAKEN, kind: v.literal('folder'), path: v.string(), role: v.string(), stat: v.object({}) }),
   v.object({ ...TAKEN, kind: v.literal('links'), unit: v.string(), links: byName(v.string()) }),
   v.object({ ...TAKEN, kind: v.literal('run-state'), unit: v.string(), running: v.boolean() }),
 ]);

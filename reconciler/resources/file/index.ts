@@ -1,22 +1,25 @@
 import type { ResourceKind } from '../kind.js';
-import { restoringWrite } from '../restore.js';
-import { isOurFile } from './claims.js';
+import { pathKind } from '../paths/kind.js';
+import { fileStep } from '../paths/regular-file.js';
+import { FILE_ROLE } from '../paths/role.js';
 import { diffFile } from './diff.js';
-import { observeFiles } from './observe.js';
-import { resolveFiles } from './resolve.js';
-import { FILE_ROLE } from './role.js';
-import { fileSteps } from './steps.js';
+import { checkEnvironmentFiles } from './environment.js';
+import { addFile } from './resolve.js';
 
-/** The entries of `files:`. */
-export const fileKind: ResourceKind = {
+const plainFiles = pathKind({
   key: 'files',
   roles: [FILE_ROLE],
-  observe: observeFiles,
-  resolve: resolveFiles,
-  provenance: ({ live }, [path]) => (isOurFile(live, path) ? 'managed' : 'foreign'),
+  entries: ({ files }) => files,
+  add: addFile,
   diff: (context, writes, { secrets }) => writes.map((write) => diffFile(context, write, secrets)),
-  plan: (context, writes) => ({ write: fileSteps(context, writes) }),
-  undo: ({ live }, writes) => ({ paths: writes.map((write) => restoringWrite(live, write)) }),
-  appliedEntries: ({ target }, { files }) =>
-    files.filter(({ path }) => path in target.paths).map((file) => [file.path, { ...file, place: undefined }]),
+  plan: (context, writes) => ({ write: writes.map((write) => fileStep(context, write)) }),
+});
+
+/** The entries of `files:` whose content is in the manifests or beside them. */
+export const fileKind: ResourceKind = {
+  ...plainFiles,
+  async resolve(builder, desired) {
+    await plainFiles.resolve(builder, desired);
+    return (context) => Promise.resolve(checkEnvironmentFiles(context, desired.files));
+  },
 };

@@ -18,7 +18,8 @@ export const unitKind: ResourceKind = {
   diff: (context, writes, { actions }) => diffUnits(context, writes, actions),
   plan: unitSteps,
   undo: undoUnitFiles,
-  foldersToSweep: ({ paths }, layout) =>
+  foldersToSweep: ({ paths }, { after: { layout } }) =>
     Object.entries(paths).flatMap(([path, { role }]) => (role in ROLES ? unitFolderOf(layout, path) : [])),
+  managed: ({ units }) => Object.keys(units),
   appliedEntries: appliedUnits,
 };

@@ -15,7 +15,7 @@ import { unitReason } from './messages.js';
 import { traitsOf } from './roles.js';
 
 /** Disable, write, daemon-reload, enable, and a second daemon-reload if links changed too. */
-export function unitSteps(context: PlanContext, writes: PathWrite[]): Record<ResourcePhase, PlannedStep[]> {
+export function unitSteps(context: PlanContext, writes: PathWrite[]): Partial<Record<ResourcePhase, PlannedStep[]>> {
   const byPhase: Record<'unlink' | 'write' | 'link', PathWrite[]> = { unlink: [], write: [], link: [] };
   for (const write of writes) {
     const { isLink, isStale } = traitsOf(write[1]);

@@ -2,6 +2,7 @@ import { textOf } from '../../fs/entry.js';
 import { runnableNames } from '../../model/desired.js';
 import type { Diagnostic } from '../../model/diagnostic.js';
 import type { PlanContext } from '../../model/plan.js';
+import { mayProvide } from '../../model/target.js';
 import type { Finding, HostReader } from '../../ports.js';
 import { ownSection } from '../../unit/directives.js';
 import { isTemplate, isTypeWide, templateOf, typeOf, withInstance } from '../../unit/name.js';
@@ -61,6 +62,6 @@ function isExpected({ target, after }: PlanContext, { code, program = '' }: Find
   // Which mounts systemd keeps to itself differs between releases.
   if (code === 'kernel-mount') return !after.layout.knowsPackages;
   // What is missing here may be on the host that the plan is for, and a program may come with this very apply.
-  if (code === 'missing-program' && target.paths[program]?.entry) return true;
+  if (code === 'missing-program' && mayProvide(target, program)) return true;
   return (code === 'missing-program' || code === 'missing-unit') && !after.layout.knowsPackages;
 }

@@ -1,101 +1,91 @@
-import { lstatSync, readdirSync, readlinkSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { posix } from 'node:path';
-import { covers, digestOf, foldersAbove, hasWildcard, type Listing, SysinitError } from '../../../reconciler/index.js';
-import { digestOfFile } from './digest.js';
-import { describeFsError, isAbsent, isDenied } from './errors.js';
+import {
+  ASIDE_SUFFIX,
+  covers,
+  digestOf,
+  hasWildcard,
+  type Listing,
+  type Listings,
+  SysinitError,
+  type Write,
+} from '../../../reconciler/index.js';
+import { describeFsError, isDenied } from './errors.js';
 import { TEMPORARY_SUFFIX } from './file-write.js';
+import { type FileView, resolve, viewsAround } from './view.js';
 
-const MOST_HOPS = 12;
 const OTHERS_READ = 0o004;
 const OTHERS_ENTER = 0o001;
 // What vim, nano and Emacs keep beside a file while it is open.
 const EDITORS_OWN = /^(\..+\.sw[a-p]|\.#.+|#.+#)$/;
 
-/**
- * A digest of each file at or below a watched path, through any links. An item with an empty digest only says
- * where a path leads, so that a file that is yet to be written there can be placed.
- */
-export function listWatched(watched: string | undefined): Listing {
-  const listing: Listing = { items: [], changedAt: 0, private: false, unreadable: false };
-  if (watched === undefined) return listing;
+type DatedListing = Listing & { changedAt: number };
+
+/** The same walk lists what is there and what will be, so the two differ only where a write makes them. */
+export function listWatched(view: FileView, paths: string[], writes: Write[]): Map<string, Listings> {
+  const [before, after] = paths.length > 0 && writes.length > 0 ? viewsAround(view, writes) : [view];
+  return new Map(
+    paths.map((path) => {
+      const now = list(before, path);
+      return [path, { now, after: after ? list(after, path) : now, changedAt: now?.changedAt ?? 0 }];
+    }),
+  );
+}
+
+/** A digest of each file at or below a watched path, through any links. */
+function list(view: FileView, watched: string): DatedListing | undefined {
+  const listing: DatedListing = { digests: new Map(), changedAt: 0, private: false };
   try {
-    for (const path of hasWildcard(watched) ? expand(posix.dirname(watched)) : [watched])
-      listing.items.push({ path, realPath: destinationOf(path), digest: '' });
-    for (const path of expand(watched)) {
-      noteWayTo(listing, path);
-      visit(listing, path, []);
-    }
+    for (const path of expand(view, watched))
+      visit(view, listing, path, posix.join(resolve(view, posix.dirname(path)).realPath, posix.basename(path)), []);
   } catch (error) {
-    if (!isDenied(error)) throw new SysinitError(`cannot read ${watched}: ${describeFsError(error)}`, { cause: error });
-    listing.unreadable = true;
+    if (isDenied(error)) return undefined;
+    throw new SysinitError(`cannot read ${watched}: ${describeFsError(error)}`, { cause: error });
   }
   return listing;
 }
 
-function expand(watched: string): string[] {
+function expand(view: FileView, watched: string): string[] {
   if (!hasWildcard(watched)) return [watched];
-  const [folder, pattern] = [posix.dirname(watched), posix.basename(watched)];
-  return expand(folder).flatMap((parent) => {
-    const names = ifPresent(() => readdirSync(parent)) ?? [];
-    const matching = names.filter((name) => covers(pattern, name) && !name.endsWith(TEMPORARY_SUFFIX));
-    return matching.map((name) => posix.join(parent, name));
+  const pattern = posix.basename(watched);
+  return expand(view, posix.dirname(watched)).flatMap((parent) => {
+    const { realPath, inode } = resolve(view, parent);
+    if (inode?.archive) return posix.join(parent, pattern);
+    const names = inode?.kind === 'folder' ? view.namesIn(realPath) : [];
+    return names.filter((name) => covers(pattern, name) && !isOurs(name)).map((name) => posix.join(parent, name));
   });
 }
 
-/** A link on the way that moved is a change, and a closed folder on the way makes all below it private. */
-function noteWayTo(listing: Listing, path: string): void {
-  const real = destinationOf(path);
-  for (const folder of new Set([...foldersAbove(path), ...foldersAbove(real)])) {
-    const stats = ifPresent(() => lstatSync(folder));
-    if (stats?.isSymbolicLink()) touch(listing, stats);
-    else if (stats && !(stats.mode & OTHERS_ENTER)) listing.private = true;
+/** `actual` is `path` with no link among its folders. */
+function visit(view: FileView, listing: DatedListing, path: string, actual: string, ancestors: string[]): void {
+  const own = ancestors.length > 0 ? view.at(actual) : undefined;
+  const isPlain = own !== undefined && own.kind !== 'link';
+  const { realPath, inode, passed } = isPlain
+    ? { realPath: actual, inode: own, passed: [] }
+    : resolve(view, ancestors.length > 0 ? actual : path);
+  // A link on the way that moved is a change, and a closed folder on the way makes all below it private.
+  for (const { kind, mode, changedAt } of passed) {
+    if (kind === 'link') listing.changedAt = Math.max(listing.changedAt, changedAt);
+    else listing.private ||= !(mode & OTHERS_ENTER);
   }
-}
-
-function visit(listing: Listing, path: string, ancestors: string[]): void {
-  const own = ifPresent(() => lstatSync(path));
-  if (!own) return;
-  const isLink = own.isSymbolicLink();
-  const stats = isLink ? ifPresent(() => statSync(path)) : own;
-  const realPath = destinationOf(path);
-  touch(listing, own);
-  if (isLink && ancestors.length > 0) noteWayTo(listing, path);
+  if (!inode) return;
+  listing.changedAt = Math.max(listing.changedAt, inode.changedAt);
+  if (inode.archive) return void listing.digests.set(path, digestOf(`${realPath} ${inode.archive}`));
+  if (inode.kind === 'file') {
+    listing.private ||= !(inode.mode & OTHERS_READ);
+    const digest = inode.digest?.();
+    if (digest) listing.digests.set(path, digest);
+    return;
+  }
   // A link to another folder is a change, since a process may have the old one open. Of a file, only the content counts.
-  if (isLink && !stats?.isFile()) listing.items.push({ path, realPath, digest: stats ? digestOf(realPath) : '' });
-  if (!stats) return;
-  touch(listing, stats);
-  if (stats.isFile()) {
-    listing.private ||= !(stats.mode & OTHERS_READ);
-    const digest = ifPresent(() => digestOfFile(path));
-    if (digest) listing.items.push({ path, realPath, digest });
-  } else if (stats.isDirectory() && !ancestors.includes(realPath)) {
-    listing.private ||= !(stats.mode & OTHERS_ENTER);
-    for (const name of ifPresent(() => readdirSync(path)) ?? []) {
-      if (!name.endsWith(TEMPORARY_SUFFIX) && !EDITORS_OWN.test(name))
-        visit(listing, `${path}/${name}`, [...ancestors, realPath]);
-    }
+  if (realPath !== actual) listing.digests.set(path, digestOf(realPath));
+  if (inode.kind !== 'folder' || ancestors.includes(realPath)) return;
+  listing.private ||= !(inode.mode & OTHERS_ENTER);
+  for (const name of view.namesIn(realPath)) {
+    if (!isOurs(name) && !EDITORS_OWN.test(name))
+      visit(view, listing, `${path}/${name}`, posix.join(realPath, name), [...ancestors, realPath]);
   }
 }
 
-/** The real path, also of something that is not there yet. */
-function destinationOf(path: string, hops = 0): string {
-  const real = ifPresent(() => realpathSync.native(path));
-  if (real !== undefined) return real;
-  const folder = destinationOf(posix.dirname(path), hops + 1);
-  const own = posix.join(folder, posix.basename(path));
-  const isLink = hops < MOST_HOPS && ifPresent(() => lstatSync(own))?.isSymbolicLink();
-  return isLink ? destinationOf(posix.resolve(folder, readlinkSync(own)), hops + 1) : own;
-}
-
-function touch(listing: Listing, { ctimeMs }: Stats): void {
-  listing.changedAt = Math.max(listing.changedAt, ctimeMs);
-}
-
-function ifPresent<Result>(read: () => Result): Result | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (isAbsent(error)) return undefined;
-    throw error;
-  }
+function isOurs(name: string): boolean {
+  return name.endsWith(TEMPORARY_SUFFIX) || name.endsWith(ASIDE_SUFFIX);
 }

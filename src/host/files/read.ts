@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import {
   type Dirent,
   lstatSync,
+  opendirSync,
   readdirSync,
   readFileSync,
   readlinkSync,
@@ -42,7 +43,7 @@ export function readUnitTree(searchPath: string[], root?: string): Map<string, E
   return entries;
 }
 
-/** What is at each path. A link to a folder that holds one of the others has its real path as its target. */
+/** What is at each path. A link to a folder that holds one of the others has its real path too. */
 export function readPaths(paths: string[], root?: string): Map<string, Entry> {
   const entries = new Map<string, Entry>();
   const parents = new Set(paths.map((path) => posix.dirname(path)));
@@ -53,6 +54,21 @@ export function readPaths(paths: string[], root?: string): Map<string, Entry> {
     if (entry) entries.set(path, entry);
   }
   return entries;
+}
+
+/** It stops after `most` names, since a folder of data may have millions. Undefined if we may not list it. */
+export function readNames(path: string, most: number, root?: string): string[] | undefined {
+  const read = (): string[] => {
+    const [folder, names] = [opendirSync(onDisk(root, path)), [] as string[]];
+    try {
+      for (let next; names.length < most && (next = folder.readSync());) names.push(next.name);
+      return names;
+    } finally {
+      folder.closeSync();
+    }
+  };
+  const names = attempt<string[] | 'denied'>(path, read, 'denied') ?? [];
+  return names === 'denied' ? undefined : names;
 }
 
 /** /lib and /usr/lib are often one folder. */
@@ -72,13 +88,13 @@ function listFolder(path: string): Dirent[] {
 
 function readFolder(path: string, root?: string): Entry | undefined {
   const actual = onDisk(root, path);
-  const read = (): Entry => {
+  const read = (): Entry | undefined => {
     if (!statSync(actual).isDirectory()) return { kind: 'special' };
     const isClosed = (folder: string): boolean => !(statSync(onDisk(root, folder)).mode & 0o001);
-    if (!lstatSync(`${onDisk(root, posix.dirname(path))}/${posix.basename(path)}`).isSymbolicLink())
-      return { kind: 'folder', closed: isClosed(path) };
-    const target = root === undefined ? realpathSync.native(path) : actual.slice(root.length);
-    return { kind: 'link', target, closed: [target, ...foldersAbove(target)].some(isClosed) };
+    const own = readEntry(`${onDisk(root, posix.dirname(path))}/${posix.basename(path)}`);
+    if (own?.kind !== 'link') return own;
+    const realPath = root === undefined ? realpathSync.native(path) : actual.slice(root.length);
+    return { ...own, realPath, closed: [realPath, ...foldersAbove(realPath)].some(isClosed) };
   };
   return attempt(actual, read, { kind: 'folder', closed: true });
 }
@@ -90,14 +106,18 @@ export function readEntry(path: string): Entry | undefined {
   const { uid, gid } = stats;
   if (stats.isSymbolicLink())
     return attempt(path, (): Entry => ({ kind: 'link', target: readlinkSync(path), uid, gid }));
-  if (!stats.isFile()) return { kind: stats.isDirectory() ? 'folder' : 'special' };
-  const file = {
-    kind: 'file',
-    mode: stats.mode & 0o7777,
-    uid,
-    gid,
-    changedAt: stats.ctimeMs,
-  } as const;
+  const mode = stats.mode & 0o7777;
+  if (stats.isDirectory())
+    return attempt(path, (): Entry => ({
+      kind: 'folder',
+      mode,
+      uid,
+      gid,
+      closed: !(mode & 0o001),
+      inode: inodeAt(path),
+    }));
+  if (!stats.isFile()) return { kind: 'special' };
+  const file = { kind: 'file', mode, uid, gid, changedAt: stats.ctimeMs } as const;
   const read = (): FileEntry => {
     if (stats.size > LARGEST_IN_MEMORY) return { ...file, content: '', digest: digestOfFile(path) };
     const bytes = readFileSync(path);
@@ -106,6 +126,11 @@ export function readEntry(path: string): Entry | undefined {
       : { ...file, content: bytes.toString('base64'), base64: true };
   };
   return attempt(path, read, { ...hidden, ...file });
+}
+
+/** As text, since the number may be too large for JSON. */
+export function inodeAt(path: string): string {
+  return String(lstatSync(path, { bigint: true }).ino);
 }
 
 function contentBehind(path: string): string | undefined {

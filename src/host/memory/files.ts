@@ -1,17 +1,6 @@
 import { posix } from 'node:path';
-import {
-  bytesOf,
-  type Copy,
-  covers,
-  digestOf,
-  type Entry,
-  foldersAbove,
-  hasWildcard,
-  isPrivate,
-  type Listing,
-  type UnitTree,
-  type Write,
-} from '../../../reconciler/index.js';
+import { type Copy, type Entry, foldersAbove, union, type UnitTree, type Write } from '../../../reconciler/index.js';
+import { type FileView, inodeOf } from '../files/view.js';
 
 /** The files and links of a host in memory. */
 export class MemoryFiles {
@@ -20,6 +9,19 @@ export class MemoryFiles {
   private readonly others = new Map<string, Entry>();
   /** The paths of `others`, by each one's path and by each folder above it. */
   private readonly below = new Map<string, Set<string>>();
+
+  /** All but the unit folders. */
+  readonly view: FileView = {
+    at: (path) => {
+      const entry = this.otherAt(path);
+      return entry && inodeOf(entry);
+    },
+    namesIn: (folder) => {
+      const start = folder === '/' ? 1 : folder.length + 1;
+      const paths = folder === '/' ? this.others.keys() : (this.below.get(folder) ?? []);
+      return union([...paths].map((path) => path.slice(start).split('/')[0] ?? '')).filter(Boolean);
+    },
+  };
 
   constructor(private tree: UnitTree) {}
 
@@ -46,21 +48,17 @@ export class MemoryFiles {
     return copies;
   }
 
-  /** A folder exists for as long as something is in it. */
   read(paths: string[]): Map<string, Entry> {
     const { entries } = this.unitTree;
-    const present = paths.filter((path) => entries.has(path) || this.below.get(path)?.size);
-    return new Map(present.map((path) => [path, this.others.get(path) ?? entries.get(path) ?? { kind: 'folder' }]));
+    const found = paths.map((path) => [path, entries.get(path) ?? this.otherAt(path)] as const);
+    return new Map(found.flatMap(([path, entry]) => (entry ? [[path, entry]] : [])));
   }
 
-  list(watched: string): Listing {
-    const paths = hasWildcard(watched)
-      ? [...this.others.keys()].filter((path) => covers(watched, path))
-      : [...(this.below.get(watched) ?? [])];
-    const items = paths.flatMap((path) => {
-      const entry = this.others.get(path);
-      return entry?.kind === 'file' ? { path, realPath: path, digest: digestOf(bytesOf(entry)) } : [];
-    });
-    return { items, changedAt: 0, private: paths.some((path) => isPrivate(this.others.get(path))), unreadable: false };
+  /** A folder without an entry exists for as long as something is in it. */
+  private otherAt(path: string): Entry | undefined {
+    const isImplied = path === '/' || Boolean(this.below.get(path)?.size);
+    return (
+      this.others.get(path) ?? (isImplied ? { kind: 'folder', mode: 0o755, ...this.tree.layout.owner } : undefined)
+    );
   }
 }

@@ -9,6 +9,7 @@ import {
   type UnitLayout,
   UnitTree,
 } from '../../../reconciler/index.js';
+import { listWatched } from '../files/listing.js';
 import { usualLayout } from '../systemd/layout.js';
 import { MemoryFiles } from './files.js';
 import { MemoryManager } from './manager.js';
@@ -30,9 +31,10 @@ export class MemoryHost implements Host {
     layout: () => Promise.resolve(this.layout),
     readUnitTree: () => Promise.resolve(new Map(this.files.unitTree.entries)),
     readPaths: (paths) => Promise.resolve(this.files.read(paths)),
+    listFolder: (path, most) => Promise.resolve(this.files.view.namesIn(path).slice(0, most)),
     findAcls: () => Promise.resolve(new Set()),
     readClaims: () => Promise.resolve(new Map()),
-    list: (watched) => Promise.resolve(this.files.list(watched)),
+    list: (paths, writes) => Promise.resolve(listWatched(this.files.view, paths, writes)),
     hasProgram: () => Promise.resolve(true),
     accountId: (_kind, name) => Promise.resolve(this.idOf(name)),
     listUnits: () => Promise.resolve(new Map(this.manager.units)),
@@ -51,7 +53,7 @@ export class MemoryHost implements Host {
     keep: (copies) => Promise.resolve(void this.files.copy(copies)),
     keepEdits: (copies) => Promise.resolve(this.files.copy(copies)),
     setAside: (paths) => Promise.resolve(this.files.copy(paths.map((path) => ({ path, copy: `${path}~` })))),
-    sweep: () => Promise.resolve(),
+    sweep: () => Promise.resolve([]),
     daemonReload: () => Promise.resolve(void (this.manager.loaded = this.files.unitTree)),
     enable: (units) => Promise.resolve(this.enable(units)),
     resetFailed: () => Promise.resolve(),

@@ -35,7 +35,8 @@ export function fileWriterOf(context: ScopeContext, contents: ContentStore): Fil
     setAside: (paths) => Promise.resolve(setAside(paths, root)),
     sweep(paths, folders) {
       sweep(paths, folder, root);
-      return Promise.resolve(removeEmptyFolders(folders, root));
+      removeEmptyFolders(folders, root);
+      return Promise.resolve([]);
     },
   };
 }

@@ -4,8 +4,9 @@ import { hasProgram, runCheck } from '../check.js';
 import { anchoredClock } from '../clock.js';
 import { findAcls } from '../files/attributes.js';
 import { listWatched } from '../files/listing.js';
-import { readPaths, readUnitTree } from '../files/read.js';
+import { readNames, readPaths, readUnitTree } from '../files/read.js';
 import { onDisk } from '../files/root.js';
+import { diskView, type FileView, inodeOf } from '../files/view.js';
 import { findClosedListeners } from '../listeners.js';
 import { probe } from '../probe.js';
 import { hasManager, type ScopeContext } from '../scope-context.js';
@@ -19,6 +20,12 @@ import { readJournal } from './journal.js';
 import { readLayout } from './layout.js';
 import { isManagerRunning, systemctl } from './systemctl.js';
 import { describeUnits, listUnits } from './units.js';
+
+/** Where nothing runs, nothing has read a file. */
+const EMPTY_VIEW: FileView = {
+  at: (path) => (path === '/' ? inodeOf({ kind: 'folder' }) : undefined),
+  namesIn: () => [],
+};
 
 /** The ports, on this machine's systemd and file system, with the rights of this process. */
 export function openHost(context: ScopeContext): Host {
@@ -41,9 +48,11 @@ function readerOf(context: ScopeContext): HostReader {
     layout,
     readUnitTree: async () => readUnitTree((await layout()).searchPath, root),
     readPaths: (paths) => Promise.resolve(readPaths(paths, root)),
+    listFolder: (path, most) => Promise.resolve(readNames(path, most, root)),
     findAcls: (paths) => findAcls(paths, root),
     readClaims: (paths) => readClaims(context, paths),
-    list: (path) => Promise.resolve(listWatched(hasManager(context) ? path : undefined)),
+    list: (paths, writes) =>
+      Promise.resolve(listWatched(hasManager(context) ? diskView(() => undefined) : EMPTY_VIEW, paths, writes)),
     hasProgram: (name) => Promise.resolve(hasProgram(name)),
     accountId: (kind, name) => accountId(kind, name, root),
     listUnits: async () => (runs() ? listUnits(context) : new Map()),

@@ -1,4 +1,4 @@
-import { managedPaths, type ProjectRef, union } from '../../../reconciler/index.js';
+import { type ProjectRef, union } from '../../../reconciler/index.js';
 import { isVisible, type ScopeContext } from '../../host/scope-context.js';
 import { suspensionsPath } from '../../host/state/suspensions.js';
 import { openHost } from '../../host/systemd/host.js';
@@ -17,5 +17,5 @@ export async function readDriftPaths(context: ScopeContext): Promise<string[]> {
   const { reader, store } = openHost(context);
   const { inventory, units } = (await store.read()).state;
   const watched = Object.values(units).flatMap((record) => Object.keys(record.watched));
-  return [(await reader.layout()).configDir, suspensionsPath(context), ...managedPaths(inventory), ...watched];
+  return [(await reader.layout()).configDir, suspensionsPath(context), ...Object.keys(inventory.files), ...watched];
 }

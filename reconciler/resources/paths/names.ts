@@ -6,7 +6,7 @@ import type { Live } from '../../model/live.js';
 export function realPathOf({ files }: Live, path: string): string {
   for (const folder of foldersAbove(path)) {
     const entry = files.get(folder);
-    if (entry?.kind === 'link') return posix.join(entry.target, path.slice(folder.length));
+    if (entry?.kind === 'link' && entry.realPath) return posix.join(entry.realPath, path.slice(folder.length));
   }
   return path;
 }
