@@ -23,7 +23,7 @@ const LAYERS = {
     ['session'],
   ],
   'src/manifest': [['load'], ['entry', 'schema'], ['render'], ['check', 'input'], ['*']],
-  'src/host': [['memory'], ['systemd'], ['state'], ['*'], ['files'], ['process']],
+  'src/host': [['memory'], ['systemd'], ['state'], ['archive', 'download'], ['*'], ['files'], ['process']],
   reconciler: [
     ['index.ts'],
     ['watch', 'apply'],

@@ -20,24 +20,36 @@ export {
   isPrivate,
   isSameContent,
   type LinkEntry,
+  type Ownership,
   satisfies,
   textOf,
+  UNKNOWN_ID,
 } from './fs/entry.js';
 export { ASIDE_SUFFIX, asidePath, covers, foldersAbove, hasWildcard } from './fs/paths.js';
 
+export { type AccountAddition, ACCOUNT_NAME, type AccountKind, type LiveAccount } from './model/account.js';
 export type { Change } from './model/change.js';
 export { type Copy, EDITS_FOLDER, ORIGINALS_FOLDER } from './model/copy.js';
 export {
   type Desired,
+  type DesiredAccount,
+  type DesiredArchive,
+  type DesiredDownload,
   type DesiredEntry,
+  type DesiredLink,
+  type DesiredPath,
+  type Download,
+  downloadsOf,
   type DesiredFile,
   type DesiredUnit,
   emptyDesired,
   entriesOf,
   ENTRY_KEYS,
   entryId,
+  type EntryKey,
   type Health,
   mapEntries,
+  pathEntriesOf,
   type Rollout,
   runnableNames,
   type RunState,
@@ -85,6 +97,7 @@ export {
   type StagedFile,
   type Step,
   stoppedBy,
+  type UnpackCall,
   type Verb,
   type Write,
 } from './model/step.js';
@@ -94,7 +107,9 @@ export { reportPlan } from './plan/report.js';
 export { reportStatus } from './plan/status.js';
 
 export type {
+  ArchiveDrift,
   CheckFault,
+  FetchOptions,
   Clock,
   Finding,
   Host,
@@ -121,6 +136,7 @@ export { publicState } from './state/public-state.js';
 export { adjustForReboot } from './state/reboot.js';
 export { withWrittenFrom } from './state/upgrade.js';
 
+export { accountNames } from './unit/accounts.js';
 export {
   DIRECTIVE_TYPES,
   directiveType,
@@ -163,6 +179,7 @@ export {
   withInstance,
   withSuffix,
 } from './unit/name.js';
+export { commandPaths, watchedPaths } from './unit/paths.js';
 export { fillIn, withInstanceIn } from './unit/placeholders.js';
 export {
   isSecretName,
@@ -174,6 +191,7 @@ export {
   maskValue,
   pointsElsewhere,
   secretValues,
+  shownUrl,
 } from './unit/secrets.js';
 export { isOn, isOneshotTask, mergeSettings } from './unit/settings.js';
 export { hasFailedReload, isUp, runningUnits, type UnitDetails, type UnitStatus } from './unit/status.js';

@@ -1,10 +1,11 @@
 import type { Entry } from './fs/entry.js';
+import type { AccountAddition, AccountKind, LiveAccount } from './model/account.js';
 import type { Copy } from './model/copy.js';
-import type { Health } from './model/desired.js';
+import type { Download, Health } from './model/desired.js';
 import type { Diagnostic } from './model/diagnostic.js';
 import type { Claim } from './model/inventory.js';
 import type { Generation, State } from './model/state.js';
-import type { JobCall, StagedFile, Write } from './model/step.js';
+import type { JobCall, StagedFile, UnpackCall, Write } from './model/step.js';
 import type { UnitLayout } from './unit/layout.js';
 import type { UnitDetails, UnitStatus } from './unit/status.js';
 
@@ -21,6 +22,16 @@ export interface Listings {
   now?: Listing;
   after?: Listing;
   changedAt: number;
+}
+
+/** How an unpacked folder differs from its archive. */
+export interface ArchiveDrift {
+  /** The members that are missing or have other content, by path, each as the archive has it. */
+  changed: Map<string, { entry: Entry; isMissing: boolean }>;
+  /** The paths in it that did not come from the archive. */
+  added: string[];
+  /** A member has another mode, or another owner than the folder. */
+  hasOtherAccess: boolean;
 }
 
 /** A complaint of systemd about a staged file, or about a unit as a whole. */
@@ -52,6 +63,8 @@ export interface HostReader {
   readPaths(paths: string[]): Promise<Map<string, Entry>>;
   /** Up to `most` of the names in a folder. Undefined if the caller may not list it. */
   listFolder(path: string, most: number): Promise<string[] | undefined>;
+  /** It reads no member whose size and times are as they were. Undefined if the caller may not see all. */
+  compareArchive(path: string): Promise<ArchiveDrift | undefined>;
   /** Those of the files that have an access control list. */
   findAcls(paths: string[]): Promise<Set<string>>;
   /** For each path, the other projects that list it, as far as the caller may see them. */
@@ -59,7 +72,10 @@ export interface HostReader {
   list(watchedPaths: string[], writes: Write[]): Promise<Map<string, Listings>>;
   /** Takes a path, or a name to look for as a check would. */
   hasProgram(name: string): Promise<boolean>;
-  accountId(kind: 'user' | 'group', name: string): Promise<number | undefined>;
+  /** Where the real host is not at hand, every name has one. */
+  accountId(kind: AccountKind, name: string): Promise<number | undefined>;
+  /** Those that exist, of some names or numbers. */
+  readAccounts(kind: AccountKind, keys: string[]): Promise<LiveAccount[]>;
   /** The loaded units. */
   listUnits(): Promise<Map<string, UnitStatus>>;
   describe(units: string[]): Promise<Map<string, UnitDetails>>;
@@ -93,7 +109,20 @@ export interface CheckFault {
   output: string[];
 }
 
+export interface FetchOptions {
+  timeout: number;
+  signal?: AbortSignal;
+  onTransfer?: (received: number, total?: number) => void;
+  /** Hears of a fault that may pass, before the next try. */
+  onRetry?: (fault: string) => void;
+}
+
 export interface HostWriter {
+  /** Stores a download under its digest, unless the host has it. No error quotes the URL or a header. */
+  fetch(download: Download, options: FetchOptions): Promise<void>;
+  /** What it stages is used by the write of the same path, or removed by `sweep`. */
+  unpack(call: UnpackCall, signal?: AbortSignal): Promise<void>;
+  addAccount(addition: AccountAddition): Promise<void>;
   /**
    * Each path changes atomically, and all are on disk when this returns. A file keeps the attributes of the one that it
    * replaces. That one stays as a backup until `sweep`, and a rollback puts it back, which takes no free space.

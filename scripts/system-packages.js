@@ -21,8 +21,12 @@ export const TEST_PACKAGES = {
   ...NGINX_PACKAGES,
   'openssh-client': '/usr/bin/ssh',
   'openssh-server': '/usr/sbin/sshd',
+  openssl: '/usr/bin/openssl',
   procps: '/usr/bin/ps',
   prometheus: '/usr/bin/promtool',
   sudo: '/usr/bin/sudo',
+  'xz-utils': '/usr/bin/xz',
+  zip: '/usr/bin/zip',
   zsh: '/usr/bin/zsh',
+  zstd: '/usr/bin/zstd',
 };

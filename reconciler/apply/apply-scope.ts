@@ -8,7 +8,7 @@ import { reportPlan } from '../plan/report.js';
 import { isUp } from '../unit/status.js';
 import { union } from '../util/collections.js';
 import { planAfterRunningOneshots } from './await-oneshots.js';
-import { closeTransaction, notRecorded, sweep } from './cleanup.js';
+import { abandon, closeTransaction, notRecorded, sweep } from './cleanup.js';
 import { executePlan, type ExecutionResult } from './execute-plan.js';
 import { unitStates } from './failures.js';
 import { recordGeneration } from './generations.js';
@@ -56,7 +56,14 @@ async function applyLocked(transaction: Transaction): Promise<ApplyResult> {
 /** Executes a plan, and then records it or rolls it back. The result has only the diagnostics that came up meanwhile. */
 export async function applyPlan(transaction: Transaction, plan: Plan, state: State): Promise<ApplyResult> {
   const executed = await executePlan(transaction, plan, state);
-  const { steps, failures, mustRollBack, left } = executed;
+  const { steps, failures, mustRollBack, left, failedFetch } = executed;
+  if (failedFetch) {
+    const notes = await abandon(transaction.host, plan, state, executed.state).then(() => [], notRecorded);
+    const nothing = { changes: plan.changes, steps: [], failures: [] };
+    return transaction.signal?.aborted
+      ? { ...nothing, outcome: 'interrupted', left: steps, diagnostics: notes }
+      : { ...nothing, outcome: 'failed', diagnostics: [failedFetch, ...notes] };
+  }
   const diagnostics = [...executed.diagnostics];
   const result = { changes: plan.changes, steps, diagnostics, failures };
   if (executed.checkFailed || (mustRollBack && transaction.policy.rollback))

@@ -33,6 +33,15 @@ export async function sweep({ writer }: Host, { context }: Plan, state: State): 
   return (await writer.sweep(paths, innermostFirst)).map((copy) => applyDiagnostic('backup-stays', copy));
 }
 
+/** Ends a transaction that has only fetched. That of an earlier apply stays pending, for the next one to finish. */
+export async function abandon(host: Host, plan: Plan, before: State, state: State): Promise<void> {
+  const { rollback } = state.pendingTransaction ?? {};
+  if (!rollback || before.pendingTransaction) return;
+  const undone = { ...plan, context: { ...plan.context, target: rollback, writes: Object.entries(rollback.paths) } };
+  await sweep(host, undone, state);
+  await host.store.write({ ...before, originals: settleOriginals(undone, state.originals) });
+}
+
 /** Failing to store the final state is only a warning: the host is as the result says, and the next apply can carry on. */
 export function notRecorded(error: unknown): Diagnostic[] {
   const { message, hint } = diagnosticFrom(error);

@@ -27,6 +27,8 @@ export interface ExecutionResult {
   hostFailed: boolean;
   /** A check refused it. Its files go back whatever the policy, or the next start of their unit would read them. */
   checkFailed: boolean;
+  /** Why something could not be fetched or unpacked. No other step has been taken then. */
+  failedFetch?: Diagnostic;
   /** The change has failed. The policy may still leave it in place. */
   mustRollBack: boolean;
   /** The steps that it did not get to because of a signal, or of a failure in a rollout. */
@@ -61,13 +63,14 @@ export async function executePlan(transaction: Transaction, plan: Plan, base: St
   const faults: Failure[] = [];
   const left = await execution.run().catch((error: unknown) => void faults.push(failureFrom(error)));
   const secrets = attempt.failed.size > 0 ? [...desired.secrets, ...(await earlierSecrets(host))] : [];
-  const [hostFailed, { failedCheck, lateEdits }] = [faults.length > 0, execution.runner];
+  const [hostFailed, { failedCheck, failedFetch, lateEdits }] = [faults.length > 0, execution.runner];
   return {
     state: withNeighboursRestored(attempt),
     steps: [...reportPlan(plan).steps, ...execution.runner.unplannedSteps],
     failures: [...faults, ...(failedCheck ? [failedCheck] : []), ...(await describeFailures(attempt, secrets))],
     hostFailed,
     checkFailed: failedCheck !== undefined,
+    failedFetch,
     mustRollBack: hostFailed || failedCheck !== undefined || hasFatalFailure(attempt),
     left,
     diagnostics: [...editNotes([...(target.isRollback ? edits : []), ...lateEdits]), ...execution.diagnostics],

@@ -69,7 +69,7 @@ export class Execution {
 
   /** Without a rollback to follow, the stages up to the gate are still carried out, so that nothing is left stopped. */
   private isOver(): boolean {
-    return this.runner.failedCheck !== undefined || (this.attempt.policy.rollback && hasFatalFailure(this.attempt));
+    return this.runner.isRefused || (this.attempt.policy.rollback && hasFatalFailure(this.attempt));
   }
 
   /** Performs some stages, and waits at the gate of the last. If a signal stops it, it returns the gate's units. */

@@ -134,6 +134,12 @@ export const applyDiagnostic = defineDiagnostics({
     'note',
     `${path} was changed during the apply; that version is kept as ${copy}`,
   ],
+  'fetching-again': ({ url, fault }: Params<'url' | 'fault'>) => ['note', `${url}: ${fault}; trying again`],
+  'fetch-failed': ({ what, message, hint }: Params<'what' | 'message'> & { hint?: string }) => [
+    'error',
+    `cannot ${what}: ${message}`,
+    hint,
+  ],
   'backup-stays': ({ path, copy }: Copy) => [
     'note',
     `${path} held files that sysinit did not write; they are kept in ${copy}`,

@@ -2,6 +2,7 @@ import { objections } from '../activation/deferred.js';
 import { jobSteps } from '../activation/jobs.js';
 import { type FileEntry, textOf } from '../fs/entry.js';
 import type { Copy } from '../model/copy.js';
+import type { Diagnostic } from '../model/diagnostic.js';
 import type { Failure } from '../model/result.js';
 import { hasOperations, operationsOf, type Stage } from '../model/stage.js';
 import {
@@ -23,9 +24,11 @@ import { refusesRestart } from '../unit/settings.js';
 import { union } from '../util/collections.js';
 import type { Attempt } from './attempt.js';
 import { findLateEdits, keepEdits } from './edits.js';
+import { runFetch } from './fetch.js';
 import { runJobs } from './jobs.js';
 import { applyReason, failureCause } from './messages.js';
 import { withPendingCopies } from './originals.js';
+import { NewOwners } from './owners.js';
 import { createdPaths } from './pending.js';
 
 const MOST_OUTPUT_LINES = 20;
@@ -42,15 +45,24 @@ export class StageRunner {
   /** The steps that no plan could foresee. */
   readonly unplannedSteps: Step[] = [];
   failedCheck?: Failure;
+  failedFetch?: Diagnostic;
+  private readonly newOwners: NewOwners;
 
-  constructor(private readonly attempt: Attempt) {}
+  constructor(private readonly attempt: Attempt) {
+    this.newOwners = new NewOwners(attempt.host.reader);
+  }
+
+  /** A check or a fetch has failed, so no further step is taken. */
+  get isRefused(): boolean {
+    return this.failedCheck !== undefined || this.failedFetch !== undefined;
+  }
 
   /** `signal` ends the wait for a reload, a restart or a start. */
   async perform(stage: Stage, signal?: AbortSignal): Promise<void> {
     const { plan, onProgress } = this.attempt;
     if (hasOperations(stage) || stage.phase === 'adopt')
       onProgress?.({ kind: 'steps', steps: reportStage(plan.context, stage) });
-    for (const operation of operationsOf(stage)) if (!this.failedCheck) await this.operate(operation, stage, signal);
+    for (const operation of operationsOf(stage)) if (!this.isRefused) await this.operate(operation, stage, signal);
   }
 
   async labelNewPaths(): Promise<void> {
@@ -63,6 +75,9 @@ export class StageRunner {
     const { attempt } = this;
     const { host } = attempt;
     if (operation.kind === 'write') return this.write(operation.writes);
+    if (operation.kind === 'fetch' || operation.kind === 'unpack')
+      return void (this.failedFetch = await runFetch(attempt, operation));
+    if (operation.kind === 'add-account') return host.writer.addAccount(operation.addition);
     if (operation.kind === 'enable') return host.writer.enable(operation.units);
     if (operation.kind === 'check') return this.check(operation, steps);
     if (operation.kind !== 'daemon-reload') return this.control(operation, steps, signal);
@@ -107,8 +122,10 @@ export class StageRunner {
     await this.perform({ phase: 'activate', steps });
   }
 
-  private async write(writes: Write[]): Promise<void> {
+  private async write(planned: Write[]): Promise<void> {
     const { host, plan, state } = this.attempt;
+    const writes: Write[] = [];
+    for (const write of planned) writes.push({ ...write, entry: await this.newOwners.fillIn(write.entry) });
     this.lateEdits.push(...(await keepEdits(this.attempt, await findLateEdits(this.attempt, writes))));
     const { isRollback } = plan.context.target;
     await host.writer.write(isRollback ? withPendingCopies(writes, state) : writes, isRollback);
@@ -117,7 +134,8 @@ export class StageRunner {
 
   private async check({ command, staged }: CheckCall, steps: PlannedStep[]): Promise<void> {
     const { host, policy, plan, desired } = this.attempt;
-    const fault = await host.writer.check(command, policy.timeout, staged);
+    const copy = staged && { ...staged, entry: await this.newOwners.fillIn(staged.entry) };
+    const fault = await host.writer.check(command, policy.timeout, copy);
     if (!fault) return;
     const { unit, path } =
       steps.find(({ operations }) => operations.some((own) => 'command' in own && own.command === command)) ?? {};

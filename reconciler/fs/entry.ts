@@ -50,7 +50,7 @@ export interface FolderEntry extends Ownership {
   inode?: string;
   /** Set for a folder that we unpack. Its owner is that of all its members. */
   archive?: Archive;
-  /** Some member is not as it was unpacked. */
+  /** Some member is not as it was unpacked. Only a plan that has compared them sets this. */
   isAltered?: boolean;
 }
 
@@ -131,7 +131,7 @@ export function satisfies(live: Entry | undefined, wanted: Entry | null): boolea
   if (!live || !wanted) return !live && !wanted;
   if (live.kind === 'link' && wanted.kind === 'link') return live.target === wanted.target;
   if (live.kind === 'folder' && wanted.kind === 'folder')
-    return hasAccessOf(live, wanted) && archiveId(live) === archiveId(wanted) && !live.isAltered;
+    return hasAccessOf(live, wanted) && archiveId(live) === archiveId(wanted) && live.isAltered === wanted.isAltered;
   return live.kind === 'file' && wanted.kind === 'file' && hasAccessOf(live, wanted) && hasContentOf(live, wanted);
 }
 

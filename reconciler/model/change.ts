@@ -1,12 +1,14 @@
 import type { SettingChange } from '../unit/settings-diff.js';
 import type { Scope } from './desired.js';
 
-/** How one unit or file differs from the manifests. Everything in it is masked. */
+/** How one unit, file or account differs from the manifests. Everything in it is masked. */
 export interface Change {
   action: 'add' | 'change' | 'remove';
   scope: Scope;
   unit?: string;
   path?: string;
+  /** As in `user shop` or `group deploy`. */
+  account?: string;
   settings: SettingChange[];
   /** What differs besides the settings, such as the run state or a link. Null is "absent". */
   attributes: Attribute[];

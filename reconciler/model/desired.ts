@@ -1,7 +1,9 @@
+import type { Archive } from '../fs/entry.js';
 import { isTemplate, isTypeWide, withInstance } from '../unit/name.js';
 import { mergeSettings, type Settings } from '../unit/settings.js';
 import { parseUnitText } from '../unit/text.js';
 import { union } from '../util/collections.js';
+import type { Account } from './account.js';
 import type { SourceLocation } from './notice.js';
 
 export type Scope = 'system' | 'user' | 'global' | `user:${string}`;
@@ -13,12 +15,18 @@ export interface Desired {
   project: string;
   units: DesiredUnit[];
   files: DesiredFile[];
+  /** These are left out when they are empty, since stored generations and their digests lack them. */
+  links?: DesiredLink[];
+  downloads?: DesiredDownload[];
+  archives?: DesiredArchive[];
+  directories?: DesiredDirectory[];
+  accounts?: DesiredAccount[];
   /** Values that must appear in no output, such as whatever came from the environment. */
   secrets: string[];
 }
 
 /** The lists of `Desired`, one for each resource kind. */
-export const ENTRY_KEYS = ['units', 'files'] as const;
+export const ENTRY_KEYS = ['units', 'files', 'links', 'downloads', 'archives', 'directories', 'accounts'] as const;
 export type EntryKey = (typeof ENTRY_KEYS)[number];
 export type DesiredEntry = NonNullable<Desired[EntryKey]>[number];
 
@@ -104,6 +112,44 @@ export interface DesiredFile extends DesiredPath {
   check?: string[];
 }
 
+export interface DesiredLink extends DesiredPath {
+  /** Null means that nothing may be at the path. */
+  link: string | null;
+}
+
+export interface DesiredDownload extends DesiredPath, Omit<DesiredFile, 'content' | 'base64'> {
+  download: Download;
+}
+
+export interface DesiredArchive extends DesiredPath, Archive {
+  /** Of the folder itself. */
+  mode: number;
+  download?: Download;
+  /** In base64, for one that comes with the manifests. */
+  content?: string;
+}
+
+/** A mode, owner or group that it leaves out stays as it is on a directory that exists. */
+export interface DesiredDirectory extends DesiredPath {
+  mode?: number;
+}
+
+export interface Download {
+  url: string;
+  sha256: string;
+  headers?: Record<string, string>;
+  /** A file on the host that has it already, for a host with no network. */
+  fetchedTo?: string;
+}
+
+export interface DesiredAccount extends Account {
+  /** Always the system's. */
+  scope: Scope;
+  place?: SourceLocation;
+  /** The groups that a user is a member of, besides their own. */
+  groups?: string[];
+}
+
 export function emptyDesired(project: string): Desired {
   return { project, units: [], files: [], secrets: [] };
 }
@@ -118,18 +164,24 @@ export function pathEntriesOf(desired: Desired): Extract<DesiredEntry, DesiredPa
   return entriesOf(desired).filter((entry) => 'path' in entry);
 }
 
-/** Replaces each list of entries. An optional list that is absent and stays empty is not added, since digests would change. */
+/** Replaces each list of entries. An optional list that ends up empty is left out. */
 export function mapEntries(
   desired: Desired,
   convert: (entries: DesiredEntry[], key: EntryKey) => DesiredEntry[],
 ): Desired {
   const lists = ENTRY_KEYS.map((key) => [key, convert(desired[key] ?? [], key)] as const);
-  const present = lists.filter(([key, entries]) => key in desired || entries.length > 0);
+  const present = lists.filter(([key, entries]) => key === 'units' || key === 'files' || entries.length > 0);
   return { project: desired.project, ...Object.fromEntries(present), secrets: desired.secrets } as Desired;
 }
 
 export function entryId(entry: DesiredEntry): string {
+  if ('kind' in entry) return `${entry.kind} ${entry.name}`;
   return 'name' in entry ? entry.name : entry.path;
+}
+
+/** All that the entries fetch from a URL. */
+export function downloadsOf({ downloads = [], archives = [] }: Desired): Download[] {
+  return [...downloads, ...archives].flatMap(({ download }) => download ?? []);
 }
 
 export function scopesOf(desired: Desired): Scope[] {

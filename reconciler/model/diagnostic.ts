@@ -67,6 +67,11 @@ export function hasCode(wanted: (typeof PUBLIC_CODES)[number]): (diagnostic: Dia
   return ({ code }) => code === wanted;
 }
 
+/** Whether it says that something could not be fetched or unpacked. The cause may pass by itself. */
+export function isFetchFailure({ code }: Diagnostic): boolean {
+  return code === 'fetch-failed';
+}
+
 export function hasErrors(diagnostics: readonly Diagnostic[]): boolean {
   return diagnostics.some(({ severity }) => severity === 'error');
 }

@@ -33,6 +33,7 @@ export type Progress =
   | { kind: 'steps'; steps: Step[] }
   | { kind: 'waiting'; units: string[]; batch?: Batch; timeLeft?: number; probeError?: string }
   | { kind: 'pause'; length: number; timeLeft: number }
+  | { kind: 'transfer'; url: string; received: number; total?: number }
   | { kind: 'notice'; diagnostic: Diagnostic }
   | { kind: 'rollback'; failures: Failure[] };
 

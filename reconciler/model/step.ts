@@ -1,6 +1,8 @@
-import type { Entry, FileEntry } from '../fs/entry.js';
+import type { Archive, Entry, FileEntry } from '../fs/entry.js';
 import { union, without } from '../util/collections.js';
-import type { Scope } from './desired.js';
+import type { AccountAddition } from './account.js';
+import type { Download, Scope } from './desired.js';
+import type { SourceLocation } from './notice.js';
 import type { Reason } from './reason.js';
 
 /** The kinds of job that we ask of systemd. */
@@ -9,6 +11,9 @@ export type Verb = 'stop' | 'reload' | 'restart' | 'start';
 export type Action =
   | Verb
   | 'linger'
+  | 'fetch'
+  | 'unpack'
+  | 'add'
   | 'adopt'
   | 'check'
   | 'disable'
@@ -25,6 +30,8 @@ export interface StepEffects {
   action: Action;
   unit?: string;
   path?: string;
+  /** As in `user shop` or `group deploy`. */
+  account?: string;
   /** The units that systemd stops, restarts, reloads or starts along with this one. */
   stopsWith?: string[];
   restartsWith?: string[];
@@ -70,6 +77,9 @@ export type Operation = (
   | { kind: 'enable'; units: string[] }
   | JobCall
   | CheckCall
+  | FetchCall
+  | UnpackCall
+  | { kind: 'add-account'; addition: AccountAddition }
 ) & {
   /** Within a stage, operations with a lower number come first. The default is 0. */
   order?: number;
@@ -89,6 +99,28 @@ export interface CheckCall {
   staged?: StagedFile;
 }
 
+export interface FetchCall {
+  kind: 'fetch';
+  download: Download;
+  /** The URL with no secret in it. */
+  shown: string;
+  place?: SourceLocation;
+}
+
+/** Unpacks an archive under a hidden name beside its path. */
+export interface UnpackCall {
+  kind: 'unpack';
+  path: string;
+  archive: Archive;
+  /** In base64. Without it, the archive has been fetched. */
+  content?: string;
+  /** For a repair: only these files of it are wanted, each as a content that a write can name by its digest. */
+  members?: string[];
+  /** Other users are not to learn what it holds. */
+  isPrivate: boolean;
+  place?: SourceLocation;
+}
+
 /** A file that is not in place yet. */
 export interface StagedFile {
   path: string;
@@ -101,6 +133,8 @@ export interface Write {
   entry: Entry | null;
   /** Set where an original is written back: the copy that has its attributes. */
   copy?: string;
+  /** A folder that is not ours may be moved aside for it. */
+  movesAside?: boolean;
 }
 
 export function unitsOf(steps: readonly StepEffects[], ...actions: Action[]): string[] {

@@ -1,11 +1,12 @@
 import type { Entry } from '../fs/entry.js';
 import { foldersAbove } from '../fs/paths.js';
+import type { AccountAddition } from './account.js';
 import type { Health, OnChange, Rollout, RunState } from './desired.js';
 import type { Inventory } from './inventory.js';
 import type { SourceLocation } from './notice.js';
 import type { UncopiedOriginal } from './original.js';
 import type { Reason } from './reason.js';
-import type { StepEffects } from './step.js';
+import type { FetchCall, StepEffects, UnpackCall } from './step.js';
 
 /**
  * The manifests worked out for one host, down to paths and run states. A rollback has a target state too,
@@ -17,6 +18,8 @@ export interface TargetState {
   units: Record<string, UnitTarget>;
   /** The checks of units, by the same names, each with the paths that its entry watches. */
   checks: Record<string, TargetCheck & Pick<UnitTarget, 'restartOn' | 'reloadOn'>>;
+  /** The accounts and memberships that the host lacks, in the order in which they are made. */
+  accounts: AccountAddition[];
   /** What is ours once the target is reached. */
   inventory: Inventory;
   /** Folders that we made, which are removed when they are empty. */
@@ -29,7 +32,7 @@ export interface TargetState {
 }
 
 export function emptyTarget(inventory: Inventory): TargetState {
-  return { paths: {}, units: {}, checks: {}, inventory, folders: [], taken: [], returned: [] };
+  return { paths: {}, units: {}, checks: {}, accounts: [], inventory, folders: [], taken: [], returned: [] };
 }
 
 export interface PathTarget {
@@ -44,6 +47,10 @@ export interface PathTarget {
   /** Set where an original is written back: the copy that has its attributes. It is written even over an equal file. */
   copy?: string;
   check?: TargetCheck;
+  /** What brings its content to the host. */
+  sources?: (FetchCall | UnpackCall)[];
+  /** The folder that is there is moved aside, with all that is in it. */
+  movesAside?: boolean;
 }
 
 /** A command that has to accept a change before it reaches any service. */

@@ -1,4 +1,5 @@
 import { entryDigest, isPrivate } from '../fs/entry.js';
+import { foldersAbove } from '../fs/paths.js';
 import { entryAt, isInClosedFolder } from '../model/live.js';
 import { PRIVATE } from '../util/digest.js';
 import type { TargetBuilder } from './builder.js';
@@ -7,16 +8,25 @@ import { commonDiagnostic } from './messages.js';
 const GROUP_BITS = 0o070;
 
 /** Once all kinds have resolved: notes what each path of ours will hold, so that a later edit can be told from it. */
-export function trackWritten({ live, target }: TargetBuilder): void {
+export function trackWritten(builder: TargetBuilder): void {
+  const { target } = builder;
   const { files, unitFiles, written } = target.inventory;
   for (const [path, { entry }] of Object.entries(target.paths)) {
     if (!entry && path in files) delete written[path];
     if (!entry || (entry.kind !== 'file' && !(path in files))) continue;
-    const isHidden = isPrivate(entry) || files[path]?.secret || (path in files && isInClosedFolder(live, path));
+    const isHidden = isPrivate(entry) || files[path]?.secret || (path in files && isShielded(builder, path));
     const digest = (isHidden && entry.kind === 'file' ? PRIVATE : '') + entryDigest(entry);
     written[path] = { digests: [digest], mode: ('mode' in entry ? entry.mode : 0) ?? 0 };
   }
   for (const path of Object.keys(written)) if (!(path in files || path in unitFiles)) delete written[path];
+}
+
+/** Whether a folder above a path keeps other users out, now or once the target is reached. */
+export function isShielded({ live, target }: TargetBuilder, path: string): boolean {
+  const entries = foldersAbove(path).map((folder) => target.paths[folder]?.entry);
+  return (
+    isInClosedFolder(live, path) || entries.some((entry) => entry?.kind === 'folder' && !((entry.mode ?? 0) & 0o001))
+  );
 }
 
 /**

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { Desired } from '../model/desired.js';
+import { type Desired, downloadsOf } from '../model/desired.js';
 import type { Generation } from '../model/state.js';
 import { addContent, type ContentReader, contentText, type Encoded } from './contents.js';
 import { STATE_VERSION } from './format.js';
@@ -7,6 +7,8 @@ import { STATE_VERSION } from './format.js';
 /** All that `history` shows of a generation, and the digests of the contents that it needs. */
 export interface GenerationHeader extends Omit<Generation, 'desired'> {
   contents: string[];
+  /** These can be fetched again, and so are kept for fewer generations. */
+  downloads: string[];
 }
 
 /** In format 2 the definition is in the content store. Its files and its secrets are contents of their own there. */
@@ -15,8 +17,13 @@ export function encodeGeneration({ desired, ...header }: Generation): Encoded {
   const addJson = (data: unknown): string => addContent(contents, { content: JSON.stringify(data) });
   // Each key keeps its place, since the digest of a definition is that of its JSON.
   const files = desired.files.map((file) => ({ ...file, content: addContent(contents, file) }));
-  const definition = addJson({ ...desired, files, secrets: addJson(desired.secrets) });
-  const stored = { version: STATE_VERSION, ...header, definition, contents: [...contents.keys()] };
+  const archives = desired.archives?.map((archive) => ({
+    ...archive,
+    content: archive.content && addContent(contents, { content: archive.content, base64: true }),
+  }));
+  const definition = addJson({ ...desired, files, archives, secrets: addJson(desired.secrets) });
+  const downloads = downloadsOf(desired).map(({ sha256 }) => sha256);
+  const stored = { version: STATE_VERSION, ...header, definition, contents: [...contents.keys()], downloads };
   return { text: JSON.stringify(stored), contents };
 }
 
@@ -25,7 +32,8 @@ export function decodeGenerationHeader(data: unknown): GenerationHeader | undefi
   const stored = v.safeParse(GENERATION, data);
   if (!stored.success) return undefined;
   const { number, time, revision, summary } = stored.output;
-  return { number, time, revision, summary, contents: stored.output.version === 1 ? [] : stored.output.contents };
+  const { contents = [], downloads = [] } = stored.output.version === 1 ? {} : stored.output;
+  return { number, time, revision, summary, contents, downloads };
 }
 
 export function isOutdatedGeneration(data: unknown): boolean {
@@ -45,10 +53,11 @@ function readDefinition(digest: string, read: ContentReader, withFiles: boolean)
   const stored = readJson(digest) as (Omit<Desired, 'secrets'> & { secrets: string }) | null;
   const desired = stored && { ...stored, secrets: readJson(stored.secrets) as string[] };
   if (!desired?.secrets) return undefined;
-  for (const file of withFiles ? desired.files : []) {
+  for (const file of withFiles ? [...desired.files, ...(desired.archives ?? [])] : []) {
+    if (file.content === undefined) continue;
     const bytes = read(file.content);
     if (!bytes) return undefined;
-    file.content = contentText(bytes, file.base64);
+    file.content = contentText(bytes, 'strip' in file || file.base64);
   }
   return desired;
 }
@@ -61,7 +70,13 @@ const UNIT = v.object({
   instances: strings,
 });
 const GENERATION = v.variant('version', [
-  v.object({ version: v.literal(2), ...HEADER, definition: v.string(), contents: strings }),
+  v.object({
+    version: v.literal(2),
+    ...HEADER,
+    definition: v.string(),
+    contents: strings,
+    downloads: v.optional(strings),
+  }),
   v.object({
     version: v.literal(1),
     ...HEADER,

@@ -134,3 +134,8 @@ export function secretValues(settings: Settings): string[] {
 function maskUrls(text: string): string {
   return text.replace(URL_PASSWORD, `$1${MASK}`).replace(OTHER_PASSWORD, `$1$2$3${MASK}`);
 }
+
+/** A URL without its password and its query, which may be a signature. */
+export function shownUrl(url: string, secrets: string[]): string {
+  return maskerOf(secrets)(url.replace(/[?#].*/s, '').replace(/^(\w+:\/\/)[^/]*@/, '$1'));
+}

@@ -1,7 +1,7 @@
-import type { Diagnostic } from '../model/diagnostic.js';
-import { type ApplyResult, isHostFault } from '../model/result.js';
+import { type Diagnostic, isFetchFailure } from '../model/diagnostic.js';
+import type { ApplyResult } from '../model/result.js';
 import type { Clock } from '../ports.js';
-import { failureDiagnostics } from './results.js';
+import { failureDiagnostics, hasHostFault } from './results.js';
 
 const [FIRST_DELAY, LONGEST_DELAY] = [1000, 300_000];
 
@@ -23,8 +23,8 @@ export class Backoff {
   constructor(private readonly clock: Clock) {}
 
   record(result: ApplyResult): void {
-    if (!result.failures.some(isHostFault)) return this.clear();
-    this.diagnostics = failureDiagnostics(result);
+    if (!hasHostFault(result)) return this.clear();
+    this.diagnostics = [...failureDiagnostics(result), ...result.diagnostics.filter(isFetchFailure)];
     this.due = this.clock.now() + delayAfter(++this.count);
   }
 

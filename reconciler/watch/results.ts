@@ -1,4 +1,4 @@
-import { type Diagnostic, hasErrors } from '../model/diagnostic.js';
+import { type Diagnostic, hasErrors, isFetchFailure } from '../model/diagnostic.js';
 import { hasWork } from '../model/plan.js';
 import { type ApplyResult, describeFailure, isHostFault } from '../model/result.js';
 import type { PassResult } from './pass.js';
@@ -12,10 +12,15 @@ import { isSuspensionNotice } from './suspension.js';
  */
 export type ResultKind = 'in-force' | 'rolled-back' | 'refused' | 'host-fault';
 
-export function classifyResult({ outcome, diagnostics, failures, rollback }: ApplyResult): ResultKind {
-  if (outcome === 'interrupted' || failures.some(isHostFault)) return 'host-fault';
+export function classifyResult(result: ApplyResult): ResultKind {
+  const { outcome, diagnostics, rollback } = result;
+  if (outcome === 'interrupted' || hasHostFault(result)) return 'host-fault';
   if (rollback) return 'rolled-back';
   return hasErrors(diagnostics) ? 'refused' : 'in-force';
+}
+
+export function hasHostFault({ failures, diagnostics }: ApplyResult): boolean {
+  return failures.some(isHostFault) || diagnostics.some(isFetchFailure);
 }
 
 /** Whether a pass left the host as the source's newest revision asks, as far as the agent may take it there. */

@@ -15,6 +15,7 @@ import { suspensionsPath } from '../host/state/suspensions.js';
 import { systemctl } from '../host/systemd/systemctl.js';
 import { localMachine } from '../operations/machine.js';
 import type { Listener } from '../source/path-watcher.js';
+import type { DriftPaths } from '../operations/stored/drift-paths.js';
 import { DriftWatcher, isShuttingDown } from './drift.js';
 import { openSource } from './open-source.js';
 import type { AgentControls, AgentOptions } from './options.js';
@@ -45,7 +46,7 @@ export class Agent implements AgentControls {
   private readonly own?: { unit: OwnUnit; manager: ScopeContext };
   private asked = false;
   private busySince?: number;
-  private watched: Pick<Pass, 'desired'> & { paths: string[] } = { paths: [] };
+  private watched: Pick<Pass, 'desired'> & { paths: DriftPaths } = { paths: { deep: [], shallow: [], unpacked: [] } };
 
   constructor(
     private readonly options: AgentOptions,
@@ -126,7 +127,8 @@ export class Agent implements AgentControls {
     try {
       if (desired && (desired !== this.watched.desired || result.outcome !== 'unchanged'))
         this.watched = { desired, paths: await this.machine.call('driftPaths', projectRefOf(desired)) };
-      await this.drift.follow(this.watched.desired, [suspensionsPath(this.context), ...this.watched.paths]);
+      const { paths } = this.watched;
+      await this.drift.follow(this.watched.desired, { ...paths, deep: [suspensionsPath(this.context), ...paths.deep] });
     } catch (error) {
       this.logger.logTrouble('cannot tell which paths to watch', error);
     }

@@ -2,6 +2,7 @@ import { dirname } from 'node:path';
 import { type Desired, foldersAbove, hasWildcard, runnableNames } from '../../reconciler/index.js';
 import { TEMPORARY_SUFFIX } from '../host/files/file-write.js';
 import { trySystemctl } from '../host/systemd/systemctl.js';
+import type { DriftPaths } from '../operations/stored/drift-paths.js';
 import { type Listener, PathWatcher } from '../source/path-watcher.js';
 import { followUnits } from './unit-events.js';
 
@@ -25,11 +26,12 @@ export class DriftWatcher {
   }
 
   /** A change while the watcher was being set up is missed, so new paths and units count as a change. */
-  async follow(desired: Desired | undefined, paths: string[]): Promise<void> {
+  async follow(desired: Desired | undefined, { deep, shallow, unpacked }: DriftPaths): Promise<void> {
     const units = (desired?.units ?? []).filter(({ state }) => state !== 'unmanaged').flatMap(runnableNames);
     const isNew = units.some((unit) => this.units?.has(unit) === false);
     this.units = new Set(units);
-    if ((await this.paths.follow(paths.map(withoutWildcards))) || isNew) this.listener.onChange();
+    if ((await this.paths.follow(deep.map(withoutWildcards), { shallow, excluded: unpacked })) || isNew)
+      this.listener.onChange();
   }
 
   async close(): Promise<void> {

@@ -29,8 +29,8 @@ export class PassLogger {
     if (progress.kind === 'notice') this.logDiagnostic(progress.diagnostic);
     if (progress.kind === 'rollback') this.log.warn('rolling back');
     for (const step of progress.kind === 'steps' ? progress.steps : []) {
-      const { action, scope, unit, path, reason, stage } = step;
-      this.log.info({ action, scope, unit, path, reason, stage }, `${action} ${displayName(step)}`.trim());
+      const { action, scope, unit, path, account, reason, stage } = step;
+      this.log.info({ action, scope, unit, path, account, reason, stage }, `${action} ${displayName(step)}`.trim());
     }
   }
 

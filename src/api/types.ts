@@ -62,6 +62,8 @@ export interface Step {
   reason: string;
   unit?: string;
   path?: string;
+  /** As in `user shop` or `group deploy`. */
+  account?: string;
   /** It belongs to a dry run, and was not taken. */
   skipped?: boolean;
   /** In a rollout, the number of its stage, and what that stage does. */
@@ -69,12 +71,13 @@ export interface Step {
   stageTitle?: string;
 }
 
-/** How one unit or file differs from what is wanted. Secrets are masked. */
+/** How one unit, file or account differs from what is wanted. Secrets are masked. */
 export interface Change {
   action: 'add' | 'change' | 'remove';
   scope: Scope;
   unit?: string;
   path?: string;
+  account?: string;
   settings: { section: string; key: string; old: string[]; new: string[] }[];
 }
 

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
-import { SysinitError } from '../../reconciler/index.js';
+import { type AccountKind, type LiveAccount, SysinitError } from '../../reconciler/index.js';
 import { onDisk } from './files/root.js';
 import { runProgram } from './process/program.js';
 
@@ -27,25 +27,42 @@ export async function invokingAccount(): Promise<Account> {
 }
 
 export async function findAccount(name: string): Promise<Account | undefined> {
-  const fields = await lookUp('passwd', name);
-  return fields && { name: fields[0] ?? name, uid: Number(fields[2]), gid: Number(fields[3]), home: fields[5] ?? '/' };
+  const [found] = await readAccounts('user', [name]);
+  return found && { name: found.name, uid: found.id, gid: found.gid ?? found.id, home: found.home ?? '/' };
 }
 
-export async function accountId(kind: 'user' | 'group', name: string, root?: string): Promise<number | undefined> {
-  const fields = await lookUp(kind === 'user' ? 'passwd' : 'group', name, root);
-  return fields && Number(fields[2]);
+export async function accountId(kind: AccountKind, name: string, root?: string): Promise<number | undefined> {
+  return (await readAccounts(kind, [name], root))[0]?.id;
 }
 
-async function lookUp(database: 'passwd' | 'group', name: string, root?: string): Promise<string[] | undefined> {
+/** Those that exist, of some names or numbers. */
+export async function readAccounts(kind: AccountKind, keys: string[], root?: string): Promise<LiveAccount[]> {
+  const records = keys.length > 0 ? await lookUp(kind === 'user' ? 'passwd' : 'group', keys, root) : [];
+  return records.map(([name = '', , id, fourth = '', description, home, shell]) =>
+    kind === 'user'
+      ? { kind, name, id: Number(id), gid: Number(fourth), description, home, shell }
+      : { kind, name, id: Number(id), members: fourth.split(',') },
+  );
+}
+
+/** The names of all the groups that a user is in. */
+export async function groupsOf(user: string): Promise<string[]> {
+  const { stdout } = await runProgram(['id', '-Gnz', '--', user], { timeout: LOOKUP_TIMEOUT });
+  return stdout.split('\0').filter(Boolean);
+}
+
+async function lookUp(database: 'passwd' | 'group', keys: string[], root?: string): Promise<string[][]> {
+  const split = (text: string): string[][] => text.split('\n').flatMap((line) => (line ? [line.split(':')] : []));
   if (root !== undefined) {
     const path = onDisk(root, `/etc/${database}`);
-    const records = existsSync(path) ? readFileSync(path, 'utf8').split('\n') : ['root:x:0'];
-    return records.map((line) => line.split(':')).find(([first]) => first === name);
+    const text = existsSync(path) ? readFileSync(path, 'utf8') : '';
+    // An image may get its own root only at its first boot.
+    const records = split(/^root:/m.test(text) ? text : `root:x:0:0\n${text}`);
+    return records.filter(([name = '', , id = '']) => keys.includes(name) || keys.includes(id));
   }
-  const { ok, exitCode, stdout, stderr } = await runProgram(['getent', '--', database, name], {
+  const { ok, exitCode, stdout, stderr } = await runProgram(['getent', '--', database, ...keys], {
     timeout: LOOKUP_TIMEOUT,
   });
-  if (ok) return stdout.split(':');
-  if (exitCode === GETENT_NOT_FOUND) return undefined;
-  throw new SysinitError(`cannot look up the account "${name}": ${stderr}`);
+  if (ok || exitCode === GETENT_NOT_FOUND) return split(stdout);
+  throw new SysinitError(`cannot look up the account "${keys.join('", "')}": ${stderr}`);
 }

@@ -1,4 +1,4 @@
-import { fchmodSync, fchownSync, closeSync, openSync, statSync, writeFileSync } from 'node:fs';
+import { closeSync, copyFileSync, fchmodSync, fchownSync, openSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import {
   bytesOf,
@@ -34,19 +34,25 @@ export function hasProgram(name: string): boolean {
 }
 
 /** With `staged`, `%s` is a copy of that file, with its name, mode and owner, in a folder that nobody else can enter. */
-export function runCheck(command: string[], timeout: number, staged?: StagedFile): Promise<CheckFault | undefined> {
+export function runCheck(
+  command: string[],
+  timeout: number,
+  staged?: StagedFile & { source: string },
+): Promise<CheckFault | undefined> {
   if (!staged) return run(command, timeout);
   return inScratch(`check ${staged.path}`, async (folder) => {
     const copy = join(folder, basename(staged.path));
-    writeCopy(copy, staged.entry);
+    writeCopy(copy, staged.entry, staged.source);
     const words = command.map((word) => fillIn(word, 's', copy));
     const fault = await run(words, timeout);
     return fault && { ...fault, output: fault.output.map((line) => line.replaceAll(copy, () => staged.path)) };
   });
 }
 
-function writeCopy(path: string, entry: FileEntry): void {
-  const descriptor = openSync(path, 'wx', 0o600);
+/** `source` has the bytes of an entry that is only a digest. */
+function writeCopy(path: string, entry: FileEntry, source: string): void {
+  if (entry.digest) copyFileSync(source, path);
+  const descriptor = openSync(path, 'a', 0o600);
   try {
     writeFileSync(descriptor, bytesOf(entry));
     fchownSync(descriptor, entry.uid ?? -1, entry.gid ?? -1);

@@ -12,6 +12,20 @@ export interface ScopeContext {
   root?: string;
   /** How long systemctl may take to answer, in milliseconds. */
   timeoutMs?: number;
+  proxies?: Proxies;
+}
+
+/** The usual variables. They travel with the context, since sudo and other users' workers get no environment of ours. */
+export interface Proxies {
+  http?: string;
+  https?: string;
+  except?: string;
+}
+
+export function proxiesOf(env: NodeJS.ProcessEnv): Proxies | undefined {
+  const read = (name: string): string | undefined => env[name] || env[name.toUpperCase()] || undefined;
+  const [http, https] = [read('http_proxy'), read('https_proxy')];
+  return http || https ? { http, https, except: read('no_proxy') } : undefined;
 }
 
 export function hasManager({ scope, root }: ScopeContext): boolean {

@@ -4,7 +4,7 @@ import type { DiagnosticCollector } from '../manifest/collector.js';
 import type { ImportRequest } from './request.js';
 import type { ImportedEntry, UnitFile } from './types.js';
 
-const PACKAGED = /^\/(usr|lib)\/|\/generator[^/]*\//;
+export const PACKAGED = /^\/(usr|lib)\/|\/generator[^/]*\//;
 
 /** A unit's file and drop-ins, as far as they are the administrator's own. `named` are those that a path asked for. */
 export function filesOnHost(

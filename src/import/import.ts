@@ -3,8 +3,10 @@ import { resolve } from 'node:path';
 import { append, type Diagnostic, hasSuffix, withSuffix } from '../../reconciler/index.js';
 import { readHostDirectives } from '../manifest/check/host-directives.js';
 import { DiagnosticCollector } from '../manifest/collector.js';
+import { accountsFor } from './accounts.js';
 import { entriesFor } from './entries.js';
 import { type HostView, viewHost } from './host.js';
+import { noteLeftOut, treeWith } from './needs.js';
 import { type ImportRequest, requestFile, requestUnit } from './request.js';
 import { SecretNames } from './secrets.js';
 import { writeManifest } from './write.js';
@@ -27,7 +29,11 @@ export async function importUnits(
   for (const [scope, wanted] of byScope) {
     const host = await viewHost(scope);
     const requests = wanted.flatMap((word) => requestOf(context.collector, host, word) ?? []);
-    documents.push(writeManifest(context, scope, entriesFor(context.collector, host, requests)));
+    const entries = entriesFor(context.collector, host, requests);
+    const tree = treeWith(host.tree, entries);
+    const accounts = scope === 'system' ? await accountsFor(context.collector, tree, entries) : undefined;
+    documents.push(writeManifest(context, scope, entries, accounts));
+    noteLeftOut(context.collector, tree, entries);
   }
   return { manifest: documents.join('---\n'), diagnostics: context.collector.diagnostics };
 }

@@ -24,3 +24,9 @@ export interface UnitFile {
   /** Other users may not read it. */
   isPrivate: boolean;
 }
+
+/** The entries of `users:` and `groups:`. */
+export interface ImportedAccounts {
+  users: Map<string, { description?: string; home?: string; shell?: string; groups: string[] }>;
+  groups: string[];
+}

@@ -4,7 +4,7 @@ import { printable } from '../report/style.js';
 import { groupSettings } from './order.js';
 import { type ImportContext, readSettings } from './read.js';
 import type { SecretNames } from './secrets.js';
-import type { ImportedEntry, UnitFile } from './types.js';
+import type { ImportedAccounts, ImportedEntry, UnitFile } from './types.js';
 import { type Value, type ValueOptions, valuesOf } from './values.js';
 
 interface WriteContext extends ImportContext {
@@ -14,7 +14,12 @@ interface WriteContext extends ImportContext {
 const DROPIN_NAME = /^\w[\w.@:+-]{0,200}$/;
 
 /** One YAML document for the entries of a scope. */
-export function writeManifest(context: WriteContext, scope: string, entries: ImportedEntry[]): string {
+export function writeManifest(
+  context: WriteContext,
+  scope: string,
+  entries: ImportedEntry[],
+  accounts?: ImportedAccounts,
+): string {
   const units = entries.map((entry, index) => {
     const comments = entry.packagedAt === undefined ? [] : [` Its unit file is ${entry.packagedAt}.`];
     const pair = pairOf(entry.name, entryNode(context, entry), comments);
@@ -23,8 +28,29 @@ export function writeManifest(context: WriteContext, scope: string, entries: Imp
   });
   // In the failsafe schema all is text, as it is to the loader, so "yes" and "0027" need no quotes.
   const document = new Document(undefined, { schema: 'failsafe' });
-  document.contents = mapOf([...(scope === 'system' ? [] : [pairOf('scope', scope)]), pairOf('units', mapOf(units))]);
+  document.contents = mapOf([
+    ...(scope === 'system' ? [] : [pairOf('scope', scope)]),
+    ...(accounts ? accountPairs(accounts) : []),
+    pairOf('units', mapOf(units)),
+  ]);
   return document.toString({ lineWidth: 0, singleQuote: true, flowCollectionPadding: false });
+}
+
+function accountPairs({ users, groups }: ImportedAccounts): Pair[] {
+  const userPairs = [...users].map(([name, { groups: own, ...fields }]) => {
+    const pairs = Object.entries(fields).flatMap(([key, text]) =>
+      text
+        ? pairOf(
+            key,
+            text.replaceAll('${{', () => '$${{'),
+          )
+        : [],
+    );
+    if (own.length > 0) pairs.push(pairOf('groups', Object.assign(listOf(own), { flow: true })));
+    return pairOf(name, mapOf(pairs));
+  });
+  const sections = { groups: groups.map((name) => pairOf(name, mapOf([]))), users: userPairs };
+  return Object.entries(sections).flatMap(([key, pairs]) => (pairs.length > 0 ? pairOf(key, mapOf(pairs)) : []));
 }
 
 function entryNode(

@@ -196,3 +196,15 @@ export function readDuration(context: LoadContext, node: Node | undefined, what:
     'Write it as 500ms, 30s or 2min.',
   );
 }
+
+export function readWholeNumber(
+  context: LoadContext,
+  node: Node | undefined,
+  what: string,
+  most: number,
+): number | undefined {
+  const text = readText(context, node, what);
+  if (text === undefined) return undefined;
+  if (/^\d+$/.test(text) && Number(text) <= most) return Number(text);
+  return context.error(node?.place, `${what} must be a whole number from 0 to ${most}`, 'Write it in digits alone.');
+}

@@ -1,4 +1,16 @@
-export const DOCUMENT_KEYS = ['project', 'hosts', 'scope', 'vars', 'units', 'services', 'files'] as const;
+export const DOCUMENT_KEYS = [
+  'project',
+  'hosts',
+  'scope',
+  'vars',
+  'units',
+  'services',
+  'files',
+  'users',
+  'groups',
+] as const;
+/** Those that only a manifest has as mappings. Other programs' YAML has `users` and `groups` too. */
+export const TELLING_KEYS = ['units', 'files', 'vars'] as const;
 export const UNIT_KEYS = [
   'source',
   'scope',
@@ -20,7 +32,26 @@ export const UNIT_KEYS = [
 export const TYPE_WIDE_KEYS = ['scope', 'dropins', 'on_change', 'strict', 'keep'] as const;
 export const HEALTH_KEYS = ['settle', 'timeout', 'http', 'tcp', 'exec'] as const;
 export const ROLLOUT_KEYS = ['batch', 'pause'] as const;
-export const FILE_KEYS = ['content', 'source', 'mode', 'owner', 'group', 'secret', 'keep', 'check'] as const;
+export const FILE_KEYS = [
+  'content',
+  'source',
+  'url',
+  'link',
+  'directory',
+  'absent',
+  'sha256',
+  'headers',
+  'unpack',
+  'strip',
+  'mode',
+  'owner',
+  'group',
+  'secret',
+  'keep',
+  'check',
+] as const;
+export const USER_KEYS = ['uid', 'home', 'shell', 'description', 'groups'] as const;
+export const GROUP_KEYS = ['gid'] as const;
 export const SERVICE_KEYS = ['unit_config', 'command_config', 'command_conf', 'autostart'] as const;
 /** Besides directives and their synonyms. */
 export const UNIT_CONFIG_KEYS = ['name', 'unit', 'autostart'] as const;

@@ -1,8 +1,10 @@
 import {
+  type AccountKind,
+  accountNames,
   type Desired,
   type Diagnostic,
-  isOn,
   mapEntries,
+  pathEntriesOf,
   scopesOf,
   settingsOfEntry,
   union,
@@ -52,16 +54,14 @@ export function sandboxAccounts(manifests: Desired[], image?: string): { account
   return { accounts, notes };
 }
 
-function namedAccounts(desired: Desired): [kind: 'user' | 'group', name: string | undefined][] {
+/** Those that the manifests make themselves are left to them. */
+function namedAccounts(desired: Desired): [kind: AccountKind, name: string | undefined][] {
+  const { accounts = [] } = desired;
   const named: ReturnType<typeof namedAccounts> = scopesOf(desired).map((scope) => ['user', scope.split(':')[1]]);
-  for (const { owner, group } of desired.files) named.push(['user', owner], ['group', group]);
-  for (const settings of desired.units.map(settingsOfEntry)) {
-    const words = (...ids: string[]): string[] =>
-      ids.flatMap((id) => settings[id] ?? []).flatMap((value) => value.split(/\s+/));
-    if (isOn(settings, 'Service.DynamicUser')) for (const id of ['Service.User', 'Service.Group']) delete settings[id];
-    for (const name of words('Service.User', 'Socket.SocketUser')) named.push(['user', name]);
-    for (const name of words('Service.Group', 'Service.SupplementaryGroups', 'Socket.SocketGroup'))
-      named.push(['group', name]);
-  }
-  return named;
+  for (const { owner, group } of pathEntriesOf(desired)) named.push(['user', owner], ['group', group]);
+  for (const { kind, name } of desired.units.map(settingsOfEntry).flatMap(accountNames)) named.push([kind, name]);
+  for (const group of accounts.flatMap(({ groups = [] }) => groups)) named.push(['group', group]);
+  return named.filter(
+    ([kind, name]) => !accounts.some((own) => own.name === name && [kind, 'user'].includes(own.kind)),
+  );
 }

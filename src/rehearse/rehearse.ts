@@ -48,7 +48,7 @@ export async function rehearse(
   const [again, { units }] = [await machine.call('plan', request), await machine.call('status', { request })];
   const due = again.steps
     .filter(({ skipped }) => !skipped)
-    .map(({ action, unit, path, reason }) => `${action} ${unit ?? path ?? ''} (${reason})`);
+    .map(({ action, unit, path, account, reason }) => `${action} ${unit ?? path ?? account ?? ''} (${reason})`);
   const diagnostics = again.diagnostics.filter(({ severity }) => severity === 'error');
   if (due.length > 0) diagnostics.push({ severity: 'error', message: `a second plan is not empty: ${listOf(due)}` });
   const converged = diagnostics.length === 0;

@@ -35,9 +35,14 @@ export function rowsOf({ settings, attributes }: Change): Row[] {
   ];
 }
 
-/** The unit or path, with its scope unless that is the system. */
-export function displayName({ unit, path, scope }: Pick<Change, 'unit' | 'path' | 'scope'>): string {
-  return printable([unit ?? path, scope !== 'system' && `(${scope})`].filter(Boolean).join(' '));
+/** The unit, path or account, with its scope unless that is the system. */
+export function displayName({
+  unit,
+  path,
+  account,
+  scope,
+}: Pick<Change, 'unit' | 'path' | 'account' | 'scope'>): string {
+  return printable([unit ?? path ?? account, scope !== 'system' && `(${scope})`].filter(Boolean).join(' '));
 }
 
 function rowLines({ label, old, new: next }: Row, width: number, isNew: boolean, style: Style): string[] {

@@ -6,12 +6,14 @@ import { stageHeading } from './plan.js';
 import { printable, type Style } from './style.js';
 
 const MOST_NAMED = 6;
+const MEGABYTE = 1e6;
 
 /** Turns the progress of one run into lines. Scopes are applied in turn, so a wait is in the scope of the last plan. */
 export class ProgressText {
   private scope: Scope = 'system';
   private stage?: number;
   private last = '';
+  private transfer = '';
 
   constructor(private readonly style: Style) {}
 
@@ -25,6 +27,8 @@ export class ProgressText {
 
   /** During a wait, the one line that a terminal keeps up to date. It takes the place of `linesFor`. */
   liveLine(progress: Progress): string | undefined {
+    if (progress.kind === 'transfer')
+      return printable(`${transferred(progress)} of ${progress.url.replace(/.*\//, '')}`);
     if (progress.kind !== 'waiting' && progress.kind !== 'pause') return undefined;
     const { timeLeft } = progress;
     const left = timeLeft !== undefined && `${formatTimespan(Math.ceil(timeLeft / 1000) * 1000)} left`;
@@ -46,6 +50,14 @@ export class ProgressText {
     if (progress.kind === 'notice') return diagnosticLines([progress.diagnostic], style);
     if (progress.kind === 'rollback') return [style.yellow(`rolling back: ${listOf(progress.failures.map(headline))}`)];
     if (progress.kind === 'pause') return [style.dim(`pausing for ${formatTimespan(progress.length)}`)];
+    if (progress.kind === 'transfer') {
+      // A log gets a line for each quarter or, where the length is not known, each time that the amount doubles.
+      const { received, total, url } = progress;
+      const step = total ? Math.floor((4 * received) / total) : Math.floor(Math.log2(Math.max(received / MEGABYTE, 1)));
+      const isNew = step > 0 && `${url} ${step} ${total}` !== this.transfer;
+      this.transfer = `${url} ${step} ${total}`;
+      return isNew ? [style.dim(printable(`${transferred(progress)} of ${url}`))] : [];
+    }
     if (progress.kind === 'waiting') {
       const names = progress.units.map((unit) => displayName({ unit, scope: this.scope }));
       return [style.dim(`waiting for ${listOf(names, MOST_NAMED)}`)];
@@ -60,4 +72,9 @@ export class ProgressText {
     });
     return [...heading, ...lines];
   }
+}
+
+function transferred({ received, total }: { received: number; total?: number }): string {
+  const amount = received < MEGABYTE ? `${Math.ceil(received / 1000)} kB` : `${(received / MEGABYTE).toFixed(1)} MB`;
+  return `fetched ${amount}${total ? ` (${Math.floor((100 * received) / total)}%)` : ''}`;
 }

@@ -1,6 +1,5 @@
 import {
   applyPlan,
-  type Change,
   DEFAULT_POLICY,
   type Desired,
   type Diagnostic,
@@ -49,7 +48,7 @@ async function planOneScope(scope: Scope, base: Desired, head: Desired, policy: 
   const plan = await planScope(host.reader, state, scope, head, policy);
   const { changes, steps, diagnostics } = reportPlan(plan);
   return {
-    changes: changes.map((change) => withAccountNames(host, change)),
+    changes: changes.map((change) => host.withNames(change)),
     steps,
     diagnostics: [...diagnostics, ...assumptionNotes(plan, steps, host, guessed)],
   };
@@ -98,13 +97,4 @@ function assumptionNotes(
     ...note(running, 'taken to be running, which only the host can tell'),
     ...note(idle, 'taken to be down, but restarted or reloaded too if running'),
   ];
-}
-
-function withAccountNames(host: MemoryHost, change: Change): Change {
-  const attributes = change.attributes.map(({ name, old, new: next }) =>
-    name === 'owner'
-      ? { name, old: old && host.withNames(old), new: next && host.withNames(next) }
-      : { name, old, new: next },
-  );
-  return { ...change, attributes };
 }

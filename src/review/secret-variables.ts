@@ -1,10 +1,12 @@
 import {
   type Desired,
   type DesiredUnit,
+  downloadsOf,
   isSecretName,
   maskLine,
   maskValue,
   parseUnitText,
+  shownUrl,
 } from '../../reconciler/index.js';
 
 /** A text, and what any report may show of it. */
@@ -32,7 +34,8 @@ export function probeOf({ health }: DesiredUnit): string {
   return health?.exec?.join(' ') ?? health?.http ?? health?.tcp ?? '';
 }
 
-function maskedTexts({ units, files, secrets }: Desired): Masked[] {
+function maskedTexts(desired: Desired): Masked[] {
+  const { units, files, downloads = [], secrets } = desired;
   const settings = units
     .flatMap(({ definition, dropins }) => [definition ?? [], Object.values(dropins)].flat())
     .flatMap(({ text, secretKeys }) =>
@@ -44,12 +47,16 @@ function maskedTexts({ units, files, secrets }: Desired): Masked[] {
   const lines = [
     ...files.flatMap(({ content, secret, base64 }) => (secret || base64 ? [] : content.split('\n'))),
     ...units.map(probeOf),
-    ...[...units, ...files].map(({ check = [] }) => check.join(' ')),
+    ...[...units, ...files, ...downloads].map(({ check = [] }) => check.join(' ')),
   ];
   const wholly = [...secrets, ...files.filter(({ secret }) => secret).map(({ content }) => content)];
   return [
     ...settings,
     ...lines.map((line): Masked => [line, maskLine(line)]),
+    ...downloadsOf(desired).flatMap(({ url, headers = {} }): Masked[] => [
+      [url, shownUrl(url, [])],
+      [Object.values(headers).join(' '), ''],
+    ]),
     ...wholly.map((text): Masked => [text, '']),
   ];
 }

@@ -1,7 +1,7 @@
 import { lstatSync, type Stats } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import { type FSWatcher, watch } from 'chokidar';
-import { foldersAbove } from '../../reconciler/index.js';
+import { covers, foldersAbove } from '../../reconciler/index.js';
 import { linkTarget, MOST_LINKS } from '../host/files/root.js';
 
 export interface Listener {
@@ -23,22 +23,30 @@ export class PathWatcher {
     private readonly isIgnored: (path: string) => boolean,
   ) {}
 
-  /** Says whether these are other paths or folders than before, so that a change just now may have been missed. */
-  async follow(paths: string[]): Promise<boolean> {
-    const roots = outermost(paths.flatMap(waysTo));
-    const identity = identityOf(roots);
+  /**
+   * Says whether these are other paths or folders than before, so that a change just now may have been missed.
+   * The `shallow` paths are only looked at every few seconds, and nothing in the real folders `excluded` is watched.
+   */
+  async follow(
+    paths: string[],
+    { shallow = [], excluded = [] }: { shallow?: string[]; excluded?: string[] } = {},
+  ): Promise<boolean> {
+    const isExcluded = (path: string): boolean => excluded.some((folder) => covers(folder, path));
+    const roots = outermost(paths.flatMap(waysTo)).filter((path) => !isExcluded(path));
+    const look = (): string => [identityOf(roots), ...shallow.map(stampOf)].join('\0');
+    const identity = look();
     if (identity === this.watched) return false;
     await this.close();
     this.watched = identity;
     if (roots.length === 0) return false;
     // chokidar can miss a folder that is replaced, or made with its parent, in one instant, and then reports no change in it.
     this.check = setInterval(() => {
-      if (identityOf(roots) === identity) return;
+      if (look() === identity) return;
       clearInterval(this.check);
       this.listener.onChange();
     }, CHECK_FOLDERS_EVERY).unref();
     const options = { ignoreInitial: true, followSymlinks: false, atomic: false, ignorePermissionErrors: true };
-    const ignored = (path: string): boolean => !roots.includes(path) && this.isIgnored(path);
+    const ignored = (path: string): boolean => !roots.includes(path) && (this.isIgnored(path) || isExcluded(path));
     const watcher = (this.watcher = watch(roots, { ...options, ignored }));
     watcher.on('all', () => this.listener.onChange());
     watcher.on('error', (error) => this.listener.onTrouble(error));
@@ -61,6 +69,19 @@ function identityOf(roots: string[]): string {
     return stats?.isDirectory() || path === '/' ? `${stats?.ino} ${stats?.birthtimeMs}` : folderAt(dirname(path));
   };
   return roots.map((root) => `${root} ${folderAt(root)}`).join('\0');
+}
+
+/** The time of a folder changes with what is in it, and so is left out. */
+function stampOf(path: string): string {
+  const stats = statsOf(path);
+  return JSON.stringify([
+    path,
+    stats?.ino,
+    stats?.mode,
+    stats?.uid,
+    stats?.gid,
+    stats?.isDirectory() || stats?.ctimeMs,
+  ]);
 }
 
 function statsOf(path: string): Stats | undefined {

@@ -15,5 +15,7 @@ export function diffFile(context: PlanContext, write: PathWrite, secrets: string
   const secret = isPrivate(present) || isPrivate(entry) || isMarked;
   // Once a file is pruned, it is no longer known whether it was marked as a secret.
   const isShown = !hasContentOf(present, entry) && (copy === undefined || path in live.inventory.files);
-  return { ...change, diff: isShown ? diffFiles(present, entry, secret, secrets) : undefined };
+  // The diff shows a link.
+  const attributes = change.attributes.filter(({ name }) => name !== 'link');
+  return { ...change, attributes, diff: isShown ? diffFiles(present, entry, secret, secrets) : undefined };
 }

@@ -9,7 +9,7 @@ import { diffFiles } from './text-diff.js';
 
 export function addFile(builder: TargetBuilder, file: DesiredFile, desired: Desired): Promise<void> {
   const { path, content, base64, mode, secret, place } = file;
-  const entry: FileEntry = { kind: 'file', content, base64, mode, ...ownershipOf(builder, file) };
+  const entry: FileEntry = { kind: 'file', content, base64, mode, ...ownershipOf(builder, desired, file) };
   return addPath(
     builder,
     file,

@@ -6,7 +6,7 @@ import type { PathWrite } from '../../model/target.js';
 
 type Facts = Record<string, string | undefined>;
 
-/** One write as people see it. `describe` gives the attributes of one side, besides its mode and owner. */
+/** One write as people see it. `describe` gives the attributes of one side, besides its mode, owner or target. */
 export function diffPath(
   { scope, live }: PlanContext,
   [path, { entry }]: PathWrite,
@@ -15,15 +15,16 @@ export function diffPath(
   const subject = { scope, path, settings: [] };
   if (!entry) return { ...subject, action: 'remove', attributes: [] };
   const present = entryAt(live, path);
-  const [before = {}, after = {}] = [present, entry].map((side) => side && { ...describe(side), ...accessOf(side) });
+  const [before = {}, after = {}] = [present, entry].map((side) => side && { ...describe(side), ...factsOf(side) });
   const attributes = Object.keys({ ...after, ...before })
     .map((name): Attribute => ({ name, old: before[name] ?? null, new: after[name] ?? null }))
     .filter(({ old, new: next }) => old !== next);
   return { ...subject, action: present ? 'change' : 'add', attributes };
 }
 
-function accessOf(entry: Entry): Facts {
-  if (entry.kind !== 'file' && entry.kind !== 'folder') return {};
+function factsOf(entry: Entry): Facts {
+  if (entry.kind === 'link') return { link: entry.target };
+  if (entry.kind === 'special') return {};
   const { mode, uid, gid, newOwner } = entry;
   return { mode: mode?.toString(8).padStart(4, '0'), owner: `${newOwner?.user ?? uid}:${newOwner?.group ?? gid}` };
 }

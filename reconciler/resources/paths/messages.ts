@@ -4,6 +4,8 @@ import { defineReasons, type Params } from '../../model/reason.js';
 
 export const pathReason = defineReasons({
   'content-differs': () => 'its content differs',
+  fetched: ({ url }: Params<'url'>) => `from ${url}, unless the host has it`,
+  staged: () => 'under a hidden name, to check it',
   'file-adopted': () => 'adopted',
 });
 
@@ -11,7 +13,7 @@ export const pathDiagnostic = defineDiagnostics({
   'no-such-account': ({ kind, name, path }: Params<'kind' | 'name' | 'path'>) => [
     'error',
     `the ${kind} "${name}" of ${path} does not exist on this host`,
-    'create it first',
+    `list it under "${kind}s", or create it first`,
   ],
   'in-unit-folder': ({ path }: Params<'path'>) => [
     'error',
@@ -41,6 +43,11 @@ export const pathDiagnostic = defineDiagnostics({
   'left-to-other-project': ({ path, claim }: { path: string; claim: Claim }) => [
     'warning',
     `${path} has left the manifests, but it also belongs to ${nameOf(claim)}, so it stays`,
+  ],
+  'holds-data': ({ path, name }: Params<'path' | 'name'>) => [
+    'note',
+    `${path} has left the manifests, but it holds ${name}, so it stays`,
+    'remove it by hand if nobody needs it',
   ],
   'still-in-use': ({ path }: Params<'path'>) => [
     'note',

@@ -17,9 +17,7 @@ export function selectEntries<Item extends DesiredPath>(
   if (writesNothing(policy)) return [];
   if (!policy.only || entries.length === 0) return entries;
   const [after, all] = [treeAfter(live, target), pathEntriesOf(desired)];
-  const links = all.flatMap((entry) =>
-    'link' in entry && typeof entry.link === 'string' ? { ...entry, link: entry.link } : [],
-  );
+  const links = (desired.links ?? []).flatMap(({ path, link }) => (link === null ? [] : { path, link }));
   const throughLinks = (path: string, hops = 0): string[] => {
     const via = hops < MOST_LINKS ? links.find((link) => covers(link.path, path)) : undefined;
     const next = via && posix.resolve(posix.dirname(via.path), via.link) + path.slice(via.path.length);

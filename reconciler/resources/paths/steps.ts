@@ -1,9 +1,11 @@
 import type { Entry } from '../../fs/entry.js';
+import type { Desired, DesiredPath, Download } from '../../model/desired.js';
 import { entryAt, type Live } from '../../model/live.js';
 import type { PlanContext } from '../../model/plan.js';
 import { commonReason, type Reason } from '../../model/reason.js';
-import type { PlannedStep } from '../../model/step.js';
+import type { FetchCall, PlannedStep } from '../../model/step.js';
 import type { PathWrite } from '../../model/target.js';
+import { shownUrl } from '../../unit/secrets.js';
 import { isOurFile } from './claims.js';
 import { pathReason } from './messages.js';
 
@@ -13,15 +15,33 @@ const BEFORE_UNIT_FILES = -1;
 /** The step for one write. `differs` says how a thing of ours is not as wanted, or is undefined if only its mode or owner is not. */
 export function pathStep(
   { live }: PlanContext,
-  [path, { entry, reason, copy }]: PathWrite,
+  [path, { entry, reason, copy, movesAside }]: PathWrite,
   differs: (present: Entry) => Reason | undefined,
 ): PlannedStep {
   return {
     action: entry ? 'write' : 'remove',
     path,
     reason: reason ?? writeReason(live, path, differs),
-    operations: [{ kind: 'write', writes: [{ path, entry, copy }], order: BEFORE_UNIT_FILES }],
+    operations: [{ kind: 'write', writes: [{ path, entry, copy, movesAside }], order: BEFORE_UNIT_FILES }],
   };
+}
+
+/** The steps that bring the content of some writes to the host. */
+export function sourceSteps(writes: PathWrite[]): PlannedStep[] {
+  const calls = writes.flatMap(([path, { sources = [] }]) => sources.map((call) => ({ path, call })));
+  // A wrong digest is found before any time goes into unpacking.
+  return calls
+    .sort((first, second) => Number(first.call.kind === 'unpack') - Number(second.call.kind === 'unpack'))
+    .map(({ path, call }) => ({
+      action: call.kind,
+      path,
+      reason: call.kind === 'fetch' ? pathReason('fetched', { url: call.shown }) : pathReason('staged'),
+      operations: [call],
+    }));
+}
+
+export function fetchCall(download: Download, { place }: DesiredPath, { secrets }: Desired): FetchCall {
+  return { kind: 'fetch', download, shown: shownUrl(download.url, secrets), place };
 }
 
 function writeReason(live: Live, path: string, differs: (present: Entry) => Reason | undefined): Reason {

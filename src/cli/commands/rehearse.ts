@@ -11,6 +11,7 @@ import {
   type PolicyFlags,
 } from '../../options/flags.js';
 import { styleFor } from '../../report/style.js';
+import type { Bind } from '../../sandbox/nspawn.js';
 import { type FormatFlags, print, printDiagnostics, printStatus } from '../../terminal/output.js';
 
 interface RehearseFlags extends ManifestFlags, PolicyFlags, FormatFlags {
@@ -37,6 +38,7 @@ async function run(flags: RehearseFlags): Promise<void> {
   const [
     work,
     { sandboxAccounts, withUserNamed },
+    { withDownloads, withFetchedDownloads },
     { withRehearsalHost },
     { rehearse },
     { invokingAccount },
@@ -44,6 +46,7 @@ async function run(flags: RehearseFlags): Promise<void> {
   ] = await Promise.all([
     import('../common/lazy.js'),
     import('../../rehearse/accounts.js'),
+    import('../../rehearse/downloads.js'),
     import('../../rehearse/host.js'),
     import('../../rehearse/rehearse.js'),
     import('../../host/accounts.js'),
@@ -52,29 +55,38 @@ async function run(flags: RehearseFlags): Promise<void> {
   const options = work.loadOptionsOf(flags);
   const loaded = await work.loadOrRefuse(options);
   const { name } = await invokingAccount();
+  const forSandbox = (desired: Desired): Desired => withFetchedDownloads(withUserNamed(desired, name));
   const request = {
     ...work.applyRequestOf(loaded, [], flags),
-    desired: withUserNamed(loaded.desired, name),
+    desired: forSandbox(loaded.desired),
     user: false,
   };
-  const base = flags.base === undefined ? undefined : withUserNamed(await loadBaseOrRefuse(flags.base, options), name);
-  const { accounts, notes } = sandboxAccounts(base ? [base, request.desired] : [request.desired], flags.image);
-  const binds = flags.bind?.map((source) => ({ source }));
+  const base = flags.base === undefined ? undefined : forSandbox(await loadBaseOrRefuse(flags.base, options));
+  const manifests = base ? [base, request.desired] : [request.desired];
+  const { accounts, notes } = sandboxAccounts(manifests, flags.image);
   printDiagnostics(notes);
-  printStatus([base ? 'booting a throwaway host, and bringing it to the base' : 'booting a throwaway host']);
 
-  await work.withStopSignal((signal) =>
-    withRehearsalHost({ image: flags.image, hostName: options.hostName, accounts, binds, signal }, async (host) => {
-      const result = await rehearse(host.machine, request, base, { onProgress: work.showProgress(flags) });
-      signal.throwIfAborted();
-      process.exitCode = work.showResult(work.withExcerpts(result, loaded), flags);
-      const table = statusText({ projects: [], units: result.units, diagnostics: [] }, styleFor(process.stdout));
-      if (result.converged && flags.format === 'text') print(`\n${table}\nA second plan is empty.\n`);
-      if (!flags.shell) return;
-      printStatus(['this shell is on the throwaway host, which is removed when you exit']);
-      await host.shell();
-    }),
-  );
+  const boot = (signal: AbortSignal, downloads: Bind[]): Promise<void> => {
+    const binds = [...downloads, ...(flags.bind ?? []).map((source) => ({ source }))];
+    printStatus([base ? 'booting a throwaway host, and bringing it to the base' : 'booting a throwaway host']);
+    return withRehearsalHost(
+      { image: flags.image, hostName: options.hostName, accounts, binds, signal },
+      async (host) => {
+        const result = await rehearse(host.machine, request, base, { onProgress: work.showProgress(flags) });
+        signal.throwIfAborted();
+        process.exitCode = work.showResult(work.withExcerpts(result, loaded), flags);
+        const table = statusText({ projects: [], units: result.units, diagnostics: [] }, styleFor(process.stdout));
+        if (result.converged && flags.format === 'text') print(`\n${table}\nA second plan is empty.\n`);
+        if (!flags.shell) return;
+        printStatus(['this shell is on the throwaway host, which is removed when you exit']);
+        await host.shell();
+      },
+    );
+  };
+  await work.withStopSignal((signal) => {
+    const fetching = { timeout: request.policy.timeout, signal, onProgress: work.showProgress(flags) };
+    return withDownloads(manifests, fetching, (downloads) => boot(signal, downloads));
+  });
   printStatus(['the host is removed']);
 }
 

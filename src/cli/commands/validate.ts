@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { DiagnosticsError, hasErrors } from '../../../reconciler/index.js';
+import { DiagnosticsError, hasErrors, pathEntriesOf } from '../../../reconciler/index.js';
 import { addManifestFlags, formatOption, type ManifestFlags } from '../../options/flags.js';
 import { diagnosticsJson } from '../../report/json.js';
 import { counted } from '../../report/style.js';
@@ -18,13 +18,11 @@ async function validate(flags: ManifestFlags & FormatFlags): Promise<void> {
     import('../../operations/plan/validate.js'),
   ]);
   const loaded = await loadManifests({ ...loadOptionsOf(flags), allowUnknown: true });
-  const { units, files } = loaded.desired;
+  const { units, accounts = [] } = loaded.desired;
+  const counts = [counted(units.length, 'unit'), counted(pathEntriesOf(loaded.desired).length, 'file')];
+  if (accounts.length > 0) counts.push(counted(accounts.length, 'account'));
   const { diagnostics } = withExcerpts({ diagnostics: await validateDesired(loaded.desired) }, loaded);
   if (hasErrors(diagnostics)) throw new DiagnosticsError(diagnostics);
   printDiagnostics(diagnostics);
-  print(
-    flags.format === 'json'
-      ? diagnosticsJson(diagnostics)
-      : `Valid: ${counted(units.length, 'unit')}, ${counted(files.length, 'file')}.\n`,
-  );
+  print(flags.format === 'json' ? diagnosticsJson(diagnostics) : `Valid: ${counts.join(', ')}.\n`);
 }

@@ -71,6 +71,6 @@ function placesOf(folders: Folders, write: LocatedWrite): string[] {
   return [...(folder ? [`${folder.handle}/${digestOf(path)}`] : []), besideOf(write)];
 }
 
-function hiddenName({ temporary }: LocatedWrite, word: string): string {
+export function hiddenName({ temporary }: LocatedWrite, word: string): string {
   return `${temporary.slice(0, -TEMPORARY_SUFFIX.length)}.${word}${TEMPORARY_SUFFIX}`;
 }

@@ -15,3 +15,8 @@ export function isAbsent(error: unknown): boolean {
 export function isDenied(error: unknown): boolean {
   return hasErrno(error, 'EACCES', 'EPERM');
 }
+
+export function hintForDisk(error: unknown): string | undefined {
+  if (hasErrno(error, 'ENOSPC', 'EDQUOT')) return 'make room on that disk';
+  return hasErrno(error, 'EROFS') ? 'mount that disk for writing' : undefined;
+}

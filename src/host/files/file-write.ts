@@ -1,8 +1,8 @@
-import { lstatSync, unlinkSync } from 'node:fs';
+import { lstatSync, rmdirSync, unlinkSync } from 'node:fs';
 import { posix } from 'node:path';
 import { diagnosticFrom, digestOf, SysinitError, type Write } from '../../../reconciler/index.js';
 import type { Purpose } from './attributes.js';
-import { describeFsError, hasErrno } from './errors.js';
+import { describeFsError, hintForDisk } from './errors.js';
 import type { Folders } from './folders.js';
 
 export const TEMPORARY_SUFFIX = '.sysinit-tmp';
@@ -22,6 +22,8 @@ export interface FileWrite extends Pick<Write, 'path' | 'entry'> {
 export interface LocatedWrite extends FileWrite {
   temporary: string;
   final: string;
+  /** `path` with no link among its folders. */
+  realPath: string;
 }
 
 /** The temporary name follows from the path, so that the next write or removal clears up after a killed one. */
@@ -29,12 +31,18 @@ export function locate(folders: Folders, write: FileWrite): LocatedWrite[] {
   const folder = folders.open(posix.dirname(write.path), write.entry !== null);
   const name = posix.basename(write.path);
   const temporary = `.${digestOf(name).slice(0, 16)}${TEMPORARY_SUFFIX}`;
-  return folder ? [{ ...write, temporary: `${folder.handle}/${temporary}`, final: `${folder.handle}/${name}` }] : [];
+  if (!folder) return [];
+  const { handle, path } = folder;
+  return [
+    { ...write, temporary: `${handle}/${temporary}`, final: `${handle}/${name}`, realPath: posix.join(path, name) },
+  ];
 }
 
-/** A read-only disk refuses even to remove what is not there. */
+/** It fails for a folder that is not empty. A read-only disk refuses even to remove what is not there. */
 export function remove(path: string): void {
-  if (lstatSync(path, { throwIfNoEntry: false })) unlinkSync(path);
+  const stats = lstatSync(path, { throwIfNoEntry: false });
+  if (stats?.isDirectory()) rmdirSync(path);
+  else if (stats) unlinkSync(path);
 }
 
 export function blame<Result>(write: FileWrite, work: () => Result): Result {
@@ -46,11 +54,7 @@ export function blame<Result>(write: FileWrite, work: () => Result): Result {
 }
 
 export function faultOf({ path, entry, shownAs = path }: FileWrite, error: unknown): SysinitError {
-  const hint = hasErrno(error, 'ENOSPC', 'EDQUOT')
-    ? 'make room on that disk'
-    : hasErrno(error, 'EROFS')
-      ? 'mount that disk for writing'
-      : diagnosticFrom(error).hint;
+  const hint = hintForDisk(error) ?? diagnosticFrom(error).hint;
   return new SysinitError(`cannot ${entry ? 'write' : 'remove'} ${shownAs}: ${describeFsError(error)}`, {
     hint,
     cause: error,

@@ -1,4 +1,4 @@
-import { readlinkSync } from 'node:fs';
+import { existsSync, readlinkSync, realpathSync } from 'node:fs';
 import { posix } from 'node:path';
 
 /** As many as the kernel follows. */
@@ -21,6 +21,14 @@ export function onDisk(root: string | undefined, path: string): string {
     if (target.startsWith('/')) resolved = '/';
   }
   return root + resolved;
+}
+
+/** A path of the host or the image, with no link among its folders. */
+export function realNameOf(root: string | undefined, path: string): string {
+  const folder = onDisk(root, posix.dirname(path));
+  const real =
+    root !== undefined ? folder.slice(root.length) : existsSync(folder) ? realpathSync.native(folder) : folder;
+  return posix.join(real, posix.basename(path));
 }
 
 export function linkTarget(path: string): string | undefined {

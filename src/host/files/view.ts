@@ -77,7 +77,7 @@ export function diskView(archiveAt: (folder: string) => string | undefined): Fil
 
 /** A view as it is before some writes, and as it will be after them. */
 export function viewsAround(base: FileView, writes: Write[]): [before: FileView, after: FileView] {
-  const written = new Map(writes.map(({ path, entry }) => [realNameOf(base, path), entry]));
+  const written = new Map(writes.map(({ path, entry }) => [realNameIn(base, path), entry]));
   const children = new Map<string, string[]>();
   for (const [path, entry] of written) {
     for (const own of entry ? [path, ...foldersAbove(path)] : [])
@@ -113,7 +113,7 @@ export function inodeOf(entry: Entry): Inode {
   };
 }
 
-function realNameOf(view: FileView, path: string): string {
+function realNameIn(view: FileView, path: string): string {
   try {
     return posix.join(resolve(view, posix.dirname(path)).realPath, posix.basename(path));
   } catch (error) {

@@ -1,4 +1,4 @@
-import { renameSync, rmdirSync } from 'node:fs';
+import { lstatSync, renameSync, rmdirSync } from 'node:fs';
 import { posix } from 'node:path';
 import { besideOf, clearBackups, findBackup, linkBackup, moveToBackup } from './backups.js';
 import { blame, type FileWrite, locate, type LocatedWrite, remove } from './file-write.js';
@@ -21,6 +21,7 @@ export async function writeAll(writes: FileWrite[], root?: string): Promise<void
     for (const write of pending) {
       blame(write, () => {
         if (unlinkable.has(write)) moveToBackup(write);
+        if (lstatSync(write.final, { throwIfNoEntry: false })?.isDirectory()) remove(write.final);
         if (write.entry) renameSync(backups.get(write) ?? write.temporary, write.final);
         else remove(write.final);
       });
@@ -68,7 +69,7 @@ export function makePrivateFolder(path: string, root?: string): void {
   }
 }
 
-function ignoreFailure(tidyUp: () => void): void {
+export function ignoreFailure(tidyUp: () => void): void {
   try {
     tidyUp();
   } catch {

@@ -1,10 +1,13 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import {
+  type AccountAddition,
+  type Change,
   type Clock,
   type Host,
   type HostReader,
   type HostWriter,
   installLinks,
+  type LiveAccount,
   type Scope,
   type UnitLayout,
   UnitTree,
@@ -26,17 +29,23 @@ export class MemoryHost implements Host {
   readonly store = new MemoryStore();
   readonly clock = simulatedClock();
   private readonly accounts: string[] = [];
+  private readonly added: LiveAccount[] = [];
 
   readonly reader: HostReader = {
     layout: () => Promise.resolve(this.layout),
     readUnitTree: () => Promise.resolve(new Map(this.files.unitTree.entries)),
     readPaths: (paths) => Promise.resolve(this.files.read(paths)),
     listFolder: (path, most) => Promise.resolve(this.files.view.namesIn(path).slice(0, most)),
+    compareArchive: () => Promise.resolve({ changed: new Map(), added: [], hasOtherAccess: false }),
     findAcls: () => Promise.resolve(new Set()),
     readClaims: () => Promise.resolve(new Map()),
     list: (paths, writes) => Promise.resolve(listWatched(this.files.view, paths, writes)),
     hasProgram: () => Promise.resolve(true),
     accountId: (_kind, name) => Promise.resolve(this.idOf(name)),
+    readAccounts: (kind, keys) =>
+      Promise.resolve(
+        this.added.filter((own) => own.kind === kind && (keys.includes(own.name) || keys.includes(String(own.id)))),
+      ),
     listUnits: () => Promise.resolve(new Map(this.manager.units)),
     describe: () => Promise.resolve(new Map()),
     verify: () => Promise.resolve([]),
@@ -48,6 +57,9 @@ export class MemoryHost implements Host {
   };
 
   readonly writer: HostWriter = {
+    fetch: () => Promise.resolve(),
+    unpack: () => Promise.resolve(),
+    addAccount: (addition) => Promise.resolve(this.addAccount(addition)),
     write: (writes) => Promise.resolve(writes.forEach((write) => this.files.write(write))),
     label: () => Promise.resolve(),
     keep: (copies) => Promise.resolve(void this.files.copy(copies)),
@@ -65,17 +77,34 @@ export class MemoryHost implements Host {
   constructor(
     private readonly scope: Scope,
     project = '',
+    /** That of a user who is yet to be made, and so has no id. */
+    newHome?: string,
   ) {
     const name = scope.split(':')[1] ?? 'user';
-    const account = scope.startsWith('user') ? { name, uid: 1000, gid: 1000, home: `/home/${name}` } : undefined;
+    const id = newHome === undefined ? 1000 : FIRST_MADE_UP_ID + this.accounts.push(name) - 1;
+    const account = scope.startsWith('user') ? { name, uid: id, gid: id, home: newHome ?? `/home/${name}` } : undefined;
     this.layout = { ...usualLayout({ scope, account, project }), knowsPackages: false };
     this.files = new MemoryFiles(new UnitTree(this.layout, new Map()));
     this.manager = new MemoryManager(this.files.unitTree);
   }
 
-  /** Puts the names back for the made-up ids in a text such as `UID:GID`. */
-  withNames(ids: string): string {
-    return ids.replace(/\d+/g, (id) => this.accounts[Number(id) - FIRST_MADE_UP_ID] ?? id);
+  /** Puts the names back for the made-up ids of an owner. */
+  withNames(change: Change): Change {
+    const named = (ids: string | null): string | null =>
+      ids && ids.replace(/\d+/g, (id) => this.accounts[Number(id) - FIRST_MADE_UP_ID] ?? id);
+    const attributes = change.attributes.map(({ name, old, new: next }) =>
+      name === 'owner' ? { name, old: named(old), new: named(next) } : { name, old, new: next },
+    );
+    return { ...change, attributes };
+  }
+
+  private addAccount(addition: AccountAddition): void {
+    if (addition.kind !== 'member')
+      return void this.added.push({ ...addition, id: addition.id ?? this.idOf(addition.name), members: [] });
+    const find = (): LiveAccount | undefined =>
+      this.added.find(({ kind, name }) => kind === 'group' && name === addition.group);
+    if (!find()) this.addAccount({ kind: 'group', name: addition.group });
+    find()?.members?.push(addition.name);
   }
 
   private enable(units: string[]): void {

@@ -1,14 +1,14 @@
-import { existsSync, realpathSync } from 'node:fs';
-import { posix } from 'node:path';
+import { existsSync } from 'node:fs';
 import { append, type Claim, claimedInventory, emptyState } from '../../../reconciler/index.js';
-import { onDisk } from '../files/root.js';
+import { onDisk, realNameOf } from '../files/root.js';
 import type { ScopeContext } from '../scope-context.js';
 import { stateFolder, storedProjects } from './paths.js';
 import { FileStore } from './store.js';
 
 /** For each path, the other projects that have it among their files: in root's scopes, and in this one. */
 export async function readClaims(context: ScopeContext, paths: string[]): Promise<Map<string, Claim[]>> {
-  const realPath = realPathFinder(context.root);
+  // Two projects may spell one file differently, by way of a link to its folder.
+  const realPath = (path: string): string => realNameOf(context.root, path);
   const byRealPath = new Map<string, Claim[]>();
   for (const other of otherProjects(context)) {
     // Another project's state must not stop this one, even if a newer sysinit wrote it.
@@ -27,15 +27,4 @@ function otherProjects(context: ScopeContext): ScopeContext[] {
   return [...ofRoot.filter((scope) => !isClosed(scope)), ...(context.account ? [context] : [])]
     .flatMap((scope) => storedProjects(scope).map((project) => ({ ...scope, project })))
     .filter((other) => stateFolder(other) !== stateFolder(context));
-}
-
-/** Two projects may spell one file differently, by way of a link to its folder. */
-function realPathFinder(root: string | undefined): (path: string) => string {
-  const known = new Map<string, string>();
-  return (path) => {
-    const folder = onDisk(root, posix.dirname(path));
-    const real = known.get(folder) ?? (existsSync(folder) ? realpathSync.native(folder) : folder);
-    known.set(folder, real);
-    return posix.join(real, posix.basename(path));
-  };
 }

@@ -1,8 +1,8 @@
-import { lstatSync, readdirSync, readFileSync, unlinkSync } from 'node:fs';
+import { lstatSync, readdirSync, readFileSync, renameSync, unlinkSync } from 'node:fs';
 import { type ContentReader, digestOf, type FileContent, SysinitError } from '../../../reconciler/index.js';
 import { digestOfFile } from '../files/digest.js';
 import { describeFsError, isAbsent } from '../files/errors.js';
-import type { FileWrite } from '../files/file-write.js';
+import { type FileWrite, remove, TEMPORARY_SUFFIX } from '../files/file-write.js';
 import { onDisk } from '../files/root.js';
 import { makePrivateFolder, writeAll } from '../files/write.js';
 import type { ScopeContext } from '../scope-context.js';
@@ -40,6 +40,20 @@ export class ContentStore {
     }));
     await writeAll(writes, this.context.root);
     for (const [digest] of missing) this.intact.add(digest);
+  }
+
+  /** Has `write` put a content into a file and check it, unless the store has it. */
+  async receive(digest: string, write: (path: string) => Promise<void>): Promise<void> {
+    if (this.isIntact(digest)) return;
+    makePrivateFolder(this.folder, this.context.root);
+    const path = onDisk(this.context.root, this.pathOf(digest));
+    try {
+      await write(path + TEMPORARY_SUFFIX);
+      renameSync(path + TEMPORARY_SUFFIX, path);
+      this.intact.add(digest);
+    } finally {
+      remove(path + TEMPORARY_SUFFIX);
+    }
   }
 
   /** Undefined if it is missing or damaged. */

@@ -1,33 +1,41 @@
 import type { HostWriter, Write } from '../../../reconciler/index.js';
 import { labelByPolicy } from '../files/attributes.js';
 import { setAside } from '../files/backups.js';
-import type { FileWrite } from '../files/file-write.js';
-import { removeEmptyFolders, sweep, writeAll } from '../files/write.js';
+import { removeEmptyFolders, sweep } from '../files/write.js';
 import type { ScopeContext } from '../scope-context.js';
 import type { ContentStore } from './content-store.js';
 import { Copies } from './copies.js';
+import { FolderWriter, type PathWrite } from './folder-writer.js';
 import { stateFolder } from './paths.js';
+import { Staging } from './staging.js';
 
-type FileWriter = Pick<HostWriter, 'write' | 'label' | 'keep' | 'keepEdits' | 'setAside' | 'sweep'>;
+type FileWriter = Pick<
+  HostWriter,
+  'fetch' | 'unpack' | 'write' | 'label' | 'keep' | 'keepEdits' | 'setAside' | 'sweep'
+>;
 
 /** The part of a host's writer that changes files, and keeps in the state what it takes to have them back. */
 export function fileWriterOf(context: ScopeContext, contents: ContentStore): FileWriter {
-  const { root } = context;
+  const { root, proxies } = context;
+  const staging = new Staging(context, contents);
+  const folderWriter = new FolderWriter(staging, root);
   const copies = new Copies(context, contents);
   const folder = `${stateFolder(context)}/backups`;
-  const toFileWrite = ({ path, entry, copy }: Write, isRollback = false): FileWrite => ({
+  const toFileWrite = ({ path, entry, copy, movesAside }: Write, isRollback = false): PathWrite => ({
     path,
     entry,
+    movesAside,
     source: copy ?? (entry?.kind === 'file' && entry.digest ? contents.pathOf(entry.digest) : undefined),
     attributes: copy ? { from: copies.attributesOf(copy), purpose: 'restore' } : { from: path, purpose: 'rewrite' },
     backup: { use: isRollback ? 'restore' : 'save', folder },
   });
   return {
-    write: (writes, isRollback) =>
-      writeAll(
-        writes.map((write) => toFileWrite(write, isRollback)),
-        root,
-      ),
+    async fetch(download, options) {
+      const { downloadTo } = await import('../download/download.js');
+      await contents.receive(download.sha256, (path) => downloadTo(path, download, { ...options, proxies }));
+    },
+    unpack: (call, signal) => staging.unpack(call, signal),
+    write: (writes, isRollback) => folderWriter.write(writes.map((write) => toFileWrite(write, isRollback))),
     // This machine's policy says nothing of an image's paths.
     label: (paths) => labelByPolicy(root === undefined ? paths : []),
     keep: (wanted) => copies.keep(wanted),
@@ -35,8 +43,9 @@ export function fileWriterOf(context: ScopeContext, contents: ContentStore): Fil
     setAside: (paths) => Promise.resolve(setAside(paths, root)),
     sweep(paths, folders) {
       sweep(paths, folder, root);
+      const kept = folderWriter.sweep(paths);
       removeEmptyFolders(folders, root);
-      return Promise.resolve([]);
+      return Promise.resolve(kept);
     },
   };
 }

@@ -20,15 +20,17 @@ import {
 } from '../../../reconciler/index.js';
 import { describeFsError, isAbsent, isDenied } from '../files/errors.js';
 import type { FileWrite } from '../files/file-write.js';
-import { onDisk } from '../files/root.js';
+import { onDisk, realNameOf } from '../files/root.js';
 import { writeAll } from '../files/write.js';
 import { hasManager, type ScopeContext } from '../scope-context.js';
+import { ArchiveRecords } from './archive-records.js';
 import { ContentStore } from './content-store.js';
 import { lockFile } from './lock.js';
 import { lockPath, stateFolder } from './paths.js';
 import { refuseNewerFormat } from './versioned-file.js';
 
 const GENERATIONS_KEPT = 20;
+const GENERATIONS_WITH_DOWNLOADS = 3;
 const BOOT_ID = '/proc/sys/kernel/random/boot_id';
 
 /** One project's state in one scope, as JSON files and a content store. docs/state.md describes them. */
@@ -77,7 +79,7 @@ export class FileStore implements StateStore {
     await writeAll([...aside, ...shared, this.file('state.json', text)], this.context.root);
     [this.damaged, this.isUpgraded] = [undefined, true];
     // What cannot be collected now is collected by a later apply.
-    if (!pending) await this.collect().catch(() => undefined);
+    if (!pending) await this.collect(state).catch(() => undefined);
   }
 
   generationNumbers(): Promise<number[]> {
@@ -119,9 +121,13 @@ export class FileStore implements StateStore {
     }
   }
 
-  private async collect(): Promise<void> {
+  private async collect({ inventory }: State): Promise<void> {
     const headers = (await this.generationNumbers()).map((number) => this.readHeader(number));
-    this.contents.collect(new Set(headers.flatMap((header) => header?.contents ?? [])));
+    const downloads = headers.slice(-GENERATIONS_WITH_DOWNLOADS).flatMap((header) => header?.downloads ?? []);
+    this.contents.collect(new Set([...headers.flatMap((header) => header?.contents ?? []), ...downloads]));
+    const records = new ArchiveRecords(this.context);
+    if (!records.isEmpty())
+      records.collect(Object.keys(inventory.files).map((path) => realNameOf(this.context.root, path)));
   }
 
   private async upgrade(state: State): Promise<State> {

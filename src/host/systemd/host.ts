@@ -1,15 +1,16 @@
 import type { Host, HostReader, HostWriter, UnitLayout } from '../../../reconciler/index.js';
-import { accountId } from '../accounts.js';
+import { accountId, readAccounts } from '../accounts.js';
 import { hasProgram, runCheck } from '../check.js';
 import { anchoredClock } from '../clock.js';
 import { findAcls } from '../files/attributes.js';
 import { listWatched } from '../files/listing.js';
-import { readNames, readPaths, readUnitTree } from '../files/read.js';
+import { readNames, readUnitTree } from '../files/read.js';
 import { onDisk } from '../files/root.js';
 import { diskView, type FileView, inodeOf } from '../files/view.js';
 import { findClosedListeners } from '../listeners.js';
 import { probe } from '../probe.js';
 import { hasManager, type ScopeContext } from '../scope-context.js';
+import { archiveFinder, compareArchive, readPathsWithArchives } from '../state/archive-reader.js';
 import { readClaims } from '../state/claims.js';
 import { fileWriterOf } from '../state/file-writer.js';
 import { FileStore } from '../state/store.js';
@@ -19,6 +20,7 @@ import { controlUnits, resetFailed } from './jobs.js';
 import { readJournal } from './journal.js';
 import { readLayout } from './layout.js';
 import { isManagerRunning, systemctl } from './systemctl.js';
+import { addAccount } from './sysusers.js';
 import { describeUnits, listUnits } from './units.js';
 
 /** Where nothing runs, nothing has read a file. */
@@ -47,14 +49,16 @@ function readerOf(context: ScopeContext): HostReader {
   return {
     layout,
     readUnitTree: async () => readUnitTree((await layout()).searchPath, root),
-    readPaths: (paths) => Promise.resolve(readPaths(paths, root)),
+    readPaths: (paths) => Promise.resolve(readPathsWithArchives(context, paths)),
+    compareArchive: (path) => Promise.resolve(compareArchive(context, path)),
     listFolder: (path, most) => Promise.resolve(readNames(path, most, root)),
     findAcls: (paths) => findAcls(paths, root),
     readClaims: (paths) => readClaims(context, paths),
     list: (paths, writes) =>
-      Promise.resolve(listWatched(hasManager(context) ? diskView(() => undefined) : EMPTY_VIEW, paths, writes)),
+      Promise.resolve(listWatched(hasManager(context) ? diskView(archiveFinder(context)) : EMPTY_VIEW, paths, writes)),
     hasProgram: (name) => Promise.resolve(hasProgram(name)),
     accountId: (kind, name) => accountId(kind, name, root),
+    readAccounts: (kind, keys) => readAccounts(kind, keys, root),
     listUnits: async () => (runs() ? listUnits(context) : new Map()),
     describe: (units) => describeUnits(context, runs() ? units : []),
     async verify(files, units) {
@@ -80,6 +84,8 @@ function writerOf(context: ScopeContext, { contents }: FileStore): HostWriter {
     resetFailed: (units) => resetFailed(context, units),
     control: (call, giveUp) => controlUnits(context, call, giveUp),
     probe,
-    check: runCheck,
+    addAccount: (addition) => addAccount(addition, context.root),
+    check: (command, timeout, staged) =>
+      runCheck(command, timeout, staged && { ...staged, source: contents.pathOf(staged.entry.digest ?? '') }),
   };
 }

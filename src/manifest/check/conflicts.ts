@@ -1,8 +1,11 @@
-import { posix } from 'node:path';
 import {
-  type DesiredFile,
+  type Desired,
+  type DesiredPath,
   type DesiredUnit,
   folderNameOf,
+  foldersAbove,
+  mapEntries,
+  pathEntriesOf,
   type SourceLocation,
   withInstance,
 } from '../../../reconciler/index.js';
@@ -50,16 +53,14 @@ export function withoutUnitConflicts(collector: DiagnosticCollector, units: Desi
   });
 }
 
-/** Leaves out the files that lie below another file, or where a unit's own file goes. */
-export function withoutFileConflicts(
-  collector: DiagnosticCollector,
-  files: DesiredFile[],
-  units: DesiredUnit[],
-): DesiredFile[] {
-  if (files.length === 0) return files;
-  const taken = new Map(units.flatMap((unit) => pathsOf(unit).map((path) => [path, unit] as const)));
-  const byPath = new Map(files.map((file) => [file.path, file]));
-  return files.filter(({ path, place }) => {
+/** Leaves out the entries of `files:` that lie below one that is no directory, or where a unit's own file goes. */
+export function withoutPathConflicts(collector: DiagnosticCollector, desired: Desired): Desired {
+  const all = pathEntriesOf(desired);
+  if (all.length === 0) return desired;
+  const taken = new Map(desired.units.flatMap((unit) => pathsOf(unit).map((path) => [path, unit] as const)));
+  const directories = new Set<DesiredPath>(desired.directories);
+  const byPath = new Map(all.filter((entry) => !directories.has(entry)).map((entry) => [entry.path, entry]));
+  const isSound = ({ path, place }: DesiredPath): boolean | undefined => {
     const unit = taken.get(path);
     if (unit)
       return collector.error(
@@ -67,17 +68,22 @@ export function withoutFileConflicts(
         `${path} is also written for ${unit.name} at ${showPlace(unit.place)}`,
         'Remove it from files.',
       );
-    for (let folder = posix.dirname(path); folder !== '/'; folder = posix.dirname(folder)) {
-      const other = byPath.get(folder);
-      if (other)
-        return collector.error(
-          place,
-          `${path} needs ${folder} as a folder, but ${showPlace(other.place)} makes it a file`,
-          'Remove that entry: folders are made as needed.',
-        );
-    }
-    return true;
-  });
+    const [other] = foldersAbove(path).flatMap((folder) => byPath.get(folder) ?? []);
+    if (!other) return true;
+    const [what, hint] = describeBlocker(other);
+    return collector.error(
+      place,
+      `${path} needs ${other.path} as a folder, but ${showPlace(other.place)} makes it ${what}`,
+      hint,
+    );
+  };
+  return mapEntries(desired, (entries) => entries.filter((entry) => !('path' in entry) || isSound(entry)));
+}
+
+function describeBlocker(entry: DesiredPath): [what: string, hint: string] {
+  if ('strip' in entry) return ['an unpacked archive', 'An archive is replaced as a whole, so keep this outside it.'];
+  if (!('link' in entry)) return ['a file', 'Remove that entry: folders are made as needed.'];
+  return entry.link === null ? ['absent', 'Remove one of them.'] : ['a link', 'List it by its real path.'];
 }
 
 function pathsOf({ name, scope, definition, masked, dropins }: DesiredUnit): string[] {

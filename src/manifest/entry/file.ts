@@ -1,87 +1,79 @@
 import { isUtf8 } from 'node:buffer';
-import { type DesiredFile, isSecretName } from '../../../reconciler/index.js';
+import { posix } from 'node:path';
+import { type DesiredFile, type DesiredPath, isSecretName } from '../../../reconciler/index.js';
+import { quoted } from '../collector.js';
 import type { LoadContext } from '../context.js';
-import { readBoolean, readFields, readPath, readText, readValue } from '../fields.js';
-import { readSource } from '../input/source.js';
-import { FILE_KEYS } from '../keys.js';
-import type { MappingEntry, Node } from '../node.js';
+import { type Fields, readValue } from '../fields.js';
+import { readSource, readSourceNamed, type Source } from '../input/source.js';
+import { listSourceFolder } from '../input/source-folder.js';
+import type { Node } from '../node.js';
+import { type FileAccess, readFileAccess, settleAccess } from './access.js';
 import { readFileCheck } from './command.js';
 import type { DocumentContext } from './unit.js';
 
-const READABLE_BY_OTHERS = 0o004;
 const LONGEST_LOGGED = 4096;
 const SHORTEST_LONG_LINE = 16;
 const SETTING = /^(?:export +|- +)?["']?([A-Za-z_][\w.-]*)["']? *(?:=|:(?=[ "])) *(.*)$/;
 const ORDINARY = /^(\d{1,5}|true|false|null),?$/i;
 
-/** One entry of `files:`. */
+type FileFields = Fields<'content' | 'source' | 'mode' | 'secret' | 'check'>;
+type Content = Pick<Source, 'bytes' | 'placeholder'> & { isSecret: boolean; isExecutable?: boolean };
+
+/** An entry of `files:` with `content`, or with a file as its `source`. */
 export async function readFile(
   context: LoadContext,
-  { key, value }: MappingEntry,
+  common: DesiredPath,
+  fields: FileFields,
   document: DocumentContext,
 ): Promise<DesiredFile | undefined> {
-  const path = readPath(context, key, 'the name of a file');
-  if (path !== undefined) document.duplicates.add('file', path, key.place);
-  if (path === '/' || key.text.endsWith('/'))
-    context.error(key.place, 'this names a folder, not a file', 'List each file: folders are made as needed.');
-  const before = context.failures;
-  const fields = readFields(context, value, 'a file', FILE_KEYS);
-  if (context.failures === before && (fields.content === undefined) === (fields.source === undefined)) {
-    context.error(key.place, 'a file needs either content or a source', 'Give it exactly one of them.');
-  }
-  const content = readValue(context, fields.content, 'content');
+  const typed = readValue(context, fields.content, 'content');
   const source = fields.source && (await readSource(context, fields.source, document.file));
-  const typedMode = readMode(context, fields.mode);
-  const marked =
-    readBoolean(context, fields.secret, 'secret') === true || source?.encrypted === true || content?.secret === true;
-  const mode = typedMode ?? (marked ? 0o600 : 0o644);
-  const secret = marked || (mode & READABLE_BY_OTHERS) === 0;
-  if (marked && mode & READABLE_BY_OTHERS)
-    context.warn(
-      fields.mode?.place,
-      'this mode lets every user read a secret file',
-      'Use 0600 or 0640, with an owner or a group.',
-    );
-  const [owner, group] = [readAccount(context, fields.owner, 'owner'), readAccount(context, fields.group, 'group')];
-  const keep = readBoolean(context, fields.keep, 'keep') ?? false;
-  const check = fields.check && readFileCheck(context, fields.check);
-  const bytes = source?.bytes ?? (content && Buffer.from(content.text));
-  if (path === undefined || !bytes) return undefined;
+  const [access, check] = [readFileAccess(context, fields), fields.check && readFileCheck(context, fields.check)];
+  const content = source
+    ? { ...source, isSecret: source.encrypted }
+    : typed && {
+        bytes: Buffer.from(typed.text),
+        isSecret: typed.secret === true,
+        placeholder: typed.placeholder === true,
+      };
+  return content && fileOf(context, common, content, access, check);
+}
 
+/** An entry with the folder `name` as its `source` stands for one entry for each file below that. */
+export async function readFolder(
+  context: LoadContext,
+  common: DesiredPath,
+  fields: FileFields & { source: Node },
+  document: DocumentContext,
+  name: string,
+): Promise<DesiredFile[]> {
+  const [access, check] = [readFileAccess(context, fields), fields.check && readFileCheck(context, fields.check)];
+  const files: DesiredFile[] = [];
+  for (const member of listSourceFolder(context, name, fields.source, document.file)) {
+    if (/\p{Cc}/u.test(member.name))
+      context.error(fields.source.place, `${quoted(member.name)} has a control character in its name`, 'Rename it.');
+    const source = await readSourceNamed(context, `${name}/${member.name}`, fields.source, document.file);
+    const path = posix.join(common.path, member.name.replace(/(?<=[^/])\.age$/i, ''));
+    document.duplicates.add('file', path, common.place);
+    const content = source && { ...source, isSecret: source.encrypted, isExecutable: member.isExecutable };
+    if (content) files.push(fileOf(context, { ...common, path }, content, access, check));
+  }
+  return files;
+}
+
+function fileOf(
+  context: LoadContext,
+  { path, scope, place, owner, group, keep }: DesiredPath,
+  { bytes, placeholder, isSecret, isExecutable }: Content,
+  access: FileAccess,
+  check: string[] | undefined,
+): DesiredFile {
+  const { mode, secret } = settleAccess(context, { ...access, isMarked: access.isMarked || isSecret }, isExecutable);
   const isText = isUtf8(bytes) && !bytes.includes(0);
-  const text = bytes.toString(isText ? 'utf8' : 'base64');
-  if (secret && isText && !source?.placeholder && !content?.placeholder)
-    for (const part of loggableParts(text)) context.secrets.add(part);
-  const scope = document.scope === 'global' ? 'system' : document.scope;
-  return {
-    path,
-    scope,
-    place: key.place,
-    content: text,
-    base64: isText ? undefined : true,
-    mode,
-    owner,
-    group,
-    secret,
-    keep,
-    check,
-  };
-}
-
-function readMode(context: LoadContext, node: Node | undefined): number | undefined {
-  const text = readText(context, node, 'mode');
-  if (text === undefined) return undefined;
-  const digits = /^(?:0o|0)?([0-7]{3,4})$/.exec(text)?.[1];
-  return digits
-    ? parseInt(digits, 8)
-    : context.error(node?.place, 'mode must be three or four octal digits', 'Write it as 0644.');
-}
-
-function readAccount(context: LoadContext, node: Node | undefined, what: string): string | undefined {
-  const name = readText(context, node, what);
-  // A directory service has names such as `domain users`. The host says whether there is one.
-  if (name === undefined || /^(?![\s-])[^:/\p{C}]{1,256}(?<!\s)$/u.test(name)) return name;
-  return context.error(node?.place, `${what} must be one name or number`, 'Give owner and group each its own key.');
+  const content = bytes.toString(isText ? 'utf8' : 'base64');
+  if (secret && isText && !placeholder) for (const part of loggableParts(content)) context.secrets.add(part);
+  // The keys keep this order, since the digest of a generation is that of its JSON.
+  return { path, scope, place, content, base64: isText ? undefined : true, mode, owner, group, secret, keep, check };
 }
 
 /** What a service that reads this file might log: the values of its settings, its long lines, or its only line. */

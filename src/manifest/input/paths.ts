@@ -38,7 +38,8 @@ export async function readStream(stream: AsyncIterable<Buffer>): Promise<Buffer>
 }
 
 function checkSize(bytes: number): void {
-  if (bytes > LIMITS.fileBytes) throw new Error(`it is over the limit of ${inMebibytes(LIMITS.fileBytes)} for a file`);
+  if (bytes > LIMITS.fileBytes)
+    throw new RangeError(`it is over the limit of ${inMebibytes(LIMITS.fileBytes)} for a file`);
 }
 
 function pathBelow(path: string, folder: string): string | undefined {

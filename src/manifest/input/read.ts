@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { ENTRY_KEYS } from '../../../reconciler/index.js';
+import { foldersAbove } from '../../../reconciler/index.js';
 import { describeFsError } from '../../host/files/errors.js';
 import { DiagnosticCollector } from '../collector.js';
 import type { LoadContext } from '../context.js';
@@ -8,6 +8,7 @@ import { matchesPattern } from '../pattern.js';
 import { decodeText } from './decode.js';
 import { discover, type ManifestFile } from './discover.js';
 import { parseYaml } from './parse.js';
+import { isInside } from './paths.js';
 import { isManifest, isStranger, warnIfManifest } from './strangers.js';
 
 export interface ParsedFile {
@@ -73,18 +74,20 @@ function sourceTest(candidates: ParsedFile[]): (candidate: ParsedFile) => boolea
     for (const source of documents.flatMap(sourcesOf)) {
       const path = resolve(file.folder, source.replace(/\$\{\{[^{}]*\}\}/g, '*'));
       if (source.includes('${{')) patterns.add(path);
-      else if (path !== file.foundAt) named.add(path);
+      else if (path !== file.foundAt && !isInside(file.folder, path)) named.add(path);
     }
   }
   // A source with a variable in it names other files on other hosts. It may match a real manifest too.
   return ({ file: { foundAt }, documents }) =>
-    foundAt !== undefined &&
-    (named.has(foundAt) ||
-      (!documents.some(isManifest) && [...patterns].some((pattern) => matchesPattern(foundAt, pattern))));
+    (foundAt === undefined ? [] : [foundAt, ...foldersAbove(foundAt)]).some(
+      (path) =>
+        named.has(path) ||
+        (!documents.some(isManifest) && [...patterns].some((pattern) => matchesPattern(path, pattern))),
+    );
 }
 
 function sourcesOf(document: Node): string[] {
-  const entries = ENTRY_KEYS.flatMap((key) => children(child(document, key)));
+  const entries = ['units', 'files'].flatMap((key) => children(child(document, key)));
   const dropins = children(child(document, 'units')).flatMap((unit) => children(child(unit, 'dropins')));
   return [...entries, ...dropins]
     .map((entry) => child(entry, 'source'))

@@ -24,7 +24,16 @@ export async function readSource(
   manifest: ManifestFile,
 ): Promise<Source | undefined> {
   const name = readText(context, node, 'source');
-  if (name === undefined) return undefined;
+  return name === undefined ? undefined : readSourceNamed(context, name, node, manifest);
+}
+
+/** `node` is where an error is shown. */
+export async function readSourceNamed(
+  context: LoadContext,
+  name: string,
+  node: Node,
+  manifest: ManifestFile,
+): Promise<Source | undefined> {
   const path = resolve(manifest.folder, name);
   const shown = showPath(path, context.options.cwd);
   let bytes: Buffer;
@@ -39,7 +48,11 @@ export async function readSource(
     context.inputs.add(real);
     bytes = readRegularFile(real);
   } catch (error) {
-    return context.error(node.place, `cannot read source ${quoted(shown)} (${describeFsError(error)})`, pathHint(name));
+    return context.error(
+      node.place,
+      `cannot read source ${quoted(shown)} (${describeFsError(error)})`,
+      pathHint(name, error),
+    );
   }
   if (!context.hasRoomFor(bytes.length, node.place)) return undefined;
   if (!/\.age$/i.test(name)) return { shown, bytes, encrypted: false, placeholder: false };
@@ -63,7 +76,8 @@ export async function readSource(
   return { shown, bytes: Buffer.from(`${PLACEHOLDER}${digest}`), encrypted: true, placeholder: true };
 }
 
-function pathHint(name: string): string {
+function pathHint(name: string, error: unknown): string {
+  if (error instanceof RangeError) return 'Put it on a server, and give its url and sha256.';
   const hint = `The path is relative to its manifest${name.includes('\\') ? ', with / between folders' : ''}.`;
   if (name.normalize('NFC') === name.normalize('NFD')) return hint;
   return `${hint} An accent has two encodings, and macOS may have used the other: copy the name from ls.`;

@@ -1,7 +1,7 @@
-import { ENTRY_KEYS, hasSuffix, union, without } from '../../../reconciler/index.js';
+import { hasSuffix, union, without } from '../../../reconciler/index.js';
 import { DiagnosticCollector } from '../collector.js';
 import type { LoadContext } from '../context.js';
-import { DOCUMENT_KEYS } from '../keys.js';
+import { DOCUMENT_KEYS, TELLING_KEYS } from '../keys.js';
 import { child, type Node } from '../node.js';
 import { didYouMean } from '../suggest.js';
 import type { ManifestFile } from './discover.js';
@@ -12,8 +12,7 @@ const TOP_LEVEL_KEY = /^["']?([\w.@/-]+)["']?:/gm;
 
 export function isManifest(document: Node): boolean {
   return (
-    child(document, 'services')?.kind === 'list' ||
-    [...ENTRY_KEYS, 'vars'].some((key) => child(document, key)?.kind === 'mapping')
+    child(document, 'services')?.kind === 'list' || TELLING_KEYS.some((key) => child(document, key)?.kind === 'mapping')
   );
 }
 
@@ -26,9 +25,11 @@ export function isStranger(text: string, documents: Node[]): boolean {
   ).filter((key) => !key.startsWith('x-'));
   // Docker Compose has `services` too.
   const isCompose = /^\s+(image|build):/m.test(text) && !text.includes('unit_config');
+  // So have cloud-init `users` and Prometheus `groups`, but as lists.
+  const lists = ['users', 'groups'].filter((key) => !documents.some((node) => child(node, key)?.kind === 'mapping'));
   const isOurs = (key: string): boolean =>
     hasSuffix(key) || key.startsWith('/') || didYouMean(key, DOCUMENT_KEYS) !== undefined;
-  return keys.length > 0 && !without(keys, isCompose ? ['services'] : []).some(isOurs);
+  return keys.length > 0 && !without(keys, [...lists, ...(isCompose ? ['services'] : [])]).some(isOurs);
 }
 
 /** A manifest that is not loaded would otherwise show only as units that have left, which `--prune` removes. */

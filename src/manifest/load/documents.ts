@@ -1,4 +1,4 @@
-import { ENTRY_KEYS, isProjectName, type SourceLocation } from '../../../reconciler/index.js';
+import { isProjectName, type SourceLocation } from '../../../reconciler/index.js';
 import { quoted, showPlace } from '../collector.js';
 import type { LoadContext } from '../context.js';
 import { type Fields, readEntries, readFields, readScalar, readText } from '../fields.js';
@@ -21,7 +21,7 @@ export function selectDocuments(context: LoadContext, files: ParsedFile[]): Docu
       if (node.kind !== 'mapping') context.varsIncomplete = true;
       const fields = readFields(context, node, 'a manifest', DOCUMENT_KEYS, ({ key }) => key.text.startsWith('x-'));
       // A heading whose entries are all commented out.
-      for (const key of ['vars', 'services', ...ENTRY_KEYS] as const)
+      for (const key of ['vars', 'units', 'services', 'files', 'users', 'groups'] as const)
         if (fields[key]?.kind === 'empty') delete fields[key];
       return !fields.hosts || appliesHere(context, fields.hosts) ? { file, fields } : [];
     }),

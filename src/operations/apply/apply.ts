@@ -15,6 +15,7 @@ import { isOwn, resolvedScope, type ScopeContext } from '../../host/scope-contex
 import { queueAfterExit } from '../../host/systemd/own-unit.js';
 import { joinPlans, planScopeRequest } from '../plan/plan.js';
 import { checkApproval } from '../request/approval.js';
+import { withUserMade } from '../request/new-user.js';
 import { withOwnUnit } from '../request/own-unit.js';
 import { splitByScope } from '../request/request.js';
 import type { ApplyRequest, ScopeRequest } from '../request/types.js';
@@ -78,7 +79,7 @@ async function applyScopeRequest(
   run: { part: ScopeRequest; parts: ScopeRequest[]; began: number },
   hooks: Hooks,
 ): Promise<ApplyResult> {
-  const { context, desired, linger } = run.part;
+  const { context, desired, linger } = run.part.isNew ? await withUserMade(request, run.part) : run.part;
   const first = linger ? [linger] : [];
   if (linger && context.account) {
     hooks.onProgress?.({ kind: 'steps', steps: first });
@@ -89,7 +90,8 @@ async function applyScopeRequest(
   const input = {
     desired,
     policy: withOwnUnit(request.policy, context),
-    approved: request.approved,
+    // The plan for a new user has been compared already, and this one has ids where that had names.
+    approved: run.part.isNew ? undefined : request.approved,
     otherScopes,
     began: run.began,
   };

@@ -16,8 +16,8 @@ export interface ForeignUnit {
 export async function findForeignUnits(session: Session, request: ApplyRequest): Promise<ForeignUnit[]> {
   const policy = { ...request.policy, adopt: false };
   const found: ForeignUnit[] = [];
-  for (const { context, desired } of await splitByScope(session, request))
-    if (isVisible(context))
+  for (const { context, desired, isNew } of await splitByScope(session, request))
+    if (isVisible(context) && !isNew)
       found.push(...(await session.runAsCaller(foreignUnitsInScope, context, { desired, policy })));
   return found.sort((first, second) => Number(second.differs) - Number(first.differs));
 }

@@ -1,6 +1,7 @@
 import {
   type Desired,
   type Diagnostic,
+  emptyState,
   hasErrors,
   type Plan,
   type PlanPolicy,
@@ -9,12 +10,14 @@ import {
   publicDiagnostic,
   reportPlan,
 } from '../../../reconciler/index.js';
+import { MemoryHost } from '../../host/memory/host.js';
 import { isVisible, type ScopeContext } from '../../host/scope-context.js';
 import { openHost } from '../../host/systemd/host.js';
 import { withOwnUnit } from '../request/own-unit.js';
 import { splitByScope } from '../request/request.js';
 import type { ApplyRequest, ScopeRequest } from '../request/types.js';
 import type { Session } from '../session/session.js';
+import { withValueChecks } from './validate.js';
 
 /** One scope's entries, and how to treat them. */
 export interface PlanRequest {
@@ -32,16 +35,37 @@ export async function planAll(session: Session, request: ApplyRequest & { privil
 export async function planScopeRequest(
   session: Session,
   request: ApplyRequest,
-  { context, desired, linger }: ScopeRequest,
+  part: ScopeRequest,
+  privileged: boolean,
+): Promise<PlanReport> {
+  const plan = await (part.isNew
+    ? planForNewUser(part, request.policy)
+    : planExisting(session, request, part, privileged));
+  return part.linger ? { ...plan, steps: [part.linger, ...plan.steps] } : plan;
+}
+
+async function planExisting(
+  session: Session,
+  request: ApplyRequest,
+  { context, desired }: ScopeRequest,
   privileged: boolean,
 ): Promise<PlanReport> {
   const policy = withOwnUnit(request.policy, context);
-  const plan = privileged
-    ? await session.runAsOwner(planInScope, context, { desired, policy })
-    : isVisible(context)
-      ? await session.runAsCaller(planInScope, context, { desired, policy })
-      : { changes: [], steps: [], diagnostics: [unreadableScope(context)] };
-  return linger ? { ...plan, steps: [linger, ...plan.steps] } : plan;
+  if (privileged) return session.runAsOwner(planInScope, context, { desired, policy });
+  if (isVisible(context)) return session.runAsCaller(planInScope, context, { desired, policy });
+  return { changes: [], steps: [], diagnostics: [unreadableScope(context)] };
+}
+
+/** A user who is yet to be made has nothing. */
+async function planForNewUser(
+  { context: { scope, project, account }, desired }: ScopeRequest,
+  policy: PlanPolicy,
+): Promise<PlanReport> {
+  const host = new MemoryHost(scope, project, account?.home);
+  const { changes, ...plan } = reportPlan(
+    await planScope(withValueChecks(host, scope, []), emptyState(), scope, desired, policy),
+  );
+  return { changes: changes.map((change) => host.withNames(change)), ...plan };
 }
 
 export async function planInScope(context: ScopeContext, request: PlanRequest): Promise<PlanReport> {

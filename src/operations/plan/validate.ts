@@ -21,15 +21,20 @@ export async function validateDesired(desired: Desired): Promise<Diagnostic[]> {
   const unchecked: Diagnostic[] = [];
   const plans = await Promise.all(
     scopesOf(desired).map((scope) =>
-      planScope(emptyHostReader(scope, unchecked), emptyState(), scope, entriesIn(desired, [scope]), {}),
+      planScope(
+        withValueChecks(new MemoryHost(scope), scope, unchecked),
+        emptyState(),
+        scope,
+        entriesIn(desired, [scope]),
+        {},
+      ),
     ),
   );
   return [...plans.flatMap(({ diagnostics }) => diagnostics), ...unchecked.slice(0, 1)];
 }
 
-/** A host with no units and no files. Where this machine cannot check values, it says so in `notices`. */
-function emptyHostReader(scope: Scope, notices: Diagnostic[]): HostReader {
-  const { reader, layout } = new MemoryHost(scope);
+/** Has this machine's systemd check the values for a host in memory. Where it cannot, it says so in `notices`. */
+export function withValueChecks({ reader, layout }: MemoryHost, scope: Scope, notices: Diagnostic[]): HostReader {
   return {
     ...reader,
     async verify(files, units) {

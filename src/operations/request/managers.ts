@@ -58,7 +58,7 @@ function isRunning(context: ScopeContext, account: Account): boolean {
   return isVisible(context) ? isManagerRunning(context) : existsSync(runtimeDirOf({ account }));
 }
 
-function lingerStep(scope: Scope, { name, uid }: Account): Step {
+export function lingerStep(scope: Scope, { name, uid }: Account): Step {
   const reason = `the units of ${name} must run without a login`;
   return { action: 'linger', scope, unit: `user@${uid}.service`, reason };
 }

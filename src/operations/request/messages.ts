@@ -12,6 +12,10 @@ export const operationDiagnostic = defineDiagnostics({
     'note',
     `target: generation ${generation} of ${project} (${scope})`,
   ],
+  'user-not-made': ({ scope }: Params<'scope'>) => [
+    'note',
+    `nothing runs in the scope ${scope}: an apply would make its user`,
+  ],
   'suspensions-changed': () => ['error', 'the plan does not heed every suspension'],
   'waiting-for-apply': ({ scope }: Params<'scope'>) => [
     'note',

@@ -2,11 +2,12 @@ import { type Scope, scopesOf } from '../../../reconciler/index.js';
 import { isRoot } from '../../host/accounts.js';
 import { hasManager, isVisible, resolvedScope, type ScopeContext } from '../../host/scope-context.js';
 import { isManagerRunning, requireManager } from '../../host/systemd/systemctl.js';
-import { noSuchUser, resolveScope } from '../session/scopes.js';
+import { resolveScope } from '../session/scopes.js';
 import type { Session } from '../session/session.js';
 import { readOtherScopes } from '../stored/projects.js';
 import { entriesIn } from './entries.js';
 import { refuseRunningRoot, withManager } from './managers.js';
+import { partForNewUser } from './new-user.js';
 import type { ApplyRequest, ScopeRequest } from './types.js';
 
 /** One part for each scope that the manifests use, and for each that the project used before, where `--prune` may have work. */
@@ -18,14 +19,18 @@ export async function splitByScope(session: Session, request: ApplyRequest): Pro
   const members = new Map<Scope, Scope[]>();
   for (const scope of listed) {
     const context = await resolveScope(request, scope);
-    if (!context) throw noSuchUser(scope, 'create the user first');
+    if (!context) {
+      const part = partForNewUser(request, scope);
+      if (part) parts.set(scope, part);
+      continue;
+    }
     // `user` and `user:NAME` may be one and the same.
     const key = resolvedScope(context);
     members.set(key, [...(members.get(key) ?? []), scope]);
     parts.set(key, { context, desired: entriesIn(request.desired, members.get(key) ?? []) });
   }
   for (const [key, part] of parts) {
-    const ready = withManager(part, request.policy);
+    const ready = part.isNew ? part : withManager(part, request.policy);
     if (ready) parts.set(key, ready);
     else parts.delete(key);
   }
@@ -39,8 +44,10 @@ export async function splitByScope(session: Session, request: ApplyRequest): Pro
       parts.set(resolvedScope(context), { context, desired: entriesIn(request.desired, []) });
   };
   for (const scope of request.scopes ? [] : fallback) await addEarlier(scope);
-  for (const { context } of request.scopes ? [] : parts.values()) {
-    for (const scope of isVisible(context) ? await session.runAsCaller(readOtherScopes, context, undefined) : [])
+  for (const { context, isNew } of request.scopes ? [] : parts.values()) {
+    for (const scope of isVisible(context) && !isNew
+      ? await session.runAsCaller(readOtherScopes, context, undefined)
+      : [])
       await addEarlier(scope);
   }
   return [...parts.values()].sort((first, second) => rankOf(first.context) - rankOf(second.context));

@@ -21,4 +21,6 @@ export interface ScopeRequest {
   desired: Desired;
   /** Turning lingering on, where that has to come first. */
   linger?: Step;
+  /** Its user is made by the system's part of the same request. Until then, its context has no real ids. */
+  isNew?: boolean;
 }

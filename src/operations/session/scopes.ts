@@ -7,7 +7,7 @@ import {
   SysinitError,
 } from '../../../reconciler/index.js';
 import { findAccount, invokingAccount } from '../../host/accounts.js';
-import { resolvedScope, type ScopeContext } from '../../host/scope-context.js';
+import { proxiesOf, resolvedScope, type ScopeContext } from '../../host/scope-context.js';
 
 const [MIN_TIMEOUT, MAX_TIMEOUT] = [5000, 90_000];
 
@@ -17,7 +17,7 @@ export async function resolveScope(
   scope: Scope,
 ): Promise<ScopeContext | undefined> {
   const timeoutMs = Math.min(Math.max(policy.timeout, MIN_TIMEOUT), MAX_TIMEOUT);
-  const context = { scope, project: desired.project, root, timeoutMs };
+  const context = { scope, project: desired.project, root, timeoutMs, proxies: proxiesOf(process.env) };
   if (scope === 'system' || scope === 'global') return context;
   if (root !== undefined) {
     throw new SysinitError(`--root cannot write the scope ${scope}, which needs a running system`, {

@@ -11,6 +11,7 @@ import { isOwn, isVisible, type ScopeContext } from '../../host/scope-context.js
 import { openHost } from '../../host/systemd/host.js';
 import { requireManager } from '../../host/systemd/systemctl.js';
 import { planOnHost, type PlanRequest, unreadableScope } from '../plan/plan.js';
+import { operationDiagnostic } from '../request/messages.js';
 import { splitByScope } from '../request/request.js';
 import type { ApplyRequest, ScopeRequest } from '../request/types.js';
 import type { Session } from '../session/session.js';
@@ -27,7 +28,11 @@ export async function statusOfHost(
   const report: StatusReport = { projects: [], units: [], diagnostics: [] };
   const parts = request ? await splitByScope(session, request) : await lastApplied(session, query);
   const policy = request?.policy ?? DEFAULT_POLICY;
-  for (const { context, desired } of parts) {
+  for (const { context, desired, isNew } of parts) {
+    if (isNew) {
+      report.diagnostics.push(operationDiagnostic('user-not-made', { scope: context.scope }));
+      continue;
+    }
     if (!isVisible(context)) {
       report.diagnostics.push(unreadableScope(context));
       continue;
@@ -38,7 +43,7 @@ export async function statusOfHost(
     report.units.push(...units);
     report.diagnostics.push(...diagnostics);
   }
-  const contexts = parts.map(({ context }) => context);
+  const contexts = parts.flatMap(({ context, isNew }) => (isNew ? [] : context));
   report.diagnostics.push(...(await suspensionNotices(session, contexts)));
   return report;
 }

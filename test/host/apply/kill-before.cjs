@@ -30,7 +30,7 @@ before(fs, 'unlinkSync', (path) => !isScratch(path) && `unlink ${basename(path)}
 before(fs, 'rmdirSync', (path) => !isScratch(path) && isEmpty(path) && `rmdir ${basename(path)}`);
 before(fs, 'mkdirSync', (path) => !isScratch(path) && !fs.existsSync(path) && `mkdir ${basename(path)}`);
 before(ChildProcess.prototype, 'spawn', ({ args: [program, verb] }) =>
-  program === 'systemctl' && !QUERIES.includes(verb) ? `systemctl ${verb}` : undefined,
+  program === 'systemctl' ? !QUERIES.includes(verb) && `systemctl ${verb}` : program === 'systemd-sysusers' && program,
 );
 process.getBuiltinModule('node:module').syncBuiltinESMExports();
 process.on('exit', () => effect('the end'));

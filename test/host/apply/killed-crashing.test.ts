@@ -1,5 +1,5 @@
 import { expect, type Host, test } from '../support/index.js';
-import { applying, installPreload, killedApply, manifestOf, standing } from './killing.js';
+import { applying, installArchives, installPreload, killedApply, manifestOf, standing } from './killing.js';
 import { crashing } from './support.js';
 
 // It dies only once the last start is made, so that every run has the same effects.
@@ -14,6 +14,7 @@ test('a crashing change that is killed at any point is undone by the next apply'
   expect(effects.slice(effects.indexOf('systemctl start') + 1)).toEqual(
     expect.arrayContaining([
       ...['rename state.json', 'rename side', 'rename web.service', 'rename left.service', 'unlink right.service'],
+      ...['rename release', 'rename to-left', 'rmdir right'],
       ...['systemctl stop', 'systemctl daemon-reload', 'systemctl start', 'the end'],
     ]),
   );
@@ -21,8 +22,9 @@ test('a crashing change that is killed at any point is undone by the next apply'
 
 async function killAtEveryOtherPoint(host: Host, first: number, effects: string[]) {
   await installPreload(host);
-  await host.converge(manifestOf('left'));
-  const path = await host.writeManifest(manifestOf('right', crashing('web', { ExecStart })));
+  await installArchives(host);
+  await host.output(['sysinit', ...applying(await host.writeManifest(manifestOf('left'), '/srv/left.yaml'))]);
+  const path = await host.writeManifest(manifestOf('right', crashing('web', { ExecStart })), '/srv/right.yaml');
   const before = await standing(host);
 
   for (let point = first; ; point += 2) {

@@ -1,5 +1,5 @@
 import { expect, test } from '../support/index.js';
-import { applying, installPreload, killedApply, manifestOf, type Side, standing } from './killing.js';
+import { applying, installArchives, installPreload, killedApply, manifestOf, type Side, standing } from './killing.js';
 import { starts, STATE } from './support.js';
 
 const GENERATIONS = `${STATE}/default/generations`;
@@ -10,6 +10,7 @@ test('a good change that is killed at any point is finished by the next apply', 
   const apply = (side: Side) => host.output(['sysinit', ...applying(pathOf(side))]);
   const undisturbed = {};
   await installPreload(host);
+  await installArchives(host);
   for (const side of ['left', 'right'] as const) {
     await host.writeManifest(manifestOf(side), pathOf(side));
     await apply(side);
@@ -54,6 +55,7 @@ test('a good change that is killed at any point is finished by the next apply', 
         'link side',
       ],
       ...['rename side', 'rename web.service', 'rename SIDE.service', 'unlink SIDE.service', 'rmdir SIDE.target.wants'],
+      ...['rename release', 'unlink member', 'rename SIDE', 'rmdir SIDE'],
       ...['stop', 'daemon-reload', 'enable', 'reset-failed', 'restart', 'start'].map((verb) => `systemctl ${verb}`),
     ]),
   );

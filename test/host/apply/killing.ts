@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { tarOf } from '../resources/support.js';
 import type { Host } from '../support/index.js';
 import { app, STATE, UNITS } from './support.js';
 
@@ -7,8 +8,8 @@ const PRELOAD = '/srv/kill-before.cjs';
 export type Side = 'left' | 'right';
 
 /**
- * Going from one side to the other adds a unit, changes one, removes one and leaves one alone, and changes a file. The
- * sides mirror each other, so a host that has reached one is ready for the way to the other.
+ * Going from one side to the other adds a unit, changes one, removes one and leaves one alone, and changes a file, a
+ * link, a directory and an archive. The sides mirror each other, so a host that has reached one is ready for the way to the other.
  */
 export function manifestOf(side: Side, web: object = app('web', side)) {
   return {
@@ -17,8 +18,19 @@ export function manifestOf(side: Side, web: object = app('web', side)) {
       web,
       [side]: app(side, 'v1', { Install: { WantedBy: `${side}.target` } }),
     },
-    files: { '/etc/shop/side': { content: side } },
+    files: {
+      '/etc/shop/side': { content: side },
+      [`/etc/shop/to-${side}`]: { link: 'side' },
+      [`/etc/shop/to-${side === 'left' ? 'right' : 'left'}`]: { absent: true },
+      [`/etc/shop/${side}`]: { directory: true, owner: 'bob', mode: '0750' },
+      '/etc/shop/release': { source: `${side}.tar`, unpack: true, owner: 'bob' },
+    },
   };
+}
+
+/** Puts each side's archive beside the manifests. */
+export async function installArchives(host: Host) {
+  for (const side of ['left', 'right']) await host.write(`/srv/${side}.tar`, await tarOf({ member: side }));
 }
 
 export function installPreload(host: Host) {
@@ -43,8 +55,9 @@ export function applying(path: string) {
 /** All that an apply decides: files and links, what systemd has loaded and runs, and what the state claims and owes. */
 export async function standing(host: Host) {
   const output = await host.sh(`
-    find ${UNITS} /etc/shop -printf '%p %y %m %l\\n' -type f -exec sha1sum {} + | sort
+    find ${UNITS} /etc/shop -printf '%p %y %m %u %l\\n' -type f -exec sha1sum {} + | sort
     find ${STATE} -name '.*'
+    ls ${STATE}/default/archives | cut -d . -f 3-
     systemctl show -p Id,LoadState,ActiveState,SubState,NeedDaemonReload web left right bystander
     tail -n 1 /run/lock/web.starts
     cat /run/lock/bystander.starts

@@ -7,7 +7,8 @@ export const FILES = ['a', 'b', 'c', 'sub/d'].map((name) => `/srv/site/${name}`)
 export const SERVICES = ['r-one', 'r-two', 'r-three'];
 export const PACKAGED = 'r-packaged';
 export const UNIT_FILES = SERVICES.flatMap((name) => [`${ETC}/${name}.service`, `${ETC}/${name}.service.d/tune.conf`]);
-export const PATHS = [...FILES, ...UNIT_FILES];
+export const [DIRECTORY, RELEASE] = ['/srv/site/directory', '/srv/site/release'];
+export const PATHS = [...FILES, DIRECTORY, RELEASE, ...UNIT_FILES];
 
 const each = <Value>(items: string[], arbitrary: fc.Arbitrary<Value>) => fc.tuple(...items.map(() => arbitrary));
 const likely = (weight: number) => fc.nat(9).map((number) => number < weight);
@@ -23,19 +24,23 @@ const hostArbitrary = fc.record({
     SERVICES,
     fc.record({ exists: likely(8), hasDropin: fc.boolean(), enabled: fc.boolean(), running: fc.boolean(), ...access }),
   ),
+  directory: fc.constantFrom('none', 'empty', 'full'),
+  release: fc.constantFrom('none', 'empty', 'full', 'full', 'file'),
   packaged: fc.constantFrom('mask', 'enable --now', 'start', 'disable'),
 });
 
 /** `equal` is what the hand-made file has, and a number is a version of ours. */
 const version = fc.constantFrom(undefined, 'equal', 1, 2);
 const state = fc.constantFrom('started', 'started', 'stopped', 'unmanaged');
-const killAt = fc.oneof({ arbitrary: fc.constant(0), weight: 2 }, fc.integer({ min: 1, max: 60 }));
+const killAt = fc.oneof({ arbitrary: fc.constant(0), weight: 2 }, fc.integer({ min: 1, max: 80 }));
 const stepArbitrary = fc.oneof(
   {
     weight: 6,
     arbitrary: fc.record({
       does: fc.constant('apply'),
-      files: each(FILES, version),
+      files: each(FILES, fc.oneof(version, fc.constantFrom('link', 'absent', 'download'))),
+      directory: fc.constantFrom(undefined, { mode: '0750', owner: 'site' }, { mode: '0711' }),
+      release: fc.constantFrom(undefined, 0, 1),
       units: each(SERVICES, fc.record({ version, dropin: version, enabled: fc.boolean(), state })),
       packaged: fc.constantFrom(
         undefined,
@@ -61,7 +66,7 @@ export function drawStory(seed: number, length: number) {
 const handMade = (path: string) => `theirs ${path}\n`;
 
 /** The script that makes the host. */
-export function setUpScript({ files, units, packaged: verb }) {
+export function setUpScript({ files, units, packaged: verb, directory, release }) {
   const finish = (path: string, { mode, owner, isDecorated }) =>
     `chown ${owner} ${path}; chmod ${mode} ${path}; ${isDecorated ? decorate(path) : ':'}`;
   const write = (path: string, text: string, how) =>
@@ -79,6 +84,15 @@ export function setUpScript({ files, units, packaged: verb }) {
         ? ':'
         : write(path, `${kind === 'binary' ? '\\377\\0' : ''}${handMade(path)}`, files[index]);
     }),
+    ...[
+      [DIRECTORY, directory],
+      [RELEASE, release],
+    ].map(([path, kind]) => {
+      const folder = `install -d -o bob -m 700 ${path}`;
+      return { none: ':', empty: folder, full: `${folder}; echo ${path} >${path}/data`, file: `echo ${path} >${path}` }[
+        kind
+      ];
+    }),
     ...existing.map((unit) => write(`${ETC}/${unit.name}.service`, unitText(unit.name), unit)),
     ...existing
       .filter(({ hasDropin }) => hasDropin)
@@ -89,8 +103,11 @@ export function setUpScript({ files, units, packaged: verb }) {
   ].join('\n');
 }
 
-export function manifestFor({ files, units, packaged: entry, fails }) {
-  const contentOf = (path: string, which) => (which === 'equal' ? handMade(path) : `ours ${which}\n`);
+/** `served` has the entries for a download and for two releases. */
+export function manifestFor({ files, units, packaged: entry, fails, directory, release }, served) {
+  const others = { link: { link: 'ours' }, absent: { absent: true }, download: served.download };
+  const entryOf = (path: string, which) =>
+    others[which] ?? { content: which === 'equal' ? handMade(path) : `ours ${which}\n` };
   const unitOf = ({ version: which, dropin, enabled, state: wanted }) => ({
     Service: { ExecStart: '/bin/sleep infinity', ...(which !== 'equal' && { Environment: `OURS=${which}` }) },
     Install: { WantedBy: which === 2 ? 'timers.target' : 'multi-user.target' },
@@ -98,10 +115,14 @@ export function manifestFor({ files, units, packaged: entry, fails }) {
     enabled,
     state: wanted,
   });
-  return project('random', {
-    files: Object.fromEntries(
-      FILES.flatMap((path, index) => (files[index] ? [[path, { content: contentOf(path, files[index]) }]] : [])),
-    ),
+  const manifest = project('random', {
+    files: {
+      ...Object.fromEntries(
+        FILES.flatMap((path, index) => (files[index] ? [[path, entryOf(path, files[index])]] : [])),
+      ),
+      ...(directory && { [DIRECTORY]: { directory: true, ...directory } }),
+      ...(release !== undefined && { [RELEASE]: served.releases[release] }),
+    },
     units: {
       ...Object.fromEntries(
         SERVICES.flatMap((name, index) => (units[index].version ? [[name, unitOf(units[index])]] : [])),
@@ -110,4 +131,5 @@ export function manifestFor({ files, units, packaged: entry, fails }) {
       ...(fails && { 'r-broken': crashing('r-broken') }),
     },
   });
+  return { ...manifest, users: directory?.owner ? { site: {} } : {} };
 }

@@ -1,13 +1,25 @@
 import { without } from '../../../reconciler/util/collections.js';
 import { installPreload, killingAt } from '../apply/killing.js';
 import { STATE } from '../apply/support.js';
+import { publish, release, serve } from '../resources/support.js';
 import { expect, type Host, seeds, test } from '../support/index.js';
 import { ETC, lines } from '../units/support.js';
-import { drawStory, FILES, manifestFor, PACKAGED, PATHS, SERVICES, setUpScript, UNIT_FILES } from './random-model.js';
+import {
+  DIRECTORY,
+  drawStory,
+  FILES,
+  manifestFor,
+  PACKAGED,
+  PATHS,
+  RELEASE,
+  SERVICES,
+  setUpScript,
+  UNIT_FILES,
+} from './random-model.js';
 import { describeFiles, json, project } from './support.js';
 
 const STEPS = 16;
-const KEPT = `${STATE}/random/originals ${STATE}/random/edits`;
+const KEPT = `${STATE}/random/originals ${STATE}/random/edits /srv/site/.*.sysinit-kept`;
 
 /** By path, a digest of each file's content or each link's target. */
 async function contents(host: Host, places: string) {
@@ -39,7 +51,16 @@ test.for(seeds('1-4'))(
     await host.sh(setUpScript(start));
     await installPreload(host);
     const original = await contents(host, PATHS.join(' '));
-    const before = await look(host, [...original.keys()]);
+    await serve(host);
+    const served = {
+      download: await publish(host, 'download', 'ours 3\n'),
+      releases: [
+        await release(host, 'one', { member: 'ours 4\n' }),
+        await release(host, 'two', { member: 'ours 5\n' }),
+      ],
+    };
+    const had = [...original.keys(), ...lines(await host.sh(`ls -d ${DIRECTORY} ${RELEASE} 2>/dev/null || true`))];
+    const before = await look(host, had);
     const foreign = new Set(original.values());
     const story: string[] = [];
     await host.converge(project('random'));
@@ -54,9 +75,12 @@ test.for(seeds('1-4'))(
 
     // An edit goes to a file that sysinit wrote, or to a path that it has pruned. Any other would make another host of it.
     const edit = async ({ which, replaces }, mark: string) => {
-      const written = lines(await host.sh(`grep -sl -e '^ours' -e '^# Managed by' ${PATHS.join(' ')} || true`));
+      const written = lines(
+        await host.sh(`grep -sl -e '^ours' -e '^# Managed by' ${PATHS.join(' ')} ${RELEASE}/member || true`),
+      );
       const now = await contents(host, PATHS.join(' '));
       const paths = [...written, ...FILES.filter((path) => original.has(path) && !now.has(path))];
+      if (await host.exists(DIRECTORY)) paths.push(`${DIRECTORY}/written-by-a-service`);
       const path = paths[which % paths.length];
       if (!path) return;
       const isUnit = UNIT_FILES.includes(path);
@@ -75,7 +99,7 @@ test.for(seeds('1-4'))(
       if (step.does === 'edit') await edit(step, `edit ${index}`);
       else if (step.does === 'apply') {
         const flags = [step.adopt && '--adopt', step.prune && '--prune'].filter(Boolean);
-        await run(['apply', '-f', await host.writeManifest(manifestFor(step)), ...flags], step.killAt);
+        await run(['apply', '-f', await host.writeManifest(manifestFor(step, served)), ...flags], step.killAt);
       } else {
         const { generations } = await json(host, 'history');
         await run(['rollback', String(generations[step.which % generations.length].generation)], step.killAt);
@@ -86,11 +110,14 @@ test.for(seeds('1-4'))(
 
     // Without --adopt, a file that someone has put at a pruned path would stay.
     await run(['rollback', '1', '--adopt'], 0);
-    expect(await look(host, [...original.keys()]), story.join('\n')).toEqual(before);
+    expect(await look(host, had), story.join('\n')).toEqual(before);
     const left = await contents(host, PATHS.join(' '));
     const ours = [...left].filter(([, digest]) => !foreign.has(digest));
     const existing = new Set([...left.values(), ...(await contents(host, KEPT)).values()]);
     expect([ours, without([...foreign], [...existing])], story.join('\n')).toEqual([[], []]);
-    expect(await host.sh(`find /srv/site ${ETC} -name '.*'`), story.join('\n')).toBe('');
+    expect(
+      await host.sh(`find /srv/site ${ETC} -name '.*' ! \\( -name '*.sysinit-kept' ! -empty \\)`),
+      story.join('\n'),
+    ).toBe('');
   },
 );

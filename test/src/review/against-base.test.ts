@@ -135,3 +135,32 @@ test('a job that was only pulled in is run once the manifests start it, as by an
   const { steps } = await planBetween(manifest('unmanaged'), manifest('started'));
   expect(steps).toMatchObject([{ action: 'start', unit: 'job.service', reason: 'this definition has not run yet' }]);
 });
+
+test('accounts, directories, links and downloads are planned with no host and no network', async () => {
+  const manifest = (version: string, more = {}) => ({
+    users: { shop: { home: '/var/lib/shop', groups: ['www-data'] }, ...more },
+    units: { web: app('v1', {}, { restart_on: ['/opt/shop/current'] }) },
+    files: {
+      '/var/lib/shop': { directory: true, owner: 'shop' },
+      [`/opt/shop/${version}`]: { url: `https://example.invalid/${version}`, sha256: version.repeat(64), unpack: true },
+      '/opt/shop/current': { link: version },
+      '/opt/tool': { url: 'https://example.invalid/tool', sha256: 'c'.repeat(64) },
+      '/opt/old': { absent: true },
+    },
+  });
+  expect(await planBetween(manifest('a'), manifest('a'), { prune: true })).toEqual({
+    changes: [],
+    steps: [],
+    diagnostics: [],
+  });
+  const { steps } = await planBetween(manifest('a'), manifest('b', { more: {} }), { prune: true });
+  expect(steps.map(({ action, unit, path, account }) => `${action} ${unit ?? path ?? account}`)).toEqual([
+    'fetch /opt/shop/b',
+    'unpack /opt/shop/b',
+    'add user more',
+    'write /opt/shop/current',
+    'write /opt/shop/b',
+    'restart web.service',
+    'remove /opt/shop/a',
+  ]);
+});

@@ -1,0 +1,131 @@
+import { archiveId, type Entry, type FolderEntry } from '../../fs/entry.js';
+import { asidePath, covers } from '../../fs/paths.js';
+import type { Desired, DesiredArchive } from '../../model/desired.js';
+import { type Diagnostic, publicDiagnostic } from '../../model/diagnostic.js';
+import type { PathTarget } from '../../model/target.js';
+import type { ArchiveDrift } from '../../ports.js';
+import type { TargetBuilder } from '../builder.js';
+import { mayAdopt } from '../originals.js';
+import { addPath } from '../paths/add.js';
+import { isOurFile, otherWriter } from '../paths/claims.js';
+import { takeFolder } from '../paths/folders.js';
+import { pathDiagnostic } from '../paths/messages.js';
+import { ownershipOf } from '../paths/owner.js';
+import { fetchCall } from '../paths/steps.js';
+import { isShielded } from '../written.js';
+import { archiveDiagnostic, archiveReason } from './messages.js';
+import { ARCHIVE_ROLE, MEMBER_ROLE } from './roles.js';
+
+const SHARED_FOLDER =
+  /^(\/[^/]+|\/usr\/[^/]+|\/usr\/local\/(s?bin|lib|share|etc|include)|\/var\/(lib|log|cache|spool|tmp))$/;
+
+type ArchiveTarget = PathTarget & { entry: FolderEntry };
+
+export function addArchive(builder: TargetBuilder, listed: DesiredArchive, desired: Desired): Promise<void> {
+  const { path, sha256, strip, mode, download, content, place } = listed;
+  const archive = { sha256, strip };
+  const isPrivate = !(mode & 0o001) || isShielded(builder, path);
+  const wanted: ArchiveTarget = {
+    entry: { kind: 'folder', mode, archive, ...ownershipOf(builder, desired, listed) },
+    role: ARCHIVE_ROLE,
+    sources: [
+      ...(download ? [fetchCall(download, listed, desired)] : []),
+      { kind: 'unpack', path, archive, content, isPrivate, place },
+    ],
+  };
+  return addPath(builder, listed, wanted, (present) => objection(builder, path, wanted, present));
+}
+
+async function objection(
+  builder: TargetBuilder,
+  path: string,
+  wanted: ArchiveTarget,
+  present: Entry,
+): Promise<Diagnostic | undefined> {
+  const { reader, live, policy } = builder;
+  if (present.kind === 'special') return pathDiagnostic('not-a-file', { path, isOurs: false });
+  if (present.kind !== 'folder')
+    return isOurFile(live, path) || mayAdopt(builder, path)
+      ? undefined
+      : pathDiagnostic('foreign-file', { path, claim: otherWriter(live, path) });
+  if (!present.archive) return takeOver(builder, path, wanted, present);
+  const drift = await reader.compareArchive(path);
+  const isSame = archiveId(present) === archiveId(wanted.entry);
+  if (isSame) return repair(builder, path, wanted, present, drift);
+  if (!drift) return publicDiagnostic('uncompared', { what: [path] });
+  const mayMove = drift.added.length === 0 || policy.adopt || policy.rollbackTo !== undefined;
+  return mayMove
+    ? editNote(path, drift)
+    : archiveDiagnostic('holds-other-files', { path, names: namesIn(path, drift.added) });
+}
+
+/** A folder that we did not unpack makes way only if it is empty, or with `--adopt`. */
+async function takeOver(
+  builder: TargetBuilder,
+  path: string,
+  wanted: ArchiveTarget,
+  present: FolderEntry,
+): Promise<Diagnostic | undefined> {
+  const { reader, live, policy } = builder;
+  const { searchPath, stateDir } = live.tree.layout;
+  const names = await reader.listFolder(path, 1);
+  if (!names) return publicDiagnostic('uncompared', { what: [path] });
+  if (names.length === 0) return void takeFolder(builder, { path, role: ARCHIVE_ROLE }, present);
+  if (SHARED_FOLDER.test(path) || [...searchPath, stateDir].some((folder) => covers(path, folder)))
+    return archiveDiagnostic('shared-folder', { path });
+  const other = Object.keys(live.inventory.files).find((own) => own.startsWith(`${path}/`) && live.files.has(own));
+  if (other) return archiveDiagnostic('holds-entries', { path, other });
+  if (!policy.adopt) return archiveDiagnostic('foreign-folder', { path });
+  const aside = asidePath(path, present.inode ?? '');
+  Object.assign(wanted, { movesAside: true, reason: archiveReason('moved-aside', { aside }) });
+  return void takeFolder(builder, { path, role: ARCHIVE_ROLE, aside }, present);
+}
+
+/** Members are put back one by one. A new folder would take away what the service has added, and its working directory. */
+async function repair(
+  { reader, live, target }: TargetBuilder,
+  path: string,
+  wanted: ArchiveTarget,
+  present: FolderEntry,
+  drift: ArchiveDrift | undefined,
+): Promise<Diagnostic | undefined> {
+  const changed = [...(drift?.changed ?? [])];
+  const members = changed.flatMap(([member, { entry }]) => (entry.kind === 'file' ? member : []));
+  wanted.sources =
+    members.length > 0 ? wanted.sources?.map((call) => ({ ...call, ...(call.kind === 'unpack' && { members }) })) : [];
+  if (!drift) return publicDiagnostic('uncompared', { what: [path] });
+  if (changed.length === 0 && !drift.hasOtherAccess) return undefined;
+
+  live.files.set(path, { ...present, isAltered: true });
+  if (changed.length > 0)
+    wanted.reason = archiveReason('members-differ', { names: namesIn(path, [...drift.changed.keys()]) });
+  const { uid, gid, newOwner } = wanted.entry;
+  for (const [member, { entry }] of changed)
+    target.paths[member] = { entry: { ...entry, ...{ uid, gid, newOwner } }, role: MEMBER_ROLE };
+  for (const [member, entry] of await reader.readPaths(editedIn(drift))) {
+    if (entry.kind !== 'file' && entry.kind !== 'link')
+      return pathDiagnostic('not-a-file', { path: member, isOurs: false });
+    live.files.set(member, entry);
+  }
+  return editNote(path, drift);
+}
+
+/** An unpacked folder goes only if all that is in it came from its archive. */
+export async function whyKept({ reader, live }: TargetBuilder, path: string): Promise<Diagnostic | undefined> {
+  const drift = archiveId(live.files.get(path)) === undefined ? undefined : await reader.compareArchive(path);
+  const [name] = drift ? namesIn(path, [...drift.added, ...editedIn(drift)]) : [];
+  return name === undefined ? undefined : pathDiagnostic('holds-data', { path, name });
+}
+
+function editNote(path: string, drift: ArchiveDrift): Diagnostic | undefined {
+  const names = namesIn(path, editedIn(drift));
+  return names.length > 0 ? archiveDiagnostic('members-edited', { path, names }) : undefined;
+}
+
+function editedIn({ changed }: ArchiveDrift): string[] {
+  return [...changed].flatMap(([member, { isMissing }]) => (isMissing ? [] : member));
+}
+
+function namesIn(folder: string, paths: string[]): string[] {
+  return paths.map((path) => path.slice(folder.length + 1));
+}

@@ -1,0 +1,72 @@
+import { lchownSync, lstatSync, lutimesSync, rmdirSync, unlinkSync } from 'node:fs';
+import type { ArchiveDrift, Entry, Ownership } from '../../../reconciler/index.js';
+import { setAccess, type Visit, walkTree } from '../files/tree.js';
+import { ignoreFailure } from '../files/write.js';
+import { isIntact, type Member, type Members } from './members.js';
+
+/** What a folder held when it was unpacked, and when that was last seen to be true. */
+export interface Listing {
+  members: Members;
+  checkedAt: number;
+}
+
+/** `at` leads to the folder, and `path` is its name in the result. */
+export function compareFolder(at: string, path: string, { members, checkedAt }: Listing): ArchiveDrift {
+  const drift: ArchiveDrift = { changed: new Map(), added: [], hasOtherAccess: false };
+  const [owner, states] = [lstatSync(at), new Map<string, boolean>()];
+  walkTree(at, (found) => {
+    const member = members.get(found.name);
+    if (!member) return !drift.added.push(`${path}/${found.name}`);
+    const intact = isIntact(found, member, checkedAt);
+    states.set(found.name, intact);
+    drift.hasOtherAccess ||= intact && !hasAccess(found, member, owner);
+    return intact;
+  });
+  for (const [name, member] of members)
+    if (!states.get(name))
+      drift.changed.set(`${path}/${name}`, { entry: entryOf(member), isMissing: !states.has(name) });
+  return drift;
+}
+
+/** Gives each intact member its mode, its time and the owner. Returns whether all are intact. */
+export function restoreAccess(at: string, { members, checkedAt }: Listing, owner: Ownership): boolean {
+  let count = 0;
+  walkTree(at, (found) => {
+    const member = members.get(found.name);
+    if (!member || !isIntact(found, member, checkedAt)) return false;
+    count += 1;
+    if (member.kind === 'file' && found.stats.mtimeMs !== member.modifiedAt * 1000)
+      lutimesSync(found.at, member.modifiedAt, member.modifiedAt);
+    if (hasAccess(found, member, owner)) return true;
+    if (member.kind === 'link') lchownSync(found.at, owner.uid ?? -1, owner.gid ?? -1);
+    else setAccess(found.at, { ...owner, mode: member.mode });
+    return true;
+  });
+  return count === members.size;
+}
+
+/** Removes what is as it was unpacked, or all if there is no listing. What others have put there stays, with its folders. */
+export function removeMembers(at: string, listing?: Listing): void {
+  const isOurs = (found: Visit): boolean => {
+    const member = listing?.members.get(found.name);
+    return !listing || (member !== undefined && isIntact(found, member, listing.checkedAt));
+  };
+  walkTree(
+    at,
+    (found) => {
+      if (!isOurs(found)) return false;
+      if (!found.stats.isDirectory()) unlinkSync(found.at);
+      return true;
+    },
+    (folder) => ignoreFailure(() => rmdirSync(folder.at)),
+  );
+  ignoreFailure(() => rmdirSync(at));
+}
+
+function hasAccess({ stats }: Visit, member: Member, { uid = stats.uid, gid = stats.gid }: Ownership): boolean {
+  return stats.uid === uid && stats.gid === gid && (member.kind === 'link' || (stats.mode & 0o7777) === member.mode);
+}
+
+function entryOf(member: Member): Entry {
+  return member.kind === 'file' ? { kind: 'file', content: '', digest: member.digest, mode: member.mode } : member;
+}

@@ -1,0 +1,42 @@
+import { type ArchiveDrift, archiveId, type Entry, SysinitError } from '../../../reconciler/index.js';
+import { compareFolder } from '../archive/folder.js';
+import { describeFsError, isDenied } from '../files/errors.js';
+import { inodeAt, readPaths } from '../files/read.js';
+import { realNameOf } from '../files/root.js';
+import type { ScopeContext } from '../scope-context.js';
+import { ArchiveRecords, recordFor } from './archive-records.js';
+
+/** What is at each path, with the archive of each folder that we unpacked. */
+export function readPathsWithArchives(context: ScopeContext, paths: string[]): Map<string, Entry> {
+  const entries = readPaths(paths, context.root);
+  const folders = [...entries].flatMap(([path, entry]) =>
+    entry.kind === 'folder' && entry.inode ? { path, entry } : [],
+  );
+  const recordsOf = folders.length > 0 ? new ArchiveRecords(context).finder() : (): [] => [];
+  for (const { path, entry } of folders) {
+    const record = recordFor(recordsOf(realNameOf(context.root, path)), () => entry.inode ?? '');
+    if (record) entry.archive = record.archive;
+  }
+  return entries;
+}
+
+/** Returns a function that names the archive of the folder at a real path, if we unpacked it. */
+export function archiveFinder(context: ScopeContext): (folder: string) => string | undefined {
+  const recordsOf = new ArchiveRecords(context).finder();
+  return (folder) =>
+    archiveId({ kind: 'folder', archive: recordFor(recordsOf(folder), () => inodeAt(folder))?.archive });
+}
+
+export function compareArchive(context: ScopeContext, path: string): ArchiveDrift | undefined {
+  const [records, realPath] = [new ArchiveRecords(context), realNameOf(context.root, path)];
+  const at = (context.root ?? '') + realPath;
+  try {
+    const record = recordFor(records.finder()(realPath), () => inodeAt(at));
+    return record && compareFolder(at, path, records.read(record, inodeAt(at)));
+  } catch (error) {
+    if (isDenied(error)) return undefined;
+    throw error instanceof SysinitError
+      ? error
+      : new SysinitError(`cannot read ${path}: ${describeFsError(error)}`, { cause: error });
+  }
+}
