@@ -18,9 +18,9 @@ export function closeTransaction(plan: Plan, { outdated, ...state }: State, succ
 
 /**
  * Removes what a transaction no longer needs: backups, temporary files, and the folders that it made or emptied. Those
- * stay until now, since making one again in a rollback would take free space. Returns a note for each backup that stays.
+ * stay until now, since making one again in a rollback would take free space. Returns a note for each thing that stays.
  */
-export async function sweep({ writer }: Host, { context }: Plan, state: State): Promise<Diagnostic[]> {
+export async function sweep({ reader, writer }: Host, { context }: Plan, state: State): Promise<Diagnostic[]> {
   const { rollback } = state.pendingTransaction ?? {};
   if (!rollback) return [];
   const paths = Object.keys(rollback.paths);
@@ -30,7 +30,13 @@ export async function sweep({ writer }: Host, { context }: Plan, state: State): 
   // A folder that held an original is the host's, and may have a mode or an owner of its own.
   const hosts = originalFiles(state.originals).flatMap(({ path }) => foldersAbove(path));
   const innermostFirst = union(without(emptied, hosts), made).sort().reverse();
-  return (await writer.sweep(paths, innermostFirst)).map((copy) => applyDiagnostic('backup-stays', copy));
+  const backups = await writer.sweep(paths, innermostFirst);
+  const removed = emptied.filter((path) => context.target.paths[path]?.entry === null);
+  const left = removed.length > 0 ? [...(await reader.readPaths(removed)).keys()] : [];
+  return [
+    ...backups.map((copy) => applyDiagnostic('backup-stays', copy)),
+    ...left.map((path) => applyDiagnostic('folder-stays', { path })),
+  ];
 }
 
 /** Ends a transaction that has only fetched. That of an earlier apply stays pending, for the next one to finish. */

@@ -144,6 +144,10 @@ export const applyDiagnostic = defineDiagnostics({
     'note',
     `${path} held files that sysinit did not write; they are kept in ${copy}`,
   ],
+  'folder-stays': ({ path }: { path: string }) => [
+    'note',
+    `${path} was not removed after all, since it holds something or is a mount point`,
+  ],
   'not-recorded': ({ message, hint = 'mend that' }: { message: string; hint?: string }) => [
     'warning',
     `this run is not on record: ${message}`,

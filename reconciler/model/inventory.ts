@@ -20,6 +20,10 @@ export interface ManagedPath {
   keep: boolean;
   /** As in the path's target. Absent for a plain file. */
   role?: string;
+  /** The URL that its digest was checked against, as it is shown. */
+  url?: string;
+  /** For a directory: each attribute that its entry names, with the value from before that. Null if we made it so. */
+  overrides?: Partial<Record<'mode' | 'uid' | 'gid', number | null>>;
 }
 
 /** What we wrote at a path. */

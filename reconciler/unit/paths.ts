@@ -60,6 +60,12 @@ export function commandPaths(tree: UnitTree, name: string, prefix = 'Exec'): str
     .map((word) => word.replace(/^[^/]*/, ''));
 }
 
+/** The paths in a unit's commands, and its working directory. */
+export function runsFrom(tree: UnitTree, name: string): string[] {
+  const folders = tree.expanded(name, 'Service.WorkingDirectory').map((folder) => folder.replace(/^-/, ''));
+  return [...commandPaths(tree, name), ...folders];
+}
+
 /** The system's manager looks for a credential without a path in its stores. */
 function credentialPaths(tree: UnitTree, name: string): string[] {
   const plain = tree.layout.owner.uid === 0 ? CREDENTIAL_STORES : [];

@@ -56,6 +56,8 @@ function secretStart(line: string): number | undefined {
     const [whole, name, separator] = match;
     const end = match.index + whole.length;
     const rest = line.slice(end, end + 20);
+    const query = name === 'url' ? line.indexOf('?', end) : -1;
+    if (query >= 0 && secretStart(line.slice(end, query)) === undefined) return query + 1;
     if (name === 'secret' && /^ +(true|false|yes|no|on|off) *($|[,}])/i.test(rest)) continue;
     // An anchored value may be used as a secret elsewhere.
     const takesValue = separator !== '' || name?.startsWith('-') || match.index === firstWord;
@@ -66,7 +68,7 @@ function secretStart(line: string): number | undefined {
 
 function holdsSecret(name: string): boolean {
   return (
-    (didYouMean(name, ['content', 'SetCredential']) !== undefined && name !== 'LoadCredential') ||
+    (didYouMean(name, ['content', 'headers', 'SetCredential']) !== undefined && name !== 'LoadCredential') ||
     (isSecretName(name) && !hasSuffix(name))
   );
 }

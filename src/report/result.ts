@@ -32,6 +32,8 @@ export function resultSummary(result: ApplyResult): string {
   if (outcome === 'rolled-back' && rollback?.steps.length === 0 && result.failures.some(({ path }) => path))
     return `Failed a check, before any change.${scopesThatStay(result)}`;
   if (outcome === 'rolled-back') return `Failed, and rolled back.${scopesThatStay(result)}`;
+  if (outcome === 'interrupted' && (steps.length === 0 || steps.length === result.left?.length))
+    return 'Stopped before any change.';
   // Only the result of a rollback has targets.
   if (outcome === 'interrupted' && 'targets' in result)
     return 'Stopped at a safe point. To finish, roll back to the same generation, by its number.';

@@ -22,7 +22,11 @@ const folders = pathKind({
     const steps = withoutMembers(writes).map((write) => archiveStep(context, write, writes));
     // Until the last gate, instances of the old version may still load files from their folder.
     const cleanup = steps.filter(({ action }) => action === 'remove');
-    return { fetch: sourceSteps(writes), write: steps.filter(({ action }) => action !== 'remove'), cleanup };
+    return {
+      fetch: sourceSteps(context, writes, ARCHIVE_ROLE),
+      write: steps.filter(({ action }) => action !== 'remove'),
+      cleanup,
+    };
   },
 });
 

@@ -11,10 +11,11 @@ import { isOurFile, otherWriter } from '../paths/claims.js';
 import { takeFolder } from '../paths/folders.js';
 import { pathDiagnostic } from '../paths/messages.js';
 import { ownershipOf } from '../paths/owner.js';
-import { fetchCall } from '../paths/steps.js';
+import { fetchCall, hasNewUrl } from '../paths/steps.js';
 import { isShielded } from '../written.js';
 import { archiveDiagnostic, archiveReason } from './messages.js';
 import { ARCHIVE_ROLE, MEMBER_ROLE } from './roles.js';
+import { warnOfUnwatching } from './unwatched.js';
 
 const SHARED_FOLDER =
   /^(\/[^/]+|\/usr\/[^/]+|\/usr\/local\/(s?bin|lib|share|etc|include)|\/var\/(lib|log|cache|spool|tmp))$/;
@@ -25,15 +26,16 @@ export function addArchive(builder: TargetBuilder, listed: DesiredArchive, desir
   const { path, sha256, strip, mode, download, content, place } = listed;
   const archive = { sha256, strip };
   const isPrivate = !(mode & 0o001) || isShielded(builder, path);
+  const fetch = download && fetchCall(download, listed, desired);
   const wanted: ArchiveTarget = {
     entry: { kind: 'folder', mode, archive, ...ownershipOf(builder, desired, listed) },
     role: ARCHIVE_ROLE,
-    sources: [
-      ...(download ? [fetchCall(download, listed, desired)] : []),
-      { kind: 'unpack', path, archive, content, isPrivate, place },
-    ],
+    sources: [...(fetch ? [fetch] : []), { kind: 'unpack', path, archive, content, isPrivate, place }],
   };
-  return addPath(builder, listed, wanted, (present) => objection(builder, path, wanted, present));
+  if (archiveId(builder.live.files.get(path)) !== archiveId(wanted.entry)) warnOfUnwatching(builder, desired, listed);
+  return addPath(builder, { ...listed, url: fetch?.shown }, wanted, (present) =>
+    objection(builder, path, wanted, present),
+  );
 }
 
 async function objection(
@@ -92,7 +94,9 @@ async function repair(
   const changed = [...(drift?.changed ?? [])];
   const members = changed.flatMap(([member, { entry }]) => (entry.kind === 'file' ? member : []));
   wanted.sources =
-    members.length > 0 ? wanted.sources?.map((call) => ({ ...call, ...(call.kind === 'unpack' && { members }) })) : [];
+    members.length > 0
+      ? wanted.sources?.map((call) => ({ ...call, ...(call.kind === 'unpack' && { members }) }))
+      : wanted.sources?.filter((call) => hasNewUrl(live, path, call));
   if (!drift) return publicDiagnostic('uncompared', { what: [path] });
   if (changed.length === 0 && !drift.hasOtherAccess) return undefined;
 

@@ -23,16 +23,19 @@ export const downloadKind: ResourceKind = pathKind({
       const isSecret = context.live.inventory.files[write[0]]?.secret === true;
       return diffPath(context, write, (side) => ({ sha256: shownDigest(side, write[1].entry, isSecret) }));
     }),
-  plan: (context, writes) => ({ fetch: sourceSteps(writes), write: writes.map((write) => fileStep(context, write)) }),
+  plan: (context, writes) => ({
+    fetch: sourceSteps(context, writes, DOWNLOAD_ROLE),
+    write: writes.map((write) => fileStep(context, write)),
+  }),
 });
 
 function addDownload(builder: TargetBuilder, listed: DesiredDownload, desired: Desired): Promise<void> {
   const { path, download, mode, check, place } = listed;
   const owner = ownershipOf(builder, desired, listed);
   const entry: FileEntry = { kind: 'file', content: '', digest: download.sha256, mode, ...owner };
-  const sources = [fetchCall(download, listed, desired)];
-  const wanted = { entry, role: DOWNLOAD_ROLE, sources, check: check && { command: check, place } };
-  return addPath(builder, listed, wanted, objectionToFile(builder, path, entry));
+  const fetch = fetchCall(download, listed, desired);
+  const wanted = { entry, role: DOWNLOAD_ROLE, sources: [fetch], check: check && { command: check, place } };
+  return addPath(builder, { ...listed, url: fetch.shown }, wanted, objectionToFile(builder, path, entry));
 }
 
 /** The wanted digest is in the manifests. That of another secret file could help to guess it. */

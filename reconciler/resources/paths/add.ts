@@ -2,6 +2,7 @@ import { archiveId, type Entry, isHidden } from '../../fs/entry.js';
 import { foldersAbove } from '../../fs/paths.js';
 import type { DesiredPath } from '../../model/desired.js';
 import { type Diagnostic, publicDiagnostic } from '../../model/diagnostic.js';
+import type { ManagedPath } from '../../model/inventory.js';
 import type { Live } from '../../model/live.js';
 import type { PathTarget } from '../../model/target.js';
 import type { TargetBuilder } from '../builder.js';
@@ -14,7 +15,7 @@ export type Objection = (present: Entry) => Promise<Diagnostic | undefined> | Di
 /** Makes an entry part of the target and of the inventory. */
 export async function addPath(
   { live, target, diagnostics }: TargetBuilder,
-  { path, place, keep, secret = false }: DesiredPath & { secret?: boolean },
+  { path, place, keep, secret = false, url, overrides }: DesiredPath & Partial<ManagedPath>,
   wanted: PathTarget,
   objection: Objection,
 ): Promise<void> {
@@ -24,7 +25,13 @@ export async function addPath(
   if (obstacle) diagnostics.push({ ...obstacle, place });
   for (const claim of live.claims.get(path) ?? [])
     diagnostics.push(pathDiagnostic('listed-by-other-project', { path, claim }, { place }));
-  target.inventory.files[path] = { secret, keep, ...(wanted.role !== FILE_ROLE && { role: wanted.role }) };
+  target.inventory.files[path] = {
+    secret,
+    keep,
+    ...(wanted.role !== FILE_ROLE && { role: wanted.role }),
+    ...(url && { url }),
+    ...(overrides && { overrides }),
+  };
 
   // Inside a folder that we may not enter, not even the mode can be seen. It is taken to be right only in root's
   // scopes, where the apply will see it.

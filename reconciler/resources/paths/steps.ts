@@ -3,7 +3,7 @@ import type { Desired, DesiredPath, Download } from '../../model/desired.js';
 import { entryAt, type Live } from '../../model/live.js';
 import type { PlanContext } from '../../model/plan.js';
 import { commonReason, type Reason } from '../../model/reason.js';
-import type { FetchCall, PlannedStep } from '../../model/step.js';
+import type { FetchCall, PlannedStep, UnpackCall } from '../../model/step.js';
 import type { PathWrite } from '../../model/target.js';
 import { shownUrl } from '../../unit/secrets.js';
 import { isOurFile } from './claims.js';
@@ -26,9 +26,16 @@ export function pathStep(
   };
 }
 
-/** The steps that bring the content of some writes to the host. */
-export function sourceSteps(writes: PathWrite[]): PlannedStep[] {
-  const calls = writes.flatMap(([path, { sources = [] }]) => sources.map((call) => ({ path, call })));
+/**
+ * The steps that bring the content of the paths with a role to the host. A new URL is fetched even if its path stays as
+ * it is, since the digest may have been left as it was by mistake.
+ */
+export function sourceSteps({ live, target }: PlanContext, writes: PathWrite[], role: string): PlannedStep[] {
+  const written = new Set(writes.map(([path]) => path));
+  const calls = Object.entries(target.paths).flatMap(([path, { role: own, sources = [] }]) => {
+    const isDue = (call: FetchCall | UnpackCall): boolean => written.has(path) || hasNewUrl(live, path, call);
+    return own === role ? sources.filter(isDue).map((call) => ({ path, call })) : [];
+  });
   // A wrong digest is found before any time goes into unpacking.
   return calls
     .sort((first, second) => Number(first.call.kind === 'unpack') - Number(second.call.kind === 'unpack'))
@@ -38,6 +45,10 @@ export function sourceSteps(writes: PathWrite[]): PlannedStep[] {
       reason: call.kind === 'fetch' ? pathReason('fetched', { url: call.shown }) : pathReason('staged'),
       operations: [call],
     }));
+}
+
+export function hasNewUrl({ state }: Live, path: string, call: FetchCall | UnpackCall): boolean {
+  return call.kind === 'fetch' && call.shown !== (state.inventory.files[path]?.url ?? call.shown);
 }
 
 export function fetchCall(download: Download, { place }: DesiredPath, { secrets }: Desired): FetchCall {

@@ -1,5 +1,6 @@
 import { lchownSync, lstatSync, lutimesSync, rmdirSync, unlinkSync } from 'node:fs';
 import type { ArchiveDrift, Entry, Ownership } from '../../../reconciler/index.js';
+import { mountsBelow } from '../files/mounts.js';
 import { setAccess, type Visit, walkTree } from '../files/tree.js';
 import { ignoreFailure } from '../files/write.js';
 import { isIntact, type Member, type Members } from './members.js';
@@ -11,12 +12,16 @@ export interface Listing {
 }
 
 /** `at` leads to the folder, and `path` is its name in the result. */
-export function compareFolder(at: string, path: string, { members, checkedAt }: Listing): ArchiveDrift {
+export function compareFolder(at: string, path: string, listing: Listing): ArchiveDrift {
+  const { members, checkedAt } = withoutMounted(at, listing);
   const drift: ArchiveDrift = { changed: new Map(), added: [], hasOtherAccess: false };
   const [owner, states] = [lstatSync(at), new Map<string, boolean>()];
   walkTree(at, (found) => {
     const member = members.get(found.name);
-    if (!member) return !drift.added.push(`${path}/${found.name}`);
+    if (!member) {
+      drift.added.push(`${path}/${found.name}`);
+      return false;
+    }
     const intact = isIntact(found, member, checkedAt);
     states.set(found.name, intact);
     drift.hasOtherAccess ||= intact && !hasAccess(found, member, owner);
@@ -29,7 +34,8 @@ export function compareFolder(at: string, path: string, { members, checkedAt }: 
 }
 
 /** Gives each intact member its mode, its time and the owner. Returns whether all are intact. */
-export function restoreAccess(at: string, { members, checkedAt }: Listing, owner: Ownership): boolean {
+export function restoreAccess(at: string, listing: Listing, owner: Ownership): boolean {
+  const { members, checkedAt } = withoutMounted(at, listing);
   let count = 0;
   walkTree(at, (found) => {
     const member = members.get(found.name);
@@ -46,7 +52,8 @@ export function restoreAccess(at: string, { members, checkedAt }: Listing, owner
 }
 
 /** Removes what is as it was unpacked, or all if there is no listing. What others have put there stays, with its folders. */
-export function removeMembers(at: string, listing?: Listing): void {
+export function removeMembers(at: string, unpacked?: Listing): void {
+  const listing = unpacked && withoutMounted(at, unpacked);
   const isOurs = (found: Visit): boolean => {
     const member = listing?.members.get(found.name);
     return !listing || (member !== undefined && isIntact(found, member, listing.checkedAt));
@@ -61,6 +68,13 @@ export function removeMembers(at: string, listing?: Listing): void {
     (folder) => ignoreFailure(() => rmdirSync(folder.at)),
   );
   ignoreFailure(() => rmdirSync(at));
+}
+
+/** What is mounted over a member is somebody else's, whatever it holds. */
+function withoutMounted(at: string, listing: Listing): Listing {
+  const mounts = mountsBelow(at);
+  const isVisible = ([name]: [string, Member]): boolean => !mounts.some((point) => `${name}/`.startsWith(`${point}/`));
+  return mounts.length === 0 ? listing : { ...listing, members: new Map([...listing.members].filter(isVisible)) };
 }
 
 function hasAccess({ stats }: Visit, member: Member, { uid = stats.uid, gid = stats.gid }: Ownership): boolean {

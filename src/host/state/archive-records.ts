@@ -85,10 +85,15 @@ export class ArchiveRecords {
     unlinkSync(this.pathOf(record));
   }
 
-  /** Forgets the folders at all other paths, and removes what a killed apply was writing. */
-  collect(realPaths: string[]): void {
+  /**
+   * Forgets the folders at all other paths, and removes what a killed apply was writing. One that a prune had to leave
+   * is remembered while its archive is `stored`, so that a rollback can use it again.
+   */
+  collect(realPaths: string[], stored: ReadonlySet<string>): void {
     const keys = new Set(realPaths.map(keyOf));
-    for (const record of this.all()) if (!keys.has(record.key)) this.remove(record);
+    for (const record of this.all())
+      if (!keys.has(record.key) && !(record.status === 'placed' && stored.has(record.archive.sha256)))
+        this.remove(record);
     for (const name of this.names().filter((other) => other.endsWith(TEMPORARY_SUFFIX)))
       unlinkSync(`${onDisk(this.context.root, this.folder)}/${name}`);
   }

@@ -1,4 +1,4 @@
-import { lstatSync, readdirSync, readFileSync, renameSync, unlinkSync } from 'node:fs';
+import { existsSync, lstatSync, readdirSync, readFileSync, renameSync, unlinkSync, writeFileSync } from 'node:fs';
 import { type ContentReader, digestOf, type FileContent, SysinitError } from '../../../reconciler/index.js';
 import { digestOfFile } from '../files/digest.js';
 import { describeFsError, isAbsent } from '../files/errors.js';
@@ -42,14 +42,19 @@ export class ContentStore {
     for (const [digest] of missing) this.intact.add(digest);
   }
 
-  /** Has `write` put a content into a file and check it, unless the store has it. */
-  async receive(digest: string, write: (path: string) => Promise<void>): Promise<void> {
-    if (this.isIntact(digest)) return;
-    makePrivateFolder(this.folder, this.context.root);
+  /**
+   * Has `write` put a content into a file and check it, unless the store has it from the same origin. An empty file
+   * notes each origin, or a new version's URL with the old digest would deploy the old version.
+   */
+  async receive(digest: string, origin: string, write: (path: string) => Promise<void>): Promise<void> {
     const path = onDisk(this.context.root, this.pathOf(digest));
+    const marker = `${path}@${digestOf(origin)}`;
+    if (existsSync(marker) && this.isIntact(digest)) return;
+    makePrivateFolder(this.folder, this.context.root);
     try {
       await write(path + TEMPORARY_SUFFIX);
-      renameSync(path + TEMPORARY_SUFFIX, path);
+      if (!this.isIntact(digest)) renameSync(path + TEMPORARY_SUFFIX, path);
+      writeFileSync(marker, '', { mode: 0o600 });
       this.intact.add(digest);
     } finally {
       remove(path + TEMPORARY_SUFFIX);
@@ -62,14 +67,14 @@ export class ContentStore {
     return bytes && digestOf(bytes) === digest ? bytes : undefined;
   };
 
-  digests(): string[] {
+  names(): string[] {
     return this.attempt((folder) => readdirSync(folder)) ?? [];
   }
 
   /** Removes all other contents, but for those that an original or an edit is a hard link to. */
   collect(needed: ReadonlySet<string>): void {
     this.intact.clear();
-    for (const name of this.digests().filter((digest) => !needed.has(digest)))
+    for (const name of this.names().filter((other) => !needed.has(other.replace(/@.*/, ''))))
       this.attempt((folder) => lstatSync(`${folder}/${name}`).nlink > 1 || unlinkSync(`${folder}/${name}`));
   }
 

@@ -1,4 +1,4 @@
-import type { HostWriter, Write } from '../../../reconciler/index.js';
+import { type HostWriter, shownUrl, type Write } from '../../../reconciler/index.js';
 import { labelByPolicy } from '../files/attributes.js';
 import { setAside } from '../files/backups.js';
 import { removeEmptyFolders, sweep } from '../files/write.js';
@@ -32,7 +32,8 @@ export function fileWriterOf(context: ScopeContext, contents: ContentStore): Fil
   return {
     async fetch(download, options) {
       const { downloadTo } = await import('../download/download.js');
-      await contents.receive(download.sha256, (path) => downloadTo(path, download, { ...options, proxies }));
+      const origin = shownUrl(download.url, []);
+      await contents.receive(download.sha256, origin, (path) => downloadTo(path, download, { ...options, proxies }));
     },
     unpack: (call, signal) => staging.unpack(call, signal),
     write: (writes, isRollback) => folderWriter.write(writes.map((write) => toFileWrite(write, isRollback))),

@@ -95,7 +95,7 @@ export class FileStore implements StateStore {
   /** By number, with no content read. Undefined for a generation that is damaged, or lacks a content. */
   async readHeaders(): Promise<Map<number, GenerationHeader | undefined>> {
     const headers = (await this.generationNumbers()).map((number) => ({ number, header: this.readHeader(number) }));
-    const stored = new Set(this.contents.digests());
+    const stored = new Set(this.contents.names());
     const isWhole = (header?: GenerationHeader): boolean => header?.contents.every((name) => stored.has(name)) ?? false;
     return new Map(headers.map(({ number, header }) => [number, isWhole(header) ? header : undefined]));
   }
@@ -124,10 +124,14 @@ export class FileStore implements StateStore {
   private async collect({ inventory }: State): Promise<void> {
     const headers = (await this.generationNumbers()).map((number) => this.readHeader(number));
     const downloads = headers.slice(-GENERATIONS_WITH_DOWNLOADS).flatMap((header) => header?.downloads ?? []);
-    this.contents.collect(new Set([...headers.flatMap((header) => header?.contents ?? []), ...downloads]));
+    const needed = new Set([...headers.flatMap((header) => header?.contents ?? []), ...downloads]);
+    this.contents.collect(needed);
     const records = new ArchiveRecords(this.context);
     if (!records.isEmpty())
-      records.collect(Object.keys(inventory.files).map((path) => realNameOf(this.context.root, path)));
+      records.collect(
+        Object.keys(inventory.files).map((path) => realNameOf(this.context.root, path)),
+        needed,
+      );
   }
 
   private async upgrade(state: State): Promise<State> {

@@ -33,7 +33,8 @@ export function readAccount(
           `${what} holds a colon or a control character`,
           '/etc/passwd cannot hold one. Remove it.',
         )
-      : text || undefined;
+      : // To systemd-sysusers, a dash is an empty field.
+        text?.replace(/^-$/, '') || undefined;
   const details = {
     home: field(fields.home, 'home', fields.home && readPath(context, fields.home, 'home')),
     shell: field(fields.shell, 'shell', fields.shell && readPath(context, fields.shell, 'shell')),

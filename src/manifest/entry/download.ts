@@ -43,6 +43,12 @@ export async function readArchive(
     mode: readMode(context, fields.mode) ?? 0o755,
     strip: readWholeNumber(context, fields.strip, 'strip', MOST_STRIPPED) ?? 0,
   };
+  if (!(folder.mode & 0o100))
+    context.error(
+      fields.mode?.place,
+      'nobody could enter the folder with this mode',
+      'Write the mode of the folder, such as 0755. Its members keep their own.',
+    );
   if (!fields.source) {
     const download = readDownload(context, fields);
     return download && { ...folder, sha256: download.sha256, download };

@@ -47,7 +47,7 @@ export async function readPathEntry(
   const isTree = source !== undefined && isSourceFolder(source, document.file);
   if (path !== undefined && !isTree) document.duplicates.add('file', path, key.place);
   if (path === '/' || (key.text.endsWith('/') && !isTree && !fields.directory && !fields.unpack && !fields.absent))
-    context.error(key.place, 'this names a folder, not a file', 'List each file: folders are made as needed.');
+    context.error(key.place, 'this names a folder, not a file', 'Name the file, or write "directory: true".');
 
   const common: DesiredPath = {
     path: path ?? '',

@@ -102,7 +102,10 @@ test('drift is repaired member by member, and what the service added stays', asy
     expect.stringContaining('it holds zz-data, so it stays'),
   ]);
   expect(await tree(host, '/opt/drift')).toEqual([...before, 'zz-data f 644 root:root']);
-  expect(await host.sh(`ls -A ${STATE}/drift/archives; ls -d /etc/a /etc/deep 2>/dev/null || true`)).toBe('');
+  expect(await host.sh('ls -d /etc/a /etc/deep 2>/dev/null || true')).toBe('');
+  for (const content of ['1', '2', '3'])
+    await host.converge(project('drift', { files: { '/opt/drift.txt': { content } } }));
+  expect(await host.sh(`ls -A ${STATE}/drift/archives`)).toBe('');
 });
 
 test("a folder of the host's makes way only with --adopt, and a rollback gives that very folder back", async ({
@@ -159,4 +162,31 @@ test('a release of 20,000 files is not read by a no-op, and one of 500 MB is not
   expect(first.opened).toBeGreaterThan(20_000);
   expect(first.megabytes).toBeLessThan(200);
   expect(await measure()).toMatchObject({ outcome: 'unchanged', opened: 0 });
+});
+
+test('a release that a prune had to leave can be rolled back to, and a mount in it is left alone', async ({
+  served: host,
+}) => {
+  const manifest = async (version: string) =>
+    project('left', {
+      files: {
+        [`/opt/left/${version}`]: await release(host, `left-${version}`, { version, 'lib/seed': 'seed' }),
+        '/opt/left/current': { link: version },
+      },
+      units: { left: service('left', { WorkingDirectory: '/opt/left/current' }) },
+    });
+  await host.converge(await manifest('one'));
+  await host.sh(
+    'mkdir /srv/volume; cp -p /opt/left/one/lib/seed /srv/volume; mount --bind /srv/volume /opt/left/one/lib',
+  );
+  const second = await host.converge(await manifest('two'), '--prune');
+  expect(told(second, 'note')).toEqual([expect.stringContaining('it holds lib, so it stays')]);
+  expect(told(second, 'warning')).toEqual([expect.stringContaining('left.service uses /opt/left/current')]);
+  await host.sh('touch /opt/left/two/cache');
+  await rollback(host, 'left');
+  expect(await host.sh('cat /opt/left/current/version /srv/volume/seed')).toBe('oneseed');
+  await host.converge(await manifest('two'));
+  expect(await host.sh('ls -A /opt/left /opt/left/two | xargs')).toBe(
+    '/opt/left: current one two /opt/left/two: cache lib version',
+  );
 });

@@ -2,7 +2,7 @@ import { actions, app, crashing, starts, STATE } from '../apply/support.js';
 import { events, service } from '../files/support.js';
 import { project, rollback } from '../recovery/support.js';
 import { expect } from '../support/index.js';
-import { publish, requests, serve, SERVER, test, told } from './support.js';
+import { publish, release, requests, serve, SERVER, test, told } from './support.js';
 
 test('a download is planned with no network, checked, repaired, and kept for three generations', async ({
   served: host,
@@ -118,7 +118,7 @@ test('Ctrl-C stops a download, and changes nothing', async ({ served: host }) =>
   await running.waitForOutput('fetched 1 kB (25%)');
   expect(await running.stop('SIGINT')).toMatchObject({
     exitCode: 1,
-    stdout: expect.stringContaining('Stopped at a safe point'),
+    stdout: expect.stringContaining('Stopped before any change.'),
   });
   expect(
     await host.sh(`ls -A ${STATE}/stopped/content; ls -d /opt/stopped /etc/stopped.anchor 2>/dev/null || true`),
@@ -139,4 +139,38 @@ test("https goes through https_proxy, also behind sudo, and trusts the host's ce
   await host.converge({ files }, options);
   expect((await requests(host)).map(({ url }) => url)).toEqual(['releases.test:8443', '/file']);
   expect(await host.read('/opt/file')).toBe('secure');
+});
+
+test('a new url with the old digest is an error, and a mirror of the same file changes nothing', async ({
+  served: host,
+}) => {
+  const [tool, app] = [await publish(host, 'slip-1', 'one'), await release(host, 'slip-1', { version: '1' })];
+  const newer = { tool: await publish(host, 'slip-2', 'two'), app: await release(host, 'slip-2', { version: '2' }) };
+  const files = { '/opt/slip/tool': tool, '/opt/slip/app': app };
+  await host.converge(project('slip', { files }));
+  for (const [path, old, next] of [
+    ['/opt/slip/tool', tool, newer.tool],
+    ['/opt/slip/app', app, newer.app],
+    ['/opt/slip/2', app, newer.app],
+  ] as const) {
+    const slipped = project('slip', { files: { ...files, [path]: { ...old, url: next.url } } });
+    for (const attempt of ['first', 'second'])
+      expect(told(await host.apply(slipped), 'error'), `${attempt} of ${path}`).toEqual([
+        expect.stringContaining(next.sha256),
+      ]);
+  }
+  const mirrored = project('slip', { files: { ...files, '/opt/slip/tool': await publish(host, 'mirror', 'one') } });
+  expect(actions((await host.converge(mirrored)).json.steps)).toEqual(['fetch /opt/slip/tool']);
+  expect((await host.plan(mirrored)).json.steps).toEqual([]);
+});
+
+test('the quoted line of a manifest shows no query and no header', async ({ served: host }) => {
+  const sha256 = 'a'.repeat(64);
+  for (const entry of [
+    `url: '${SERVER}/none?sig=HUSH', sha256: ${sha256}`,
+    `headers: {Cookie: HUSH}, url: '${SERVER}/none'`,
+  ]) {
+    const { exitCode, stdout } = await host.apply(`project: quoted\nfiles:\n  /opt/quoted: {${entry}}\n`);
+    expect([exitCode, stdout.includes('/opt/quoted: {'), stdout.includes('HUSH')]).toEqual([1, true, false]);
+  }
 });

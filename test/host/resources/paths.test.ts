@@ -130,3 +130,30 @@ test('a folder as the source is one entry for each file in it', async ({ sharedH
   await host.converge(manifest, '--prune');
   expect(await host.sh('cd /srv/tree; echo *')).toBe('a.yaml run theirs');
 });
+
+test('a rollback gives a directory back what the later entry set, and back in place of a link', async ({
+  sharedHost: host,
+}) => {
+  await host.sh('mkdir -p /srv/undo; mkdir -m 750 /srv/undo/kept');
+  const apply = (kept: object, swapped: object) =>
+    host.converge(
+      project('undo', { files: { '/srv/undo/kept': { directory: true, ...kept }, '/srv/undo/swapped': swapped } }),
+    );
+  await apply({ owner: 'bob' }, { directory: true });
+  const before = await tree(host, '/srv/undo');
+  await apply({ owner: 'bob', group: 'bob', mode: '0777' }, { link: '/tmp' });
+  await rollback(host, 'undo');
+  expect(await tree(host, '/srv/undo')).toEqual(before);
+});
+
+test('a narrowed apply makes the directories of its unit, and a prune says which one stays', async ({
+  sharedHost: host,
+}) => {
+  const settings = { ReadWritePaths: '/srv/needed', ExecStop: '/bin/touch /srv/needed/dump' };
+  const files = { '/srv/needed': { directory: true }, '/srv/unneeded': { directory: true } };
+  await host.converge(project('needs', { files, units: { needs: service('needs', settings) } }), 'needs.service');
+  expect([await host.exists('/srv/needed'), await host.exists('/srv/unneeded')]).toEqual([true, false]);
+  expect(told(await host.converge(project('needs'), '--prune'), 'note')).toEqual([
+    expect.stringContaining('/srv/needed was not removed after all'),
+  ]);
+});
