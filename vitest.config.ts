@@ -12,6 +12,8 @@ const unit = {
 const host = {
   name: 'host',
   include: ['test/host/**/*.test.ts'],
+  // What a host test changes is in its host, so a worker need not load every module again for each file.
+  isolate: false,
   testTimeout: 1_800_000,
   hookTimeout: 600_000,
 };

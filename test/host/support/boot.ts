@@ -28,13 +28,18 @@ const PEOPLE = [
   { name: 'bob', uid: 1001, gid: 1001, home: '/home/bob', shell: '/bin/bash' },
 ];
 
+// They are about disks and the boot, and each daemon-reload of each test would run them.
+const IDLE_GENERATORS =
+  'cryptsetup debug gpt-auto hibernate-resume integritysetup rc-local run system-update veritysetup';
+
 const SET_UP = `
 printf '%s\\n' '#!/bin/sh' 'exec ${SANDBOX_NODE} ${PACKAGE}/dist/sysinit.js "$@"' >/tmp/sysinit
 install -D /tmp/sysinit /usr/local/bin/sysinit
 rm /tmp/sysinit
 printf '%s\\n' 'Defaults secure_path=${SEARCH_PATH}' 'root ALL=(ALL:ALL) ALL' '#1000 ALL=(ALL:ALL) NOPASSWD: ALL' >/etc/sudoers
 chmod 440 /etc/sudoers
-mkdir -p /var/lib/systemd/linger
+mkdir -p /var/lib/systemd/linger /etc/systemd/system-generators
+for name in ${IDLE_GENERATORS}; do ln -s /dev/null /etc/systemd/system-generators/systemd-$name-generator; done
 `;
 
 /** Boots a host that the caller must remove. alice lingers and may sudo without a password; bob does neither. */
