@@ -91,6 +91,7 @@ export type { HistoryEntry, ProjectStatus, StatusReport, UnitStatusReport } from
 export {
   disturbedBy,
   type JobCall,
+  type PullCall,
   restartedBy,
   SIDE_EFFECT_KEYS,
   SIDE_EFFECTS,
@@ -110,6 +111,7 @@ export type {
   ArchiveDrift,
   CheckFault,
   FetchOptions,
+  Generated,
   Clock,
   Finding,
   Host,
@@ -121,6 +123,8 @@ export type {
   Listings,
   StateStore,
 } from './ports.js';
+
+export { UNSEEN } from './ports.js';
 
 export type { ContentReader } from './state/contents.js';
 export { decodeState, encodeState, STATE_VERSION } from './state/format.js';
@@ -139,11 +143,14 @@ export { withWrittenFrom } from './state/upgrade.js';
 export { accountNames } from './unit/accounts.js';
 export {
   DIRECTIVE_TYPES,
+  directivesIn,
   directiveType,
   isCommand,
   isExtension,
+  isQuadletSection,
   ownSection,
   parseBoolean,
+  QUADLET_TYPES,
   sectionsOf,
   shapeOf,
   takesBoolean,
@@ -181,6 +188,8 @@ export {
 } from './unit/name.js';
 export { commandPaths, watchedPaths } from './unit/paths.js';
 export { fillIn, withInstanceIn } from './unit/placeholders.js';
+export { instanceFileOf, QUADLET_SUFFIXES, quadletSection, quadletTypeOf, serviceNameOf } from './unit/quadlet.js';
+export { isQuadletPath } from './unit/quadlet-index.js';
 export {
   isSecretName,
   MASK,

@@ -5,7 +5,7 @@ import type { Download, Health } from './model/desired.js';
 import type { Diagnostic } from './model/diagnostic.js';
 import type { Claim } from './model/inventory.js';
 import type { Generation, State } from './model/state.js';
-import type { JobCall, StagedFile, UnpackCall, Write } from './model/step.js';
+import type { JobCall, PullCall, StagedFile, UnpackCall, Write } from './model/step.js';
 import type { UnitLayout } from './unit/layout.js';
 import type { UnitDetails, UnitStatus } from './unit/status.js';
 
@@ -49,6 +49,18 @@ export interface Finding {
   unit?: string;
 }
 
+/** What Podman's generator makes of some Quadlet files. */
+export interface Generated {
+  /** As in `5.4.2`. */
+  version: string;
+  /** The text of each service, by name. */
+  services: Map<string, string>;
+  /** The generator's own wording, each with the name of the file that it is about, if it gives one. */
+  complaints: { message: string; file?: string; key?: string }[];
+}
+
+export const UNSEEN = 'unseen';
+
 export interface JournalLine {
   text: string;
   /** Set where it is systemd's own record that the unit has started or failed. */
@@ -60,6 +72,12 @@ export interface HostReader {
   layout(): Promise<UnitLayout>;
   /** Every unit file, drop-in and link on the search path. */
   readUnitTree(): Promise<Map<string, Entry>>;
+  /** Every Quadlet file and drop-in in Podman's folders. */
+  readQuadlets(): Promise<Map<string, Entry>>;
+  /** Runs the generator on staged copies of all Quadlet files. Undefined where the host's Podman is not at hand. */
+  generate(quadlets: Map<string, Entry>): Promise<Generated | 'no-podman' | 'old-podman' | undefined>;
+  /** When Podman made the volume or network of this name. Undefined if it has none; `UNSEEN` if the caller cannot ask. */
+  createdAt(type: 'volume' | 'network', name: string): Promise<string | undefined>;
   readPaths(paths: string[]): Promise<Map<string, Entry>>;
   /** Up to `most` of the names in a folder. Undefined if the caller may not list it. */
   listFolder(path: string, most: number): Promise<string[] | undefined>;
@@ -122,6 +140,7 @@ export interface HostWriter {
   fetch(download: Download, options: FetchOptions): Promise<void>;
   /** What it stages is used by the write of the same path, or removed by `sweep`. */
   unpack(call: UnpackCall, signal?: AbortSignal): Promise<void>;
+  pull(call: PullCall, options: Pick<FetchOptions, 'timeout' | 'signal'>): Promise<void>;
   addAccount(addition: AccountAddition): Promise<void>;
   /**
    * Each path changes atomically, and all are on disk when this returns. A file keeps the attributes of the one that it

@@ -10,6 +10,7 @@ import { canStart, dependencies, type Edges, FOLLOWING, reachable } from '../uni
 import { templateOf, typeOf } from '../unit/name.js';
 import { earlierUnits } from '../unit/order.js';
 import { commandPaths, watchedPaths } from '../unit/paths.js';
+import { quadletTypeOf } from '../unit/quadlet.js';
 import { triggers, upholders } from '../unit/propagation.js';
 import {
   isOn,
@@ -28,7 +29,8 @@ import { pullsOf } from './pulled-in.js';
 import { planStarts } from './starts.js';
 
 /** The settings that decide how a service is stopped, or what is cleared away then, whatever commands it has. */
-const STOPS_BY = /^Service\.(ExecStop|KillMode$|(Restart)?KillSignal$|RuntimeDirectory$|PIDFile$)/;
+const STOPS_BY =
+  /^Service\.(ExecStop|KillMode$|(Restart)?KillSignal$|RuntimeDirectory$|PIDFile$)|^(Container|Pod)\.(Container|Pod)Name$/;
 
 export interface EarlyStops {
   steps: PlannedStep[];
@@ -78,7 +80,8 @@ function stopsDifferently({ live, after, target, writes }: PlanContext, unit: st
   if (typeOf(unit) !== 'service') return false;
   const loaded = live.recorded.settings(unit);
   const ids = changedIds(loaded, after.settings(unit));
-  if (ids.some((id) => STOPS_BY.test(id))) return true;
+  const [before, then] = [live.recorded, after].map((tree) => quadletTypeOf(tree.quadletOf(unit) ?? ''));
+  if (before !== then || ids.some((id) => STOPS_BY.test(id))) return true;
   if (stopCommands(loaded).length === 0) return false;
   // The commands run with the service's user, folder and environment.
   if (ids.some((id) => effectOf(id) === 'restart' && !/\.Exec(Start|Condition)/.test(id))) return true;

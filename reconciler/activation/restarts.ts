@@ -10,6 +10,7 @@ import { union, without } from '../util/collections.js';
 import { type Jobs, type SideEffects, stopPropagation } from './jobs.js';
 import { activationReason } from './messages.js';
 import { StartOrdering } from './ordering.js';
+import { emptiedPods } from './pods.js';
 import { sharedSockets } from './pools.js';
 import { pullsOf } from './pulled-in.js';
 
@@ -35,7 +36,11 @@ export function planRestarts(
   jobs: Jobs,
   up: ReadonlySet<string>,
 ): Restarts {
-  const bounced = new Map([...newlyBound(context, actions, up), ...newlyUnneeded(context, actions, up)]);
+  const bounced = new Map([
+    ...newlyBound(context, actions, up),
+    ...newlyUnneeded(context, actions, up),
+    ...emptiedPods(context, jobs, up),
+  ]);
   const sockets = new Map<string, string>();
   for (const socket of [...jobs.restart.keys(), ...jobs.start.keys()]) {
     const triggered = [context.live.recorded, context.after].map((tree) => serviceOf(tree, socket));

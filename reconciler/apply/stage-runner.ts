@@ -71,12 +71,20 @@ export class StageRunner {
     if (pending && !plan.context.target.isRollback) await host.writer.label(createdPaths(pending));
   }
 
-  private async operate(operation: Operation, { steps }: Stage, signal?: AbortSignal): Promise<void> {
+  private async operate(operation: Operation, { steps, phase }: Stage, signal?: AbortSignal): Promise<void> {
     const { attempt } = this;
     const { host } = attempt;
     if (operation.kind === 'write') return this.write(operation.writes);
-    if (operation.kind === 'fetch' || operation.kind === 'unpack')
-      return void (this.failedFetch = await runFetch(attempt, operation));
+    if (operation.kind === 'fetch' || operation.kind === 'unpack' || operation.kind === 'pull') {
+      const fault = await runFetch(attempt, operation);
+      if (!fault || phase === 'fetch') return void (this.failedFetch = fault);
+      // Files have been written by now, and have to go back.
+      const { unit } =
+        steps.find(({ operations }) =>
+          operations.some((own) => 'image' in own && 'image' in operation && own.image === operation.image),
+        ) ?? {};
+      return void (this.failedCheck = { unit, cause: fault.message, journal: [] });
+    }
     if (operation.kind === 'add-account') return host.writer.addAccount(operation.addition);
     if (operation.kind === 'enable') return host.writer.enable(operation.units);
     if (operation.kind === 'check') return this.check(operation, steps);

@@ -35,6 +35,8 @@ export interface DesiredUnit {
   name: string;
   /** The name of a `services:` entry, which works wherever the unit's name does. */
   logicalName?: string;
+  /** The name of its Quadlet file, such as `web.container`. `name` is then that of the service that Podman makes of it. */
+  quadlet?: string;
   scope: Scope;
   place?: SourceLocation;
   /** Absent for a packaged unit, whose file is not ours. */
@@ -195,7 +197,7 @@ export function runnableNames(unit: Pick<DesiredUnit, 'name' | 'instances'>): st
 }
 
 /** What an entry's own unit file and drop-ins set, without those of the host. */
-export function settingsOfEntry({ definition, dropins }: DesiredUnit): Settings {
+export function settingsOfEntry({ definition, dropins }: Pick<DesiredUnit, 'definition' | 'dropins'>): Settings {
   const texts = [definition ?? [], Object.values(dropins)].flat();
   return mergeSettings(texts.flatMap(({ text }) => parseUnitText(text).assignments));
 }

@@ -46,7 +46,7 @@ export function optionHint({ effect }: SuggestedOption, spelling: string): strin
 const PUBLIC_CODES = ['pending', 'orphan', 'uncompared'] as const;
 
 export const publicDiagnostic = defineDiagnostics({
-  pending: ({ action, unit, why }: { action: 'restart' | 'stop' | 'removal'; unit: string; why: Reason }) =>
+  pending: ({ action, unit, why }: { action: 'restart' | 'stop' | 'removal' | 'change'; unit: string; why: Reason }) =>
     action === 'removal'
       ? ['note', `the removal of ${unit} is pending: ${why.text}`, 'move or stop what runs in it']
       : ['note', `a ${action} of ${unit} is pending: ${why.text}`],

@@ -47,6 +47,10 @@ export type UnitAspect = 'links' | 'run-state';
 /** What we did for one entry of `units:`, and so what pruning it undoes. */
 export interface InventoryEntry {
   defines: boolean;
+  /** The name of its Quadlet file. */
+  quadlet?: string;
+  /** A volume or network that Podman made before its settings changed: when, and a digest of each setting of that time. */
+  outdated?: { createdAt: string; settings: Record<string, string> };
   mask: boolean;
   instances: string[];
   keep: boolean;

@@ -8,10 +8,13 @@ export const EARLY_PHASES = ['fetch', 'prepare'] as const;
 /** Units are stopped before these, and are reloaded, restarted and started after them. */
 export const WRITE_PHASES = ['unlink', 'write', 'load', 'link', 'load-links'] as const;
 
-/** The phases in which resource kinds have steps. `cleanup` follows the last gate, when no old process is left. */
-export type ResourcePhase = (typeof EARLY_PHASES)[number] | (typeof WRITE_PHASES)[number] | 'cleanup';
+/**
+ * The phases in which resource kinds have steps. `check` has the files in place, and no unit touched yet. `cleanup`
+ * follows the last gate, when no old process is left.
+ */
+export type ResourcePhase = (typeof EARLY_PHASES)[number] | (typeof WRITE_PHASES)[number] | 'check' | 'cleanup';
 
-export type Phase = 'adopt' | 'check' | 'stop' | ResourcePhase | 'activate' | 'verify';
+export type Phase = 'adopt' | 'stop' | ResourcePhase | 'activate' | 'verify';
 
 /** Steps that are carried out together. */
 export interface Stage {

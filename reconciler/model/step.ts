@@ -13,6 +13,7 @@ export type Action =
   | 'linger'
   | 'fetch'
   | 'unpack'
+  | 'pull'
   | 'add'
   | 'adopt'
   | 'check'
@@ -79,6 +80,7 @@ export type Operation = (
   | CheckCall
   | FetchCall
   | UnpackCall
+  | PullCall
   | { kind: 'add-account'; addition: AccountAddition }
 ) & {
   /** Within a stage, operations with a lower number come first. The default is 0. */
@@ -104,6 +106,20 @@ export interface FetchCall {
   download: Download;
   /** The URL with no secret in it. */
   shown: string;
+  place?: SourceLocation;
+}
+
+/** Pulls an image, unless the host has it. */
+export interface PullCall {
+  kind: 'pull';
+  image: string;
+  /** The same with no secret in it. */
+  shown: string;
+  /** What comes before Podman's command, and what comes after `pull`. Without `options`, it must not be pulled. */
+  globalOptions: string[];
+  options?: string[];
+  /** The service's own variables, as `NAME=value`. */
+  environment: string[];
   place?: SourceLocation;
 }
 

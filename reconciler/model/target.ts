@@ -6,7 +6,7 @@ import type { Inventory } from './inventory.js';
 import type { SourceLocation } from './notice.js';
 import type { UncopiedOriginal } from './original.js';
 import type { Reason } from './reason.js';
-import type { FetchCall, StepEffects, UnpackCall } from './step.js';
+import type { FetchCall, PullCall, StepEffects, UnpackCall } from './step.js';
 
 /**
  * The manifests worked out for one host, down to paths and run states. A rollback has a target state too,
@@ -20,6 +20,8 @@ export interface TargetState {
   checks: Record<string, TargetCheck & Pick<UnitTarget, 'restartOn' | 'reloadOn'>>;
   /** The accounts and memberships that the host lacks, in the order in which they are made. */
   accounts: AccountAddition[];
+  /** The images that containers come to need, each with the unit that does. */
+  pulls: { unit: string; call: PullCall }[];
   /** What is ours once the target is reached. */
   inventory: Inventory;
   /** Folders that we made, which are removed when they are empty. */
@@ -32,7 +34,7 @@ export interface TargetState {
 }
 
 export function emptyTarget(inventory: Inventory): TargetState {
-  return { paths: {}, units: {}, checks: {}, accounts: [], inventory, folders: [], taken: [], returned: [] };
+  return { paths: {}, units: {}, checks: {}, accounts: [], pulls: [], inventory, folders: [], taken: [], returned: [] };
 }
 
 export interface PathTarget {

@@ -7,6 +7,7 @@ import { downloadKind } from '../resources/download/index.js';
 import { fileKind } from '../resources/file/index.js';
 import type { ResourceKind } from '../resources/kind.js';
 import { linkKind } from '../resources/link/index.js';
+import { quadletKind } from '../resources/quadlet/index.js';
 import { unitKind } from '../resources/unit/index.js';
 
 /**
@@ -15,6 +16,7 @@ import { unitKind } from '../resources/unit/index.js';
  */
 export const RESOURCE_KINDS: readonly ResourceKind[] = [
   unitKind,
+  quadletKind,
   linkKind,
   fileKind,
   downloadKind,

@@ -37,7 +37,7 @@ export function makePlan(context: PlanContext, secrets: string[]): Plan {
       steps: steps.sort((one, other) => WRITE_ORDER.indexOf(one.action) - WRITE_ORDER.indexOf(other.action)),
     };
   };
-  const checks = unitChecks(context, [...before, ...after], secrets);
+  const checks = [...stageOf('check').steps, ...unitChecks(context, [...before, ...after], secrets)];
   const stages: Stage[] = [
     ...EARLY_PHASES.map(stageOf),
     kept.stage,

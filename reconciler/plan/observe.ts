@@ -19,7 +19,10 @@ export async function observe(reader: HostReader, state: State, desired: Desired
     reader.readUnitTree(),
     Promise.all(observers.map((read) => read(reader, { state, inventory, originals }, desired))),
   ]);
-  const tree = new UnitTree(layout, entries);
+  const tree = new UnitTree(
+    layout,
+    new Map([...entries, ...observations.flatMap(({ unitFiles = [] }) => [...unitFiles])]),
+  );
   return {
     project: desired.project,
     tree,

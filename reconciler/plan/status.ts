@@ -34,6 +34,8 @@ export async function reportStatus(reader: HostReader, plan: Plan): Promise<Omit
   const enablementOf = (unit: string): UnitStatusReport['enablement'] => {
     if (tree.isMasked(unit)) return 'masked';
     if (tree.fragment(unit) === undefined) return 'not-found';
+    const isEnabled = tree.quadletOf(unit) === undefined ? undefined : tree.quadlets?.isEnabled(unit);
+    if (isEnabled !== undefined) return isEnabled ? 'enabled' : 'disabled';
     return links.has(unit) ? 'enabled' : installLinks(tree, unit).size > 0 ? 'disabled' : 'static';
   };
   const drift = new Map<string, string[]>();

@@ -20,8 +20,8 @@ import type { TargetBuilder } from './builder.js';
  * whatever any kind writes at, below or on the way to a watched path.
  */
 export interface ResourceKind {
-  /** The list in `Desired` that has its entries. */
-  key: EntryKey;
+  /** The list in `Desired` that has its entries. Absent for a kind that only adds to what another does for its own. */
+  key?: EntryKey;
   /** The roles that it gives its paths. They are stored, and no other kind may have them. `writes` below have one. */
   roles: readonly string[];
 
@@ -75,6 +75,8 @@ export type Provenance = 'foreign' | 'managed' | 'implied';
 /** What a kind adds to `Live`. */
 export interface Observation {
   files?: Map<string, Entry>;
+  /** Files outside systemd's own folders that define units. */
+  unitFiles?: Map<string, Entry>;
   accounts?: AccountIds;
   claims?: Live['claims'];
   /** The unit files that differ between the disk and what we last had systemd load. */

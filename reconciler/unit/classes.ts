@@ -60,6 +60,19 @@ export const CLASSES: readonly DirectiveClass[] = [
   },
   { title: 'Timer schedule', effect: 'daemon-reload', sections: /^Timer$/, keys: /./ },
   { title: 'Mount options', effect: 'reload', sections: /^Mount$/, keys: /^Options$/ },
+  {
+    title: 'How a container is pulled and reloaded',
+    effect: 'daemon-reload',
+    sections: /^(Container|Quadlet)$/,
+    keys: /^(Pull|Retry|Reload|StartWithPod|DefaultDependencies)/,
+  },
+  // Podman never changes a volume or a network that exists, and an image is pulled by a step of its own.
+  {
+    title: 'Volumes, networks and images',
+    effect: 'daemon-reload',
+    sections: /^(Volume|Network|Image)$/,
+    keys: /^(?!(Volume|Network)Name$)/,
+  },
 ];
 
 export function classOf(section: string, key: string): DirectiveClass | undefined {

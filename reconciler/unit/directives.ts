@@ -1,9 +1,13 @@
 import types from './directive-types.json' with { type: 'json' };
 import versions from './directive-versions.json' with { type: 'json' };
 import { typeOf } from './name.js';
+import quadletTypes from './quadlet-types.json' with { type: 'json' };
 
 /** Section to directive to the type that `systemd --dump-configuration-items` gives it. */
 export const DIRECTIVE_TYPES: Readonly<Record<string, Readonly<Record<string, string>>>> = types;
+
+/** The same for the sections of Podman's Quadlet files. `WORDS` and `ARGUMENTS` are split as a command's words are. */
+export const QUADLET_TYPES: typeof DIRECTIVE_TYPES = quadletTypes;
 
 /** How the assignments of one directive add up. */
 export type Shape =
@@ -19,7 +23,7 @@ const SINGLE_TYPES = new Set(
   `BOOLEAN SECONDS STRING MODE ACTION UNSIGNED TIMEOUTMODE SERVICETYPE SERVICEEXITTYPE SERVICERESTART ACCESS NICE
   OOMSCOREADJUST IOCLASS IOPRIORITY CPUSCHEDPOLICY CPUSCHEDPRIO INPUT OUTPUT FACILITY LEVEL NANOSECONDS ERRNO LIMIT
   MOUNTFLAG PERSONALITY LABEL SLICE CPUWEIGHT SHARES POLICY WEIGHT KILLMODE SIGNAL SERVICERESTARTMODE SOCKETBIND
-  NETWORKINTERFACE INTEGER SIZE TOS LONG SERVICE NODE UNIT PATH`.split(/\s+/),
+  NETWORKINTERFACE INTEGER SIZE TOS LONG SERVICE NODE UNIT PATH ARGUMENTS`.split(/\s+/),
 );
 const SINGLE_KEYS = new Set(
   `JobTimeoutSec JobRunningTimeoutSec JobTimeoutRebootArgument FailureActionExitStatus SuccessActionExitStatus
@@ -38,8 +42,18 @@ const BOOLEAN_OR_WORD =
   /^(Protect(System|Home)|\w+Preserve|MountAPIVFS|Delegate|RestrictNamespaces|SetLoginEnvironment|PrivatePIDs|BindLogSockets|MemoryKSM)$/;
 
 export function directiveType(section: string, key: string): string | undefined {
-  const directives = Object.hasOwn(DIRECTIVE_TYPES, section) ? DIRECTIVE_TYPES[section] : undefined;
+  const directives = directivesIn(section);
   return directives && Object.hasOwn(directives, key) ? directives[key] : undefined;
+}
+
+/** Undefined for a section that neither systemd nor Podman knows. */
+export function directivesIn(section: string): Readonly<Record<string, string>> | undefined {
+  if (Object.hasOwn(DIRECTIVE_TYPES, section)) return DIRECTIVE_TYPES[section];
+  return isQuadletSection(section) ? QUADLET_TYPES[section] : undefined;
+}
+
+export function isQuadletSection(section: string): boolean {
+  return Object.hasOwn(QUADLET_TYPES, section);
 }
 
 /** The release that brought a directive, if that is later than the oldest one that sysinit supports. */
@@ -57,9 +71,10 @@ export function isCommand(section: string, key: string): boolean {
   return directiveType(section, key) === 'PATH [ARGUMENT [...]]';
 }
 
-/** The sections that a unit of this name may have, besides `X-` ones. */
+/** The sections that a unit or a Quadlet file of this name may have, besides `X-` ones. */
 export function sectionsOf(name: string): string[] {
   const own = ownSection(name);
+  if (isQuadletSection(own)) return ['Unit', own, 'Service', 'Quadlet', 'Install'];
   return Object.hasOwn(DIRECTIVE_TYPES, own) ? ['Unit', own, 'Install'] : ['Unit', 'Install'];
 }
 

@@ -1,6 +1,7 @@
 import { textOf } from '../fs/entry.js';
 import { covers } from '../fs/paths.js';
 import { union } from '../util/collections.js';
+import { templateOf } from './name.js';
 import type { UnitTree } from './tree.js';
 
 /** What systemd's own generators read, and those of some common packages. The manager reads its settings then too. */
@@ -33,4 +34,12 @@ export function knownGeneratorInputs(tree: UnitTree, paths: string[]): string[] 
 /** Whether a path in the unit tree is a generator's output. */
 export function isGenerated(path: string): boolean {
   return /\/systemd\/generator(\.early|\.late)?\//.test(path);
+}
+
+/** Whether a unit has a Quadlet file of which the running systemd has no service. One bad file takes them all away. */
+export function lacksService(tree: UnitTree, unit: string): boolean {
+  const { layout, entries } = tree;
+  if (!layout.hasManager || !layout.knowsPackages || tree.quadletOf(unit) === undefined) return false;
+  const folders = layout.searchPath.filter((folder) => isGenerated(`${folder}/`));
+  return !folders.some((folder) => [unit, templateOf(unit)].some((name) => entries.has(`${folder}/${name}`)));
 }

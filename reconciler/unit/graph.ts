@@ -1,6 +1,7 @@
 import { append, union } from '../util/collections.js';
 import { impliedMounts } from './mounts.js';
 import { instanceOf, isTemplate, prefixOf, stemOf, typeOf, withInstance } from './name.js';
+import { quadletTypeOf } from './quadlet.js';
 import { isOn } from './settings.js';
 import type { UnitTree } from './tree.js';
 import { rawWords } from './words.js';
@@ -32,6 +33,7 @@ export type Edges = (unit: string) => string[];
 
 /** The units that `name` names under some `[Unit]` keys, in its files or by links. */
 export function dependencies(tree: UnitTree, name: string, keys: readonly string[]): string[] {
+  const isQuadlet = tree.quadletOf(name) !== undefined;
   const found = keys.flatMap((key) => {
     const folder = LINK_FOLDERS[key];
     const implied = (IMPLYING[key] ?? []).flatMap((id) => tree.expanded(name, id)).flatMap(rawWords);
@@ -41,13 +43,16 @@ export function dependencies(tree: UnitTree, name: string, keys: readonly string
       ...(SYNONYMS[key] ? tree.expanded(name, `Unit.${SYNONYMS[key]}`) : []),
       ...implied,
       ...mounts,
+      ...(isQuadlet ? (tree.quadlets?.dependenciesOf(name, key) ?? []) : []),
       ...(folder ? tree.linkedInto(name, folder) : []),
     ];
   });
   // systemd gives a bare template the instance, or else the name, of the unit that asks for it.
   const concrete = (unit: string): string =>
     isTemplate(unit) ? withInstance(unit, instanceOf(name) || stemOf(name)) : unit;
-  return union(found.map((unit) => tree.realName(concrete(unit))));
+  const generated = (unit: string): string =>
+    (isQuadlet && quadletTypeOf(unit) && tree.quadlets?.serviceOf(unit)) || unit;
+  return union(found.map((unit) => tree.realName(concrete(generated(unit)))));
 }
 
 /** The one service that a socket hands its descriptors to. With `Accept=yes` there is none. */

@@ -41,7 +41,8 @@ function linkedUnit(tree: UnitTree, target: string): string | undefined {
 
 function ownLinks(tree: UnitTree, unit: string): [path: string, target: string][] {
   const target = tree.fragment(unit);
-  if (target === undefined || tree.isMasked(unit)) return [];
+  // Podman's generator makes the links of its services.
+  if (target === undefined || tree.isMasked(unit) || tree.quadletOf(unit) !== undefined) return [];
   const [defaultInstance] = isTemplate(unit) ? tree.expanded(unit, 'Install.DefaultInstance') : [];
   const name = defaultInstance ? withInstance(unit, defaultInstance) : unit;
   const dependencies = Object.entries(LINK_FOLDERS).flatMap(([key, suffix]) =>

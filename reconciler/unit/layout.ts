@@ -8,6 +8,9 @@ export interface UnitLayout {
   stateDir: string;
   /** Highest priority first. */
   searchPath: string[];
+  /** Where we write Quadlet files, and where Podman looks for them, highest priority first. */
+  quadletDir: string;
+  quadletPath: string[];
   /** False for an image or the global scope: there is nothing to reload, start or stop. */
   hasManager: boolean;
   /** False where the real host is not at hand, so that a packaged unit must be taken on trust. */

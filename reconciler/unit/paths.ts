@@ -5,6 +5,14 @@ import type { UnitTree } from './tree.js';
 import { splitWords } from './words.js';
 
 const CREDENTIAL_STORES = ['/etc/credstore', '/run/credstore', '/usr/local/lib/credstore', '/usr/lib/credstore'];
+const READ_BY_PODMAN = [
+  'Container.EnvironmentFile',
+  'Container.SeccompProfile',
+  'Kube.Yaml',
+  'Kube.ConfigMap',
+  'Build.File',
+  'Referenced.File',
+];
 const READ_AT_START = ['EnvironmentFile', 'LoadCredential', 'LoadCredentialEncrypted', 'ImportCredential'];
 
 /** The paths whose change restarts or reloads a running unit, each with which of the two. */
@@ -13,9 +21,11 @@ export function watchedPaths(
   name: string,
   listed: { restartOn: string[]; reloadOn: string[] },
 ): Map<string, 'restart' | 'reload'> {
-  const implied = [...environmentFiles(tree, name), ...credentialPaths(tree, name)].filter((path) =>
-    path.startsWith('/'),
-  );
+  const implied = [
+    ...environmentFiles(tree, name),
+    ...credentialPaths(tree, name),
+    ...quadletPaths(tree, name, READ_BY_PODMAN),
+  ].filter((path) => path.startsWith('/'));
   const as = (how: 'restart' | 'reload', paths: string[]): [string, 'restart' | 'reload'][] =>
     paths.map((path) => [posix.resolve('/', path), how]);
   // Each is watched by itself, since a reload will not do if it turns out to be a file.
@@ -30,6 +40,18 @@ export function watchedPaths(
 
 export function environmentFiles(tree: UnitTree, name: string): string[] {
   return tree.expanded(name, 'Service.EnvironmentFile').map((value) => value.replace(/^-/, ''));
+}
+
+/** The paths in some settings of a Quadlet file. A relative one starts from the file's folder. */
+export function quadletPaths(tree: UnitTree, name: string, ids: string[]): string[] {
+  if (tree.quadletOf(name) === undefined) return [];
+  const words = ids.flatMap((id) =>
+    tree.expanded(name, id).flatMap((value) => (/File$|Map$/.test(id) ? splitWords(value) : value)),
+  );
+  const folder = posix.dirname(tree.fragment(name) ?? '');
+  return words
+    .filter((word) => !word.includes('://') && word !== 'unconfined')
+    .map((word) => posix.resolve(folder, word));
 }
 
 /** What a service sees through bind mounts. A mount holds on to a file that has been replaced. */

@@ -90,6 +90,7 @@ function endOfWord(text: string, start: number): number {
 export function maskValue(id: string, value: string, secretKeys: readonly string[]): string {
   const marked = secretKeys.includes(encodeKey(id));
   if (/\.SetCredential(Encrypted)?$/.test(id)) return marked ? MASK : value.replace(/^([^:]*:)?.+/s, `$1${MASK}`);
+  if (id === 'Image.Creds' || id === 'Image.DecryptionKey') return marked ? MASK : value.replace(/:.+/s, `:${MASK}`);
   // `LoadCredential=token:/etc/token` names a secret, and holds none.
   if (!marked && /\.(Load|Import)Credential/.test(id)) return value;
   if (!marked) return id.includes('.Exec') ? maskCommand(value) : maskLine(value);

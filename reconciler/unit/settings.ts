@@ -134,5 +134,8 @@ export function refusesRestart(settings: Settings): boolean {
 }
 
 export function canReload(settings: Settings): boolean {
-  return 'Service.ExecReload' in settings || valueOf(settings, 'Service.Type') === 'notify-reload';
+  const hasCommand = ['Service.ExecReload', 'Container.ReloadCmd', 'Container.ReloadSignal'].some(
+    (id) => id in settings,
+  );
+  return hasCommand || valueOf(settings, 'Service.Type') === 'notify-reload';
 }

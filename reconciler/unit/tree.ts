@@ -11,6 +11,7 @@ import {
   templateOf,
   withInstance,
 } from './name.js';
+import { isQuadletPath, QuadletIndex } from './quadlet-index.js';
 import { mergeSettings, type Settings } from './settings.js';
 import { parseUnitText } from './text.js';
 
@@ -26,6 +27,8 @@ const MAX_ALIAS_HOPS = 8;
 
 /** The files on a search path, read by the rules of systemd.unit(5). Immutable. */
 export class UnitTree {
+  /** Absent if it has no Quadlet file. */
+  readonly quadlets?: QuadletIndex;
   private readonly byName = new Map<string, Located[]>();
   private readonly byFolder = new Map<string, Located[]>();
   private readonly aliasesByUnit = new Map<string, string[]>();
@@ -38,12 +41,21 @@ export class UnitTree {
     private readonly settingsByText = new Map<string, Settings>(),
   ) {
     const ranks = new Map(layout.searchPath.map((folder, rank) => [folder, rank]));
+    if ([...entries.keys()].some((path) => isQuadletPath(layout, path)))
+      this.quadlets = new QuadletIndex(layout, entries, (texts) => this.settingsOf(texts));
     for (const path of entries.keys()) {
+      if (this.quadlets && isQuadletOutput(layout, entries, path)) continue;
       const [folder, name] = split(path);
       const [parent, folderName] = split(folder);
       const [rank, parentRank] = [ranks.get(folder), ranks.get(parent)];
       if (rank !== undefined) append(this.byName, name, { path, name, rank });
       else if (parentRank !== undefined) append(this.byFolder, folderName, { path, name, rank: parentRank });
+    }
+    // Generators rank below /etc and /run, and above the packages.
+    const rank = layout.searchPath.indexOf(layout.runtimeDir) + 0.5;
+    for (const name of this.quadlets?.services() ?? []) {
+      for (const file of this.quadlets?.filesOf(name) ?? [])
+        append(this.byName, name, { path: this.quadlets?.pathOf(file) ?? '', name, rank });
     }
     for (const located of this.byName.values()) located.sort((first, second) => first.rank - second.rank);
     for (const name of this.byName.keys()) {
@@ -104,13 +116,26 @@ export class UnitTree {
   files(name: string): string[] {
     const dropins = this.inFolders(name, 'd').filter((located) => located.name.endsWith('.conf'));
     const fragment = this.fragment(name);
-    return [...(fragment ? [fragment] : []), ...dropins.map(({ path }) => path)];
+    const own = this.quadletOf(name) === undefined ? [] : (this.quadlets?.dropinsOf(name) ?? []);
+    return [...(fragment ? [fragment] : []), ...own, ...dropins.map(({ path }) => path)];
+  }
+
+  /** The name of the Quadlet file that the unit is generated from, if it is. */
+  quadletOf(name: string): string | undefined {
+    const fragment = this.quadlets && this.fragment(name);
+    return fragment !== undefined && isQuadletPath(this.layout, fragment) ? split(fragment)[1] : undefined;
+  }
+
+  /** The settings of the unit's files, without what is implied for a Quadlet file. */
+  writtenSettings(name: string): Settings {
+    return this.settingsOf(this.files(name).map((path) => textOf(this.entries.get(path))));
   }
 
   settings(name: string): Settings {
     let settings = this.settingsByName.get(name);
     if (!settings) {
-      settings = this.settingsOf(this.files(name).map((path) => textOf(this.entries.get(path))));
+      const implied = this.quadletOf(name) === undefined ? [] : [this.quadlets?.impliedText(name) ?? ''];
+      settings = this.settingsOf([...implied, ...this.files(name).map((path) => textOf(this.entries.get(path)))]);
       this.settingsByName.set(name, settings);
     }
     return settings;
@@ -135,9 +160,10 @@ export class UnitTree {
   /** The units that are linked into the unit's `.wants`, `.requires` or `.upholds` folders. */
   linkedInto(name: string, suffix: string): string[] {
     const instance = instanceOf(name);
-    return this.inFolders(name, suffix)
+    const linked = this.inFolders(name, suffix)
       .filter(({ path }) => !isMask(this.entries.get(path)))
       .map((link) => (instance && isTemplate(link.name) ? withInstance(link.name, instance) : link.name));
+    return [...linked, ...(this.quadlets?.linkedInto(name, suffix) ?? [])];
   }
 
   hasPrivateFile(name: string): boolean {
@@ -173,6 +199,13 @@ export class UnitTree {
     const instance = instanceOf(name);
     return instance && isTemplate(target) ? withInstance(target, instance) : target;
   }
+}
+
+/** Whether it is a service that was generated from one of the Quadlet folders, or a dependency link to one. */
+function isQuadletOutput(layout: UnitLayout, entries: ReadonlyMap<string, Entry>, path: string): boolean {
+  const [, folder] = /^(.*\/systemd\/generator)\//.exec(path) ?? [];
+  const entry = folder === undefined ? undefined : entries.get(`${folder}/${split(path)[1]}`);
+  return entry?.kind === 'file' && isQuadletPath(layout, /^SourcePath=(.*)$/m.exec(textOf(entry))?.[1] ?? '');
 }
 
 function split(path: string): [folder: string, name: string] {

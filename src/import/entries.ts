@@ -27,9 +27,9 @@ export function entriesFor(collector: DiagnosticCollector, host: HostView, reque
   const entries = gather(collector, host, requests);
   const running = entries.flatMap(({ name, members }) => [name, ...members]).filter((n) => isUp(host.units?.get(n)));
   const pulledIn = reachable(running, (name) => dependencies(host.tree, name, PULLING));
-  return entries.flatMap(({ name, onHost, files, members }) => {
+  return entries.flatMap(({ name, quadlet, onHost, files, members }) => {
     if (files && !files.definition) return [{ name, masked: true, dropins: files.dropins }];
-    if (files && !onHost) return [{ name, definition: files.definition, dropins: files.dropins }];
+    if (files && !onHost) return [{ name, quadlet, definition: files.definition, dropins: files.dropins }];
     const entry = { name, ...filesOnHost(collector, host.tree, name, files) };
     const stateOfUnit = (unit: string): ImportedUnitState =>
       importedStateOf(collector, host, unit, { defined: entry.definition !== undefined, pulledIn: pulledIn.has(unit) });
@@ -74,8 +74,8 @@ function withInstances(template: ImportedEntry, instances: ImportedEntry[]): Imp
   return [
     { ...template, instances: listed.map(({ name }) => instanceOf(name) ?? ''), enabled, state },
     ...instances.flatMap((instance) => {
-      const { name, dropins } = instance;
-      return !listed.includes(instance) ? [instance] : dropins.size > 0 ? [{ name, dropins }] : [];
+      const { name, quadlet, dropins } = instance;
+      return !listed.includes(instance) ? [instance] : dropins.size > 0 ? [{ name, quadlet, dropins }] : [];
     }),
   ];
 }

@@ -1,5 +1,5 @@
 import { basename, dirname } from 'node:path';
-import { isPrivate, templateOf, textOf, type UnitTree } from '../../reconciler/index.js';
+import { instanceFileOf, isPrivate, templateOf, textOf, type UnitTree } from '../../reconciler/index.js';
 import type { DiagnosticCollector } from '../manifest/collector.js';
 import type { ImportRequest } from './request.js';
 import type { ImportedEntry, UnitFile } from './types.js';
@@ -12,8 +12,11 @@ export function filesOnHost(
   tree: UnitTree,
   name: string,
   named?: ImportRequest['files'],
-): Pick<ImportedEntry, 'definition' | 'packagedAt' | 'dropins'> {
-  const { configDir, runtimeDir } = tree.layout;
+): Pick<ImportedEntry, 'quadlet' | 'definition' | 'packagedAt' | 'dropins'> {
+  const { runtimeDir, quadletDir } = tree.layout;
+  const file = tree.quadletOf(name);
+  const quadlet = file && instanceFileOf(file, name);
+  const [configDir, own] = quadlet ? [dirname(tree.fragment(name) ?? ''), quadlet] : [tree.layout.configDir, name];
   const read = (path: string): UnitFile | undefined => {
     const entry = tree.entries.get(path);
     if (entry?.kind === 'file' ? entry.unreadable : path === fragment && textOf(entry) === '')
@@ -23,8 +26,8 @@ export function filesOnHost(
   const fragment = tree.fragment(name);
   const dropins = new Map(named?.dropins);
   for (const path of tree.files(name).filter((file) => file !== fragment)) {
-    const comesWithTemplate = dirname(path) === `${configDir}/${templateOf(name)}.d`;
-    if (dirname(path) === `${configDir}/${name}.d`) {
+    const comesWithTemplate = dirname(path) === `${configDir}/${templateOf(own)}.d`;
+    if (dirname(path) === `${configDir}/${own}.d`) {
       const dropin = read(path);
       if (dropin) dropins.set(basename(path), dropin);
     } else if (!PACKAGED.test(path) && !comesWithTemplate) {
@@ -32,13 +35,20 @@ export function filesOnHost(
       collector.add({ severity: 'note', message, hint: 'It stays in force on this host.' });
     }
   }
-  if (fragment === undefined || basename(fragment) !== name || tree.isMasked(name)) return { dropins };
-  if (named) return { definition: named.definition, dropins };
-  if (![configDir, runtimeDir].includes(dirname(fragment))) return { packagedAt: fragment, dropins };
+  if (fragment === undefined || basename(fragment) !== own || tree.isMasked(name)) return { quadlet, dropins };
+  if (named) return { quadlet, definition: named.definition, dropins };
+  const isPackaged = quadlet ? PACKAGED.test(fragment) : ![configDir, runtimeDir].includes(dirname(fragment));
+  if (isPackaged) return { quadlet, packagedAt: fragment, dropins };
+  if (quadlet && configDir !== quadletDir)
+    collector.warn(
+      undefined,
+      `${fragment} is not in ${quadletDir}, where an apply writes it`,
+      'Move it there, with its drop-ins and the files that it names by a relative path.',
+    );
   const entry = tree.entries.get(fragment);
   if (entry?.kind === 'link') {
     const hint = 'An apply puts a file in place of the link.';
     collector.add({ severity: 'note', message: `${fragment} is a link to ${entry.target}`, hint });
   }
-  return { definition: read(fragment), dropins };
+  return { quadlet, definition: read(fragment), dropins };
 }

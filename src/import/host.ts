@@ -21,11 +21,12 @@ export async function viewHost(scope: 'system' | 'user'): Promise<HostView> {
     });
   }
   const { reader } = openHost(context);
-  const [layout, entries, units] = await Promise.all([
+  const [layout, entries, quadlets, units] = await Promise.all([
     reader.layout(),
     reader.readUnitTree(),
+    reader.readQuadlets(),
     isManagerRunning(context) ? reader.listUnits() : undefined,
   ]);
-  const tree = new UnitTree(layout, entries);
+  const tree = new UnitTree(layout, new Map([...entries, ...quadlets]));
   return { tree, links: existingLinks(tree), units };
 }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { append, type Diagnostic, hasSuffix, withSuffix } from '../../reconciler/index.js';
+import { append, type Diagnostic, hasSuffix, quadletTypeOf, withSuffix } from '../../reconciler/index.js';
 import { readHostDirectives } from '../manifest/check/host-directives.js';
 import { DiagnosticCollector } from '../manifest/collector.js';
 import { accountsFor } from './accounts.js';
@@ -44,7 +44,8 @@ function isUserFile(word: string): boolean {
 
 /** A word without a slash is a unit, as it is to systemctl, unless the host has none and this folder has the file. */
 function requestOf(collector: DiagnosticCollector, host: HostView, word: string): ImportRequest | undefined {
-  const isUnit = host.tree.candidates(withSuffix(word)).length > 0;
-  const isFile = word.includes('/') || (!isUnit && hasSuffix(word) && existsSync(word));
+  const isUnit = host.tree.candidates(withSuffix(word)).length > 0 || host.tree.quadlets?.pathOf(word) !== undefined;
+  const isFile =
+    word.includes('/') || (!isUnit && (hasSuffix(word) || quadletTypeOf(word) !== undefined) && existsSync(word));
   return isFile ? requestFile(collector, host, word) : requestUnit(collector, host, word);
 }

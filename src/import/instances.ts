@@ -9,6 +9,8 @@ export function instancesOf({ tree, links, units = new Map() }: HostView, templa
     template.endsWith('.service') && isOn(tree.settings(`${prefixOf(template)}.socket`), 'Socket.Accept');
   const running = perConnection ? [] : [...units.keys()].filter((name) => isUp(units.get(name)));
   const configured = [...tree.entries].flatMap(([path, entry]) => {
+    if (path.startsWith(`${tree.layout.quadletDir}/`) && entry.kind === 'link')
+      return tree.quadlets?.serviceOf(basename(path)) ?? [];
     if (!path.startsWith(`${tree.layout.configDir}/`)) return [];
     if (dirname(path).endsWith('.d')) return basename(dirname(path), '.d');
     return isMask(entry) ? basename(path) : [];

@@ -24,15 +24,18 @@ const PROVIDED = /^\/(usr\/(?!local\/)|s?bin\/|lib|dev\/|proc\/|sys\/|run\/|var\
 
 /** The host's tree with the imported files in it, also those that were named by a path. */
 export function treeWith(tree: UnitTree, entries: ImportedEntry[]): UnitTree {
-  const write = (name: string, { bytes }: UnitFile): [string, Entry] => [
-    `${tree.layout.configDir}/${name}`,
+  const write = (path: string, { bytes }: UnitFile): [string, Entry] => [
+    path,
     { kind: 'file', content: bytes.toString(), mode: 0o644 },
   ];
   return tree.with(
-    entries.flatMap(({ name, definition, dropins }) => [
-      ...(definition ? [write(name, definition)] : []),
-      ...[...dropins].map(([file, dropin]) => write(`${name}.d/${file}`, dropin)),
-    ]),
+    entries.flatMap(({ name, quadlet, definition, dropins }) => {
+      const path = quadlet ? `${tree.layout.quadletDir}/${quadlet}` : `${tree.layout.configDir}/${name}`;
+      return [
+        ...(definition ? [write(path, definition)] : []),
+        ...[...dropins].map(([file, dropin]) => write(`${path}.d/${file}`, dropin)),
+      ];
+    }),
   );
 }
 

@@ -1,6 +1,15 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { hasSuffix, typeOf, unitNameError, withSuffix } from '../../reconciler/index.js';
+import {
+  hasSuffix,
+  mergeSettings,
+  parseUnitText,
+  quadletTypeOf,
+  serviceNameOf,
+  typeOf,
+  unitNameError,
+  withSuffix,
+} from '../../reconciler/index.js';
 import { describeFsError } from '../host/files/errors.js';
 import { type DiagnosticCollector, quoted } from '../manifest/collector.js';
 import { readRegularFile } from '../manifest/input/paths.js';
@@ -11,6 +20,8 @@ import type { UnitFile } from './types.js';
 /** What one argument asks for. */
 export interface ImportRequest {
   name: string;
+  /** Set for the path of a Quadlet file: its name. */
+  quadlet?: string;
   /** The host has this very unit, and so can tell its state. */
   onHost: boolean;
   /** Set for a path. A mask has no definition. */
@@ -27,7 +38,8 @@ export function requestUnit(
   const fault = unitNameError(withSuffix(word));
   if (fault)
     return collector.error(undefined, `${quoted(word)} is no unit name: ${fault}`, 'For a file, write ./ first.');
-  const name = tree.realName(withSuffix(word));
+  const name =
+    tree.quadlets?.pathOf(word) === undefined ? tree.realName(withSuffix(word)) : tree.quadlets.serviceOf(word);
   const path = tree.isMasked(name) ? tree.candidates(name)[0] : tree.fragment(name);
   if (path?.includes('/transient/'))
     return collector.error(undefined, `${name} is transient: it goes when it stops`, 'Leave it out.');
@@ -50,9 +62,11 @@ export function requestFile(
     const definition = realPath === '/dev/null' ? undefined : readUnitFile(path);
     // A link beside a unit of another name is its alias, unless it stands for an instance.
     const isAlias = dirname(realPath) === realpathSync.native(dirname(path)) && typeOf(realPath) === typeOf(path);
-    const name = tree.realName(basename(path));
+    const quadlet = quadletTypeOf(path) && basename(path);
+    const settings = mergeSettings(parseUnitText(definition?.bytes.toString() ?? '').assignments);
+    const name = quadlet ? serviceNameOf(quadlet, settings) : tree.realName(basename(path));
     const onHost = realPathOf(tree.fragment(name)) === realPath;
-    const own = onHost ? name : basename(isAlias && !basename(path).includes('@') ? realPath : path);
+    const own = onHost || quadlet ? name : basename(isAlias && !basename(path).includes('@') ? realPath : path);
     const fault = unitNameError(own);
     if (fault) {
       const hint = 'The unit is named after its file. For a drop-in, import its unit.';
@@ -61,7 +75,12 @@ export function requestFile(
     if (definition?.bytes.length === 0)
       collector.warn(undefined, `${path} is empty, which to systemd means that the unit is masked`, 'Check the file.');
     const files = { realPath, definition: definition?.bytes.length ? definition : undefined };
-    return { name: own, onHost, files: { ...files, dropins: readDropins(join(dirname(path), `${own}.d`)) } };
+    return {
+      name: own,
+      quadlet,
+      onHost,
+      files: { ...files, dropins: readDropins(join(dirname(path), `${quadlet ?? own}.d`)) },
+    };
   } catch (error) {
     const { path: culprit = path, code } = error as NodeJS.ErrnoException;
     const hint = code === 'EACCES' ? 'Run it again with sudo.' : 'Give the path of a unit file.';

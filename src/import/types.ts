@@ -3,6 +3,8 @@ import type { RunState } from '../../reconciler/index.js';
 /** One entry of `units:`, before it is written as YAML. */
 export interface ImportedEntry extends ImportedUnitState {
   name: string;
+  /** The name of its Quadlet file, which the entry then has. */
+  quadlet?: string;
   definition?: UnitFile;
   /** Where the unit's file is, if it is not ours to define. */
   packagedAt?: string;

@@ -43,6 +43,7 @@ function enablementOf(
   name: string,
   traits: EntryTraits,
 ): boolean | undefined {
+  if (tree.quadletOf(name) !== undefined) return tree.quadlets?.isEnabled(name);
   const wanted = [...installLinks(tree, name).keys()];
   if (tree.fragment(name)?.includes('/generator')) return undefined;
   if (wanted.length === 0 && !isTemplate(name)) return undefined;

@@ -1,4 +1,4 @@
-import { isCommand, rawWords, splitWords } from '../../reconciler/index.js';
+import { isCommand, isQuadletSection, rawWords, splitWords } from '../../reconciler/index.js';
 import type { Setting } from './read.js';
 import { type Secret, secretsOfSetting, secretsOfVariable } from './secrets.js';
 
@@ -48,7 +48,9 @@ function variableOf(setting: Setting, word: string, options: ValueOptions): stri
   const [, name, value = ''] = VARIABLE.exec(splitWords(word)[0] ?? '') ?? [];
   if (name === undefined) return textOf({ ...setting, value: word, typed: word }, options);
   const secrets = secretsOfVariable(name, value, options.isPrivate);
-  const hasSpecifier = value.replaceAll('%%', '').includes('%');
+  // In a Quadlet file, systemd fills in variables too.
+  const hasSpecifier =
+    value.replaceAll('%%', '').includes('%') || (isQuadletSection(setting.section) && value.includes('$'));
   if (secrets.length === 0 && (hasSpecifier || /\\[^"'\\n]/.test(word))) return escapeExpressions(word);
   const hide = (label: string, secret: string): string => options.hide(setting, label, secret, true);
   if (!hasSpecifier)

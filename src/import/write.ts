@@ -22,7 +22,9 @@ export function writeManifest(
 ): string {
   const units = entries.map((entry, index) => {
     const comments = entry.packagedAt === undefined ? [] : [` Its unit file is ${entry.packagedAt}.`];
-    const pair = pairOf(entry.name, entryNode(context, entry), comments);
+    // Without a section of its own, only the name of its service would be understood.
+    const name = entry.definition || entry.dropins.size > 0 ? (entry.quadlet ?? entry.name) : entry.name;
+    const pair = pairOf(name, entryNode(context, { ...entry, name }), comments);
     pair.key.spaceBefore = index > 0;
     return pair;
   });

@@ -4,6 +4,7 @@ import {
   isSecretName,
   MASK,
   maskerOf,
+  QUADLET_TYPES,
   type SourceLocation,
 } from '../../reconciler/index.js';
 import { MANIFEST_KEYS } from './keys.js';
@@ -68,7 +69,7 @@ function secretStart(line: string): number | undefined {
 
 function holdsSecret(name: string): boolean {
   return (
-    (didYouMean(name, ['content', 'headers', 'SetCredential']) !== undefined && name !== 'LoadCredential') ||
+    (didYouMean(name, ['content', 'headers', 'SetCredential', 'Creds']) !== undefined && name !== 'LoadCredential') ||
     (isSecretName(name) && !hasSuffix(name))
   );
 }
@@ -77,5 +78,7 @@ function startsWithKnownKey(line: string): boolean {
   const key = /^ *(?:- )?["']?([\w@./\\-]+)["']?(?::(?: |$)|=)/.exec(line)?.[1];
   if (key === undefined) return /^(---|\[[A-Z][a-z]+\]) *$/.test(line);
   if (MANIFEST_KEYS.has(key) || hasSuffix(key) || /^ *["']?\/[^=]*:( |$)/.test(line)) return true;
-  return Object.entries(DIRECTIVE_TYPES).some(([section, keys]) => section === key || Object.hasOwn(keys, key));
+  return Object.entries({ ...DIRECTIVE_TYPES, ...QUADLET_TYPES }).some(
+    ([section, keys]) => section === key || Object.hasOwn(keys, key),
+  );
 }

@@ -6,6 +6,7 @@ export function commandLines(steps: readonly Step[]): string[] {
   return steps.flatMap(({ action, scope, unit, path, account = '' }) => {
     if (action === 'verify' || action === 'adopt' || action === 'check') return [];
     if (action === 'linger') return shellLine(['loginctl', 'enable-linger', scope.slice('user:'.length)]);
+    if (action === 'pull') return shellLine([action, unit ?? '']);
     if (action === 'add') return shellLine([action, ...account.split(' ')]);
     if (['fetch', 'unpack', 'write', 'remove'].includes(action))
       return shellLine([action === 'remove' ? 'rm' : action, path ?? '']);

@@ -4,6 +4,7 @@ import {
   isTypeWide,
   mergeSettings,
   parseUnitText,
+  quadletSection,
   runnableNames,
   templateOf,
   typeOf,
@@ -11,6 +12,7 @@ import {
 } from '../../reconciler/index.js';
 
 const UNSEEN = '(from its package)';
+const QUADLET_KEYS = ['Image', 'ImageTag', 'Yaml'];
 const TARGETS: Record<string, string | undefined> = {
   socket: 'sockets.target',
   timer: 'timers.target',
@@ -34,11 +36,18 @@ export function assumePackages(layout: UnitLayout, base: DesiredUnit[], head: De
   const packages: Packages = { entries: new Map(), running: [] };
   for (const [name, unit] of new Map([...after, ...before])) {
     if (unit.definition || isTypeWide(name) || aliases.has(name) || isOurInstance(name)) continue;
-    const path = `${layout.searchPath.at(-1)}/${name}`;
+    const path =
+      unit.quadlet === undefined
+        ? `${layout.searchPath.at(-1)}/${name}`
+        : `${layout.quadletPath.at(-1)}/${unit.quadlet}`;
     const target =
       TARGETS[typeOf(name)] ?? (layout.configDir.endsWith('/user') ? 'default.target' : 'multi-user.target');
     const service = typeOf(name) === 'service' ? `[Service]\nExecStart=${UNSEEN}\nExecReload=${UNSEEN}\n` : '';
-    packages.entries.set(path, { kind: 'file', mode: 0o644, content: `${service}[Install]\nWantedBy=${target}\n` });
+    const own =
+      unit.quadlet === undefined
+        ? service
+        : `[${quadletSection(unit.quadlet)}]\n${QUADLET_KEYS.map((key) => `${key}=${UNSEEN}\n`).join('')}`;
+    packages.entries.set(path, { kind: 'file', mode: 0o644, content: `${own}[Install]\nWantedBy=${target}\n` });
 
     const isOnlyStarted = !before.has(name) && unit.state === 'started' && Object.keys(unit.dropins).length === 0;
     if (!isOnlyStarted && layout.hasManager) packages.running.push(...runnableNames(unit));

@@ -75,7 +75,10 @@ async function planOneHost(review: Review, base: LoadedManifests, head: LoadedMa
 function changedPart(desired: Desired, { steps }: PlanReport): Desired {
   const written = new Set(steps.flatMap(({ action, unit }) => (action === 'write' ? (unit ?? []) : [])));
   return mapEntries(desired, (entries, key) =>
-    entries.filter((entry) => key === 'units' && written.has(entryId(entry))),
+    // A Quadlet file cannot be checked without those that it names.
+    entries.filter(
+      (entry) => key === 'units' && (written.has(entryId(entry)) || ('quadlet' in entry && Boolean(entry.quadlet))),
+    ),
   );
 }
 

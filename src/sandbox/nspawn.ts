@@ -17,12 +17,14 @@ export function nspawnCommand(options: {
   binds: Bind[];
   machineId: string;
   hostName: string;
+  systemCalls: string[];
 }): string[] {
   return [
     ...['systemd-nspawn', '--quiet', '--boot', '--console=passive', '--settings=no', '--register=no', '--keep-unit'],
     ...['--link-journal=no', '--resolv-conf=off', '--timezone=off'],
     // The supervisor's network, which outlasts a reboot. systemd needs the capability to bring loopback up.
     ...['--network-namespace-path=/proc/1/ns/net', '--capability=CAP_NET_ADMIN'],
+    ...options.systemCalls.map((call) => `--system-call-filter=${call}`),
     `--directory=${DISK}/root`,
     `--machine=${options.machineId}`,
     `--hostname=${options.hostName}`,

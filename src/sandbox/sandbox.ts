@@ -20,6 +20,8 @@ export interface SandboxOptions {
   networkNamespace?: string;
   /** Users and groups to add. Each user gets an empty home. */
   accounts?: Accounts;
+  /** The system calls to allow besides those that systemd-nspawn does. */
+  systemCalls?: string[];
   /** Removes the sandbox, during the boot or later. */
   signal?: AbortSignal;
 }
@@ -51,7 +53,7 @@ export async function bootSandbox(options: SandboxOptions = {}): Promise<Sandbox
   const overlay = { borrowed: image ?? '/usr', upper: 'changes', target: image === undefined ? 'root/usr' : 'root' };
   const supervisor = startSupervisor(
     overlay,
-    nspawnCommand({ image, binds, machineId, hostName }),
+    nspawnCommand({ image, binds, machineId, hostName, systemCalls: options.systemCalls ?? [] }),
     options.networkNamespace,
   );
   const onAbort = (): void => void remove();

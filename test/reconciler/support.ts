@@ -19,6 +19,8 @@ export const LIB = '/usr/lib/systemd/system';
 const LAYOUT: UnitLayout = {
   configDir: ETC,
   runtimeDir: RUN,
+  quadletDir: '/etc/containers/systemd',
+  quadletPath: ['/etc/containers/systemd'],
   stateDir: '/var/lib/sysinit/system/default',
   searchPath: ['/run/systemd/transient', ETC, RUN, '/run/systemd/generator', LIB],
   hasManager: true,

@@ -3,6 +3,7 @@ import { type DesiredUnit, runnableNames } from '../../model/desired.js';
 import type { PlanContext } from '../../model/plan.js';
 import { triggeredBy } from '../../unit/graph.js';
 import { isTypeWide, stemOf, typeOf } from '../../unit/name.js';
+import { DISABLING_DROPIN } from '../../unit/quadlet.js';
 import { changedIds } from '../../unit/settings-diff.js';
 import { UnitTree } from '../../unit/tree.js';
 import { without } from '../../util/collections.js';
@@ -62,7 +63,7 @@ function noteOverrides(builder: UnitBuilder, after: UnitTree, unit: DesiredUnit)
   for (const files of (names.length > 0 ? names : [unit.name]).map((name) => after.files(name))) {
     const first = files.findIndex((path) => builder.sources.has(path));
     for (const [index, path] of first === -1 ? [] : [...files.entries()].slice(first + 1)) {
-      if (builder.sources.has(path) || seen.has(path)) continue;
+      if (builder.sources.has(path) || seen.has(path) || path.endsWith(DISABLING_DROPIN)) continue;
       seen.add(path);
       const merge = (paths: string[]): Record<string, string[]> =>
         after.settingsOf(paths.map((file) => textOf(after.entries.get(file))));

@@ -43,8 +43,8 @@ function diffUnit(context: PlanContext, unit: string, writes: PathWrite[], verb?
   const settings =
     texts.length > 0 && !isRemoved
       ? diffSettings(
-          live.tree.settings(unit),
-          after.settings(unit),
+          live.tree.writtenSettings(unit),
+          after.writtenSettings(unit),
           [live.tree, live.recorded, after].flatMap(secretKeys),
         )
       : [];
@@ -61,10 +61,14 @@ function isNewInstance({ live, target }: PlanContext, unit: string): boolean {
 }
 
 function pathAttributes({ live, after }: PlanContext, [path, write]: PathWrite): Attribute[] {
-  const [present, { entry }, { isLink, isMainPath }] = [entryAt(live, path), write, traitsOf(write)];
+  const [present, { entry }, { isLink, isMainPath, switches }] = [entryAt(live, path), write, traitsOf(write)];
   const comesOrGoes = (name: string, label: string): Attribute[] => [
     { name, old: entry ? null : label, new: entry ? label : null },
   ];
+  if (switches) {
+    const isEnabled = (switches === 'enable') === (entry !== null);
+    return [{ name: 'enabled', old: isEnabled ? 'no' : 'yes', new: isEnabled ? 'yes' : 'no' }];
+  }
   if (isLink) return comesOrGoes('link', path.replace(`${after.layout.configDir}/`, ''));
   if (!isMainPath) return present && entry ? [] : comesOrGoes('dropin', posix.basename(path));
   if (isMask(entry) === isMask(present)) return [];

@@ -23,11 +23,11 @@ export function giveBackUnitFiles(builder: UnitBuilder, entries: DesiredUnit[]):
   const byName = new Map(entries.map((unit) => [unit.name, unit]));
   for (const original of originalFiles(live.originals.due)) {
     const { path, unit = '' } = original;
-    const { isMainPath, hasSettings } = traitsOf(original);
-    if ((!isMainPath && !hasSettings) || target.paths[path]?.entry) continue;
+    const { isMainPath, hasSettings, switches } = traitsOf(original);
+    if ((!isMainPath && !hasSettings && !switches) || target.paths[path]?.entry) continue;
     const [wasMask, { masked } = {}] = [isMask(keptEntry(live, original)), byName.get(unit)];
     if (isMainPath && (masked === true || (masked === false && wasMask))) continue;
-    const role: UnitRole = !isMainPath ? 'dropin' : wasMask ? 'mask' : 'definition';
+    const role: UnitRole = switches ? 'instance-link' : !isMainPath ? 'dropin' : wasMask ? 'mask' : 'definition';
     const isOurMask = live.inventory.units[unit]?.mask === true && isMask(live.tree.entries.get(path));
     const occupant = isOurPath(live, path) || isOurMask ? 'ours' : 'foreign';
     if (!giveBack(builder, { ...original, role }, occupant)) continue;

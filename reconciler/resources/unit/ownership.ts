@@ -35,6 +35,8 @@ export function isReplaced({ live }: { live: Live }, path: string): boolean {
 export function unitProvenance({ live, target }: PlanContext, [path, write]: PathWrite): Provenance {
   const { unit = '', entry } = write;
   const present = live.tree.entries.get(path);
+  if (traitsOf(write).switches && present?.kind === 'link')
+    return target.isRollback || path in live.inventory.unitFiles ? 'implied' : 'foreign';
   if (traitsOf(write).isLink && present?.kind === 'link') {
     if (target.isRollback || isRecordedLink(live, target, path)) return 'implied';
     // Where an alias goes to another unit, the one that had it loses it.

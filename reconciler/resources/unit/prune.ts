@@ -4,11 +4,12 @@ import { publicDiagnostic } from '../../model/diagnostic.js';
 import { isExcluded } from '../../model/policy.js';
 import { commonReason } from '../../model/reason.js';
 import { readHeader } from '../../unit/header.js';
-import { folderNameOf, hasSuffix, ownerOfFile } from '../../unit/name.js';
+import { DISABLING_DROPIN } from '../../unit/quadlet.js';
 import { union } from '../../util/collections.js';
 import { commonDiagnostic } from '../messages.js';
 import { isDue } from '../originals.js';
 import type { UnitBuilder } from './builder.js';
+import { dropinFolderOf, dropinsIn, locatedOnHost, mainPathOf, unitOfPath } from './locations.js';
 import { isOurs, isReplaced, mayRemove } from './ownership.js';
 import type { UnitRole } from './roles.js';
 import { occupiedSlices } from './slices.js';
@@ -43,8 +44,9 @@ export function pruneUnits(builder: UnitBuilder, listed: ReadonlyMap<string, boo
 }
 
 /** Whether the unit has a file besides ours: that of a package, or the original that a rollback gives back. */
-export function isPackaged({ live: { tree }, target }: UnitBuilder, name: string): boolean {
-  const ours = `${tree.layout.configDir}/${name}`;
+export function isPackaged({ live, target }: UnitBuilder, name: string): boolean {
+  const { tree } = live;
+  const ours = mainPathOf(tree.layout, locatedOnHost(live, name));
   const original = target.paths[ours]?.entry;
   if (
     original &&
@@ -57,24 +59,22 @@ export function isPackaged({ live: { tree }, target }: UnitBuilder, name: string
 
 function candidates(builder: UnitBuilder): string[] {
   const { tree, inventory } = builder.live;
-  const prefix = `${tree.layout.configDir}/`;
+  const folders = [`${tree.layout.configDir}/`, `${tree.layout.quadletDir}/`];
   const onDisk = [...tree.entries.keys()]
-    .filter((path) => path.startsWith(prefix) && !(path in builder.target.paths) && isOurs(builder, path))
-    .map((path) => ownerOfFile(path.slice(prefix.length)))
-    .filter(hasSuffix);
+    .filter((path) => folders.some((folder) => path.startsWith(folder)) && !(path in builder.target.paths))
+    .filter((path) => !path.endsWith(DISABLING_DROPIN) && isOurs(builder, path))
+    .flatMap((path) => unitOfPath(tree, path) ?? []);
   return union(Object.keys(inventory.units), onDisk).sort();
 }
 
 function orphanOf(builder: UnitBuilder, name: string, stillListed: boolean): Orphan {
   const { tree, inventory } = builder.live;
-  const path = `${tree.layout.configDir}/${name}`;
+  const located = locatedOnHost(builder.live, name);
+  const path = mainPathOf(tree.layout, located);
   const [entry, managed] = [tree.entries.get(path), inventory.units[name]];
   const ourFile = mayRemove(builder, path);
   const packaged = isPackaged(builder, name);
-  const folder = folderNameOf(name);
-  const dropins = stillListed
-    ? []
-    : tree.folder(folder).filter((dropin) => dropin.startsWith(`${tree.layout.configDir}/${folder}/`));
+  const dropins = stillListed ? [] : dropinsIn(tree, located);
   const replaced = [path, ...dropins].filter((own) => isReplaced(builder, own) && !isDue(builder, own));
   if (stillListed) return { name, paths: ourFile ? [path] : [], whole: ourFile && !packaged, replaced };
   const main = ourFile || (managed?.mask && isMask(entry)) ? [path] : [];
@@ -98,7 +98,7 @@ function isKept(builder: UnitBuilder, { name, paths, whole, replaced }: Orphan):
 }
 
 function remove({ target, live }: UnitBuilder, { name, paths }: Orphan, stillListed: boolean): void {
-  const main = `${live.tree.layout.configDir}/${name}`;
+  const main = mainPathOf(live.tree.layout, locatedOnHost(live, name));
   for (const path of paths) {
     const role: UnitRole = path !== main ? 'dropin' : isMask(live.tree.entries.get(path)) ? 'mask' : 'definition';
     target.paths[path] ??= { entry: null, role, unit: name, reason: commonReason('left-manifests') };
@@ -109,7 +109,7 @@ function remove({ target, live }: UnitBuilder, { name, paths }: Orphan, stillLis
 
 /** Takes the units' drop-ins out of the inventory, including those that were deleted by hand. */
 function forgetDropins({ target, live }: UnitBuilder, names: string[]): void {
-  const folders = new Set(names.map((name) => `${live.tree.layout.configDir}/${folderNameOf(name)}`));
+  const folders = new Set(names.map((name) => dropinFolderOf(live.tree.layout, locatedOnHost(live, name))));
   for (const path of Object.keys(target.inventory.unitFiles))
     if (folders.has(posix.dirname(path))) delete target.inventory.unitFiles[path];
 }

@@ -3,6 +3,7 @@ import type { InventoryEntry } from '../../model/inventory.js';
 import { treeAfter } from '../../model/live.js';
 import { isSelected, type PlanPolicy, renameUnits } from '../../model/policy.js';
 import { templateOf } from '../../unit/name.js';
+import { DISABLING_DROPIN } from '../../unit/quadlet.js';
 import type { UnitTree } from '../../unit/tree.js';
 import { mapValues, union } from '../../util/collections.js';
 import type { TargetBuilder } from '../builder.js';
@@ -16,6 +17,7 @@ import { isLeftMasked, resolveMask } from './masks.js';
 import { unitDiagnostic } from './messages.js';
 import { isOurs } from './ownership.js';
 import { warnOfPitfalls } from './pitfalls.js';
+import { resolveQuadletLinks } from './quadlet-links.js';
 import { findRemovals } from './removals.js';
 import { aspectsLeftBy, noteTakenUnits } from './takeover.js';
 import { refuseOtherProject, resolveUnitFiles } from './unit-files.js';
@@ -39,7 +41,9 @@ export function resolveUnits(shared: TargetBuilder, desired: Desired): Check {
   giveBackUnitFiles(builder, entries);
   const removals = findRemovals(builder, entries, written);
   const withFiles = treeAfter(builder.live, builder.target);
-  const links = resolveLinks(builder, withFiles, selected, removals);
+  const plain = selected.filter(({ quadlet }) => quadlet === undefined);
+  const links = resolveLinks(builder, withFiles, plain, removals);
+  resolveQuadletLinks(builder, withFiles, byName, selected, removals);
   noteTakenUnits(builder, withFiles);
   if (policy.rollbackTo !== undefined) {
     keepReactions(builder);
@@ -87,6 +91,7 @@ function addEntry(builder: UnitBuilder, unit: DesiredUnit, template: DesiredUnit
     const [defines, leaves] = [definition !== undefined, aspectsLeftBy(builder, unit)];
     builder.target.inventory.units[name] = {
       defines,
+      quadlet: unit.quadlet,
       mask,
       foreignMask: (!mask && isLeftMasked(builder, name)) || undefined,
       instances,
@@ -119,7 +124,9 @@ function trustUnreadable(builder: UnitBuilder): void {
 
 function noteForeignDropins({ target, sources }: UnitBuilder, after: UnitTree, unit: DesiredUnit): void {
   const files = union(...runnableNames(unit).map((name) => after.files(name)));
-  const foreign = files.filter((path) => path.endsWith('.conf') && !sources.has(path));
+  const foreign = files.filter(
+    (path) => path.endsWith('.conf') && !sources.has(path) && !path.endsWith(DISABLING_DROPIN),
+  );
   const entry = target.inventory.units[unit.name];
   if (entry && foreign.length > 0) entry.foreignDropins = foreign;
 }

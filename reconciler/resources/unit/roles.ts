@@ -9,6 +9,8 @@ interface RoleTraits {
   isLink?: boolean;
   /** It is a link that only an earlier Install section called for, and goes once the new links are made. */
   isStale?: boolean;
+  /** Podman's generator enables a service, or disables it, if the path is there. */
+  switches?: 'enable' | 'disable';
 }
 
 export const ROLES = {
@@ -17,6 +19,8 @@ export const ROLES = {
   mask: { isMainPath: true },
   link: { isLink: true },
   'stale-link': { isLink: true, isStale: true },
+  'instance-link': { switches: 'enable' },
+  'disabling-dropin': { switches: 'disable' },
 } satisfies Record<string, RoleTraits>;
 
 export type UnitRole = keyof typeof ROLES;

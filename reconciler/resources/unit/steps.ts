@@ -8,6 +8,7 @@ import type { Action, Operation, PlannedStep } from '../../model/step.js';
 import type { PathWrite } from '../../model/target.js';
 import { readHeader } from '../../unit/header.js';
 import type { UnitLayout } from '../../unit/layout.js';
+import { lacksService } from '../../unit/generators.js';
 import { changedIds } from '../../unit/settings-diff.js';
 import { union } from '../../util/collections.js';
 import { groupByUnit } from './diff.js';
@@ -43,16 +44,19 @@ export function unitSteps(context: PlanContext, writes: PathWrite[]): Partial<Re
 }
 
 /** The `.d` or `.wants` folder that a path is in, if it is in one. */
-export function unitFolderOf({ searchPath }: UnitLayout, path: string): string[] {
+export function unitFolderOf({ searchPath, quadletPath }: UnitLayout, path: string): string[] {
   const folder = posix.dirname(path);
-  return searchPath.includes(folder) ? [] : [folder];
+  return [...searchPath, ...quadletPath].includes(folder) ? [] : [folder];
 }
 
 /** Why a daemon-reload is due although nothing is written. */
-function unloadedReason({ live, details, freshlyEdited }: PlanContext): Reason | undefined {
+function unloadedReason({ live, target, details, freshlyEdited }: PlanContext): Reason | undefined {
   if (live.state.pendingTransaction?.daemonReload) return unitReason('reload-pending');
-  // systemd's own answer overlooks a drop-in in a folder that is new.
+  const missing = Object.keys(target.units).filter((unit) => lacksService(live.tree, unit));
+  if (missing.length > 0) return unitReason('not-generated', { units: missing });
+  // systemd's own answer overlooks a drop-in in a folder that is new, and all those of a Quadlet file.
   const overlooked = freshlyEdited.filter((unit) => {
+    if (live.tree.quadletOf(unit) !== undefined) return true;
     const loaded = details.get(unit)?.dropins?.map((path) => posix.basename(path));
     const isUnread = (path: string): boolean => path.endsWith('.conf') && !loaded?.includes(posix.basename(path));
     return loaded && !live.tree.isMasked(unit) && live.tree.files(unit).some(isUnread);
@@ -87,7 +91,7 @@ function linkSteps(context: PlanContext, links: PathWrite[]): PlannedStep[] {
 function unitFileSteps(context: PlanContext, write: PathWrite): PlannedStep[] {
   const [path, target] = write;
   const { entry, unit, reason } = target;
-  const { isMainPath } = traitsOf(target);
+  const { isMainPath, switches } = traitsOf(target);
   const step = (action: Action, fallback: Reason): PlannedStep => ({
     action,
     unit,
@@ -95,6 +99,7 @@ function unitFileSteps(context: PlanContext, write: PathWrite): PlannedStep[] {
     reason: reason ?? fallback,
     operations: [writeOperation([write])],
   });
+  if (switches) return [step((switches === 'enable') === (entry !== null) ? 'enable' : 'disable', commonReason('new'))];
   if (isMainPath && isMask(entry)) return [step('mask', unitReason('to-be-masked'))];
   const unmask = isMainPath && isMask(entryAt(context.live, path)) && step('unmask', unitReason('masked'));
   if (!entry) return [unmask || step('remove', commonReason('left-manifests'))];

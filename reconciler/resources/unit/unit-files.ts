@@ -1,14 +1,16 @@
 import { type Entry, isMask, isPrivate, textOf } from '../../fs/entry.js';
 import type { DesiredUnit, UnitText } from '../../model/desired.js';
 import { encodeKey, readHeader, withHeader } from '../../unit/header.js';
-import { folderNameOf } from '../../unit/name.js';
+import { DISABLING_DROPIN } from '../../unit/quadlet.js';
 import { maskValue } from '../../unit/secrets.js';
 import { isOneshot } from '../../unit/settings.js';
 import { diffSettings } from '../../unit/settings-diff.js';
 import { parseUnitText } from '../../unit/text.js';
+import { union } from '../../util/collections.js';
 import { commonDiagnostic } from '../messages.js';
 import { isDue, mayAdopt } from '../originals.js';
 import { reportAt, type UnitBuilder, type UnitFileSource } from './builder.js';
+import { dropinFolderOf, dropinsIn, locatedOnHost, mainPathOf } from './locations.js';
 import { unitDiagnostic, unitReason } from './messages.js';
 import { isOurs, mayRemove } from './ownership.js';
 import type { UnitRole } from './roles.js';
@@ -16,7 +18,7 @@ import type { UnitRole } from './roles.js';
 /** Puts an entry's unit file and drop-ins into the target, and takes out those of ours that it no longer has. */
 export function resolveUnitFiles(builder: UnitBuilder, unit: DesiredUnit, template: DesiredUnit | undefined): void {
   const { tree } = builder.live;
-  const path = `${tree.layout.configDir}/${unit.name}`;
+  const path = mainPathOf(tree.layout, unit);
   const wanted = new Set<string>();
   if (unit.definition && !unit.masked) {
     wanted.add(path);
@@ -24,24 +26,28 @@ export function resolveUnitFiles(builder: UnitBuilder, unit: DesiredUnit, templa
     refuseIfShadowed(builder, unit);
   }
   for (const [name, text] of Object.entries(unit.dropins)) {
-    const dropin = `${tree.layout.configDir}/${folderNameOf(unit.name)}/${name}`;
+    const dropin = `${dropinFolderOf(tree.layout, unit)}/${name}`;
     wanted.add(dropin);
-    const insertedAt = execStartToReplace(builder, unit, template, text);
+    const insertedAt = unit.quadlet === undefined ? execStartToReplace(builder, unit, template, text) : undefined;
     addUnitFile(builder, dropin, 'dropin', { unit, text, insertedAt });
   }
-  for (const left of ourDropins(builder, unit.name).filter((dropin) => !wanted.has(dropin))) {
-    const reason = unitReason('dropin-left');
-    if (mayRemove(builder, left)) builder.target.paths[left] = { entry: null, role: 'dropin', unit: unit.name, reason };
+  // A service may become a container, or the other way round, and its files then move.
+  const earlier = locatedOnHost(builder.live, unit.name);
+  const earlierPath = mainPathOf(tree.layout, earlier);
+  const moved = unit.definition && earlierPath !== path && isOurs(builder, earlierPath) ? [earlierPath] : [];
+  const dropins = union(dropinsIn(tree, unit), earlierPath === path ? [] : dropinsIn(tree, earlier));
+  const switchPath = `${dropinFolderOf(tree.layout, unit)}/${DISABLING_DROPIN}`;
+  for (const left of [
+    ...moved,
+    ...dropins.filter((own) => isOurs(builder, own) && !wanted.has(own) && own !== switchPath),
+  ]) {
+    const [role, reason] =
+      left === earlierPath ? ['definition', unitReason('file-moved', { path })] : ['dropin', unitReason('dropin-left')];
+    if (mayRemove(builder, left)) builder.target.paths[left] = { entry: null, role, unit: unit.name, reason };
     else if (!isDue(builder, left))
       builder.diagnostics.push(commonDiagnostic('not-pruned', { path: left }, { unit: unit.name }));
     delete builder.target.inventory.unitFiles[left];
   }
-}
-
-export function ourDropins(builder: UnitBuilder, name: string): string[] {
-  const { tree } = builder.live;
-  const folder = `${tree.layout.configDir}/${folderNameOf(name)}/`;
-  return tree.folder(folderNameOf(name)).filter((path) => path.startsWith(folder) && isOurs(builder, path));
 }
 
 /** Whether we may put `text` at `path`; if not, it reports why. */
@@ -73,7 +79,7 @@ export function mayReplace(builder: UnitBuilder, unit: DesiredUnit, path: string
 /** A unit that another project defines is not ours to stop or disable. */
 export function refuseOtherProject(builder: UnitBuilder, unit: DesiredUnit): void {
   const { tree } = builder.live;
-  const path = `${tree.layout.configDir}/${unit.name}`;
+  const path = mainPathOf(tree.layout, unit);
   const owner = readHeader(textOf(tree.entries.get(path)))?.project ?? builder.live.project;
   if (unit.definition && owner !== builder.live.project)
     reportAt(builder, unit, unitDiagnostic('other-project', { path, project: owner }));

@@ -6,6 +6,8 @@ import { mayProvide } from '../../model/target.js';
 import type { Finding, HostReader } from '../../ports.js';
 import { ownSection } from '../../unit/directives.js';
 import { isTemplate, isTypeWide, templateOf, typeOf, withInstance } from '../../unit/name.js';
+import { isQuadletPath } from '../../unit/quadlet-index.js';
+import { quadletTypeOf } from '../../unit/quadlet.js';
 import { maskText } from '../../unit/secrets.js';
 import type { UnitFileSource } from './builder.js';
 import { unitDiagnostic } from './messages.js';
@@ -20,14 +22,26 @@ export async function verifyUnitFiles(
   secrets: string[],
 ): Promise<Diagnostic[]> {
   const { after } = context;
-  const relative = (path: string): string => path.slice(after.layout.configDir.length + 1);
+  // A Quadlet file is staged under the name of its service.
+  const relative = (path: string): string => {
+    const { name = '', quadlet } = sources.get(path)?.unit ?? {};
+    const own = path.replace(`${quadlet ? after.layout.quadletDir : after.layout.configDir}/`, '');
+    return quadlet ? name + own.slice(quadlet.length) : own;
+  };
   const written = context.writes.filter(([, write]) => traitsOf(write).hasSettings);
   const units = new Map(written.flatMap(([path]) => sources.get(path)?.unit ?? []).map((unit) => [unit.name, unit]));
   if (units.size === 0) return [];
 
   // A drop-in that goes is staged empty, which hides the one on the host.
-  const staged = written.filter(([, write]) => write.entry ?? !traitsOf(write).isMainPath);
+  const staged = written.filter(
+    ([path, write]) => write.entry ?? (!traitsOf(write).isMainPath && !isQuadletPath(after.layout, path)),
+  );
   const files = Object.fromEntries(staged.map(([path, { entry }]) => [relative(path), textOf(entry)]));
+  for (const [path, { unit }] of sources) {
+    if (unit.quadlet !== undefined && units.has(unit.name))
+      files[relative(path)] = asServiceText(textOf(after.entries.get(path)), after.fragment(unit.name) === path);
+  }
+  const sourcesByFile = new Map([...sources].map(([path, source]) => [relative(path), source]));
   // Without a main file systemd would not read a unit's drop-ins at all.
   const placeholders = [...units.keys()].filter((name) => after.fragment(name) === undefined || after.isMasked(name));
   const stagedName = (name: string): string => (isTypeWide(name) ? `sysinit-any.${typeOf(name)}` : name);
@@ -39,7 +53,7 @@ export async function verifyUnitFiles(
 
   const findings = await reader.verify(files, names);
   const lines = findings.flatMap((finding) => {
-    const source = finding.file === undefined ? undefined : sources.get(`${after.layout.configDir}/${finding.file}`);
+    const source = sourcesByFile.get(finding.file ?? '');
     return source ? { unit: source.unit.name, ...judgeLine(finding, source, after.layout, secrets) } : [];
   });
   // A unit that is refused for a bad line needs no second error.
@@ -47,12 +61,29 @@ export async function verifyUnitFiles(
   const wholes = findings.flatMap((finding) => {
     const { severity, message, unit: name = '' } = finding;
     const unit = units.get(name) ?? units.get(templateOf(name) ?? '');
-    if (!unit || explained.has(unit.name) || placeholders.includes(unit.name) || isExpected(context, finding))
+    if (
+      !unit ||
+      unit.quadlet !== undefined ||
+      explained.has(unit.name) ||
+      placeholders.includes(unit.name) ||
+      isExpected(context, finding)
+    )
       return [];
     const params = { severity, said: maskText(`${unit.name}: ${message}`, secrets) };
     return unitDiagnostic('unit-finding', params, { place: unit.place, unit: unit.name });
   });
   return [...lines.flatMap(({ diagnostic }) => diagnostic ?? []), ...wholes];
+}
+
+/** What systemd reads of a Quadlet file, line for line. */
+function asServiceText(text: string, isMainFile: boolean): string {
+  const own = text
+    .replace(/^\s*?\[(?!(Unit|Service|Install)\])/gm, '$&X-')
+    .replace(
+      /^\s*?(After|Before|Wants|Requires|Requisite|BindsTo|PartOf|Upholds|Conflicts|On\w+|\w*Propagate\w+)\s*=.*/gm,
+      (line) => line.replace(/\S+/g, (word) => (quadletTypeOf(word) ? `${word}.service` : word)),
+    );
+  return isMainFile ? `${own}\n[Service]\nExecStart=/bin/true\n` : own;
 }
 
 /** Whether a finding is not worth passing on. */

@@ -11,7 +11,15 @@ import {
   statSync,
 } from 'node:fs';
 import { posix } from 'node:path';
-import { type Entry, type FileEntry, foldersAbove, hasSuffix, SysinitError } from '../../../reconciler/index.js';
+import {
+  type Entry,
+  type FileEntry,
+  foldersAbove,
+  hasSuffix,
+  isQuadletPath,
+  SysinitError,
+  type UnitLayout,
+} from '../../../reconciler/index.js';
 import { digestOfFile } from './digest.js';
 import { describeFsError, isAbsent, isDenied } from './errors.js';
 import { onDisk } from './root.js';
@@ -40,6 +48,27 @@ export function readUnitTree(searchPath: string[], root?: string): Map<string, E
         add(`${folder}/${name}/${child.name}`, `${inner}/${child.name}`, name.endsWith('.d'));
     }
   }
+  return entries;
+}
+
+/** Every Quadlet file and drop-in in Podman's folders, and below them. */
+export function readQuadlets(layout: UnitLayout, root?: string): Map<string, Entry> {
+  const entries = new Map<string, Entry>();
+  const seen = new Set<string>();
+  const walk = (folder: string): void => {
+    const actual = attempt(folder, () => realpathSync.native(onDisk(root, folder)), '');
+    if (!actual || seen.has(actual)) return;
+    seen.add(actual);
+    for (const child of listFolder(actual, [])) {
+      const path = `${folder}/${child.name}`;
+      const entry = isQuadletPath(layout, path) ? readEntry(`${actual}/${child.name}`) : undefined;
+      if (entry && entry.kind !== 'folder')
+        entries.set(path, entry.kind === 'link' ? { ...entry, content: contentBehind(onDisk(root, path)) } : entry);
+      // These hold the files of all users, and of one.
+      else if (!child.isFile() && !/^\/etc\/containers\/systemd\/users(\/\d+)?$/.test(path)) walk(path);
+    }
+  };
+  layout.quadletPath.forEach(walk);
   return entries;
 }
 
@@ -81,8 +110,8 @@ function distinctFolders(searchPath: string[], root?: string): [folder: string, 
   return [...seen].map(([actual, folder]) => [folder, actual]);
 }
 
-function listFolder(path: string): Dirent[] {
-  const children = attempt(path, () => readdirSync(path, { withFileTypes: true })) ?? [];
+function listFolder(path: string, whenDenied?: Dirent[]): Dirent[] {
+  const children = attempt(path, () => readdirSync(path, { withFileTypes: true }), whenDenied) ?? [];
   return children.filter(({ name }) => !name.startsWith('.'));
 }
 

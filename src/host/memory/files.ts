@@ -1,5 +1,13 @@
 import { posix } from 'node:path';
-import { type Copy, type Entry, foldersAbove, union, type UnitTree, type Write } from '../../../reconciler/index.js';
+import {
+  type Copy,
+  type Entry,
+  foldersAbove,
+  isQuadletPath,
+  union,
+  type UnitTree,
+  type Write,
+} from '../../../reconciler/index.js';
 import { type FileView, inodeOf } from '../files/view.js';
 
 /** The files and links of a host in memory. */
@@ -32,7 +40,11 @@ export class MemoryFiles {
 
   write({ path, entry }: Write): void {
     const folder = posix.dirname(path);
-    if ([folder, posix.dirname(folder)].some((above) => this.tree.layout.searchPath.includes(above)))
+    const { layout } = this.tree;
+    if (
+      isQuadletPath(layout, path) ||
+      [folder, posix.dirname(folder)].some((above) => layout.searchPath.includes(above))
+    )
       return void this.unitWrites.push([path, entry]);
     if (entry) this.others.set(path, entry);
     else this.others.delete(path);

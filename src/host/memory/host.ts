@@ -11,6 +11,7 @@ import {
   type Scope,
   type UnitLayout,
   UnitTree,
+  UNSEEN,
 } from '../../../reconciler/index.js';
 import { listWatched } from '../files/listing.js';
 import { usualLayout } from '../systemd/layout.js';
@@ -34,6 +35,10 @@ export class MemoryHost implements Host {
   readonly reader: HostReader = {
     layout: () => Promise.resolve(this.layout),
     readUnitTree: () => Promise.resolve(new Map(this.files.unitTree.entries)),
+    // They are in the unit tree already.
+    readQuadlets: () => Promise.resolve(new Map()),
+    generate: () => Promise.resolve(undefined),
+    createdAt: () => Promise.resolve(UNSEEN),
     readPaths: (paths) => Promise.resolve(this.files.read(paths)),
     listFolder: (path, most) => Promise.resolve(this.files.view.namesIn(path).slice(0, most)),
     compareArchive: () => Promise.resolve({ changed: new Map(), added: [], hasOtherAccess: false }),
@@ -58,6 +63,7 @@ export class MemoryHost implements Host {
 
   readonly writer: HostWriter = {
     fetch: () => Promise.resolve(),
+    pull: () => Promise.resolve(),
     unpack: () => Promise.resolve(),
     addAccount: (addition) => Promise.resolve(this.addAccount(addition)),
     write: (writes) => Promise.resolve(writes.forEach((write) => this.files.write(write))),

@@ -4,7 +4,7 @@ import { hasProgram, runCheck } from '../check.js';
 import { anchoredClock } from '../clock.js';
 import { findAcls } from '../files/attributes.js';
 import { listWatched } from '../files/listing.js';
-import { readNames, readUnitTree } from '../files/read.js';
+import { readNames, readQuadlets, readUnitTree } from '../files/read.js';
 import { onDisk } from '../files/root.js';
 import { diskView, type FileView, inodeOf } from '../files/view.js';
 import { findClosedListeners } from '../listeners.js';
@@ -19,6 +19,8 @@ import { findGeneratorInputs } from './generators.js';
 import { controlUnits, resetFailed } from './jobs.js';
 import { readJournal } from './journal.js';
 import { readLayout } from './layout.js';
+import { createdAt, pullImage } from './podman.js';
+import { generate } from './quadlet.js';
 import { isManagerRunning, systemctl } from './systemctl.js';
 import { addAccount } from './sysusers.js';
 import { describeUnits, listUnits } from './units.js';
@@ -49,6 +51,10 @@ function readerOf(context: ScopeContext): HostReader {
   return {
     layout,
     readUnitTree: async () => readUnitTree((await layout()).searchPath, root),
+    readQuadlets: async () => readQuadlets(await layout(), root),
+    // An image may get its Podman later, and this machine's has no say.
+    generate: async (files) => (root === undefined ? generate(context, await layout(), files) : undefined),
+    createdAt: (type, name) => createdAt(context, type, name),
     readPaths: (paths) => Promise.resolve(readPathsWithArchives(context, paths)),
     compareArchive: (path) => Promise.resolve(compareArchive(context, path)),
     listFolder: (path, most) => Promise.resolve(readNames(path, most, root)),
@@ -84,6 +90,7 @@ function writerOf(context: ScopeContext, { contents }: FileStore): HostWriter {
     resetFailed: (units) => resetFailed(context, units),
     control: (call, giveUp) => controlUnits(context, call, giveUp),
     probe,
+    pull: (call, options) => pullImage(context, call, options),
     addAccount: (addition) => addAccount(addition, context.root),
     check: (command, timeout, staged) =>
       runCheck(command, timeout, staged && { ...staged, source: contents.pathOf(staged.entry.digest ?? '') }),

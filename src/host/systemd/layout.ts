@@ -19,7 +19,8 @@ export async function readLayout(context: ScopeContext): Promise<UnitLayout> {
   if (searchPath.length === 0) throw new SysinitError('systemctl show did not say where the unit files are');
   // The manager's XDG_CONFIG_HOME counts, not ours.
   const configDir = context.account && searchPath.find((folder) => folder.endsWith('/user.control'));
-  return { ...layout, searchPath, version, configDir: configDir?.replace(/\.control$/, '') ?? layout.configDir };
+  const own = configDir?.replace(/\.control$/, '') ?? layout.configDir;
+  return { ...layout, searchPath, version, configDir: own, ...quadletFolders(context, own) };
 }
 
 /** Fedora's presets, for one, end in `disable *`. */
@@ -49,10 +50,27 @@ export function usualLayout(context: Pick<ScopeContext, 'scope' | 'account' | 'r
     runtimeDir: searchPath[1] ?? '',
     stateDir: stateFolder(context),
     searchPath,
+    ...quadletFolders(context, searchPath[0] ?? ''),
     hasManager: hasManager(context),
     knowsPackages: true,
     owner: { uid, gid },
     specifiers: scope === 'global' ? {} : specifiersOf(context),
+  };
+}
+
+/** The places of podman-systemd.unit(5). A user's own is beside their folder of units. */
+function quadletFolders(
+  { scope, account }: Pick<ScopeContext, 'scope' | 'account'>,
+  configDir: string,
+): Pick<UnitLayout, 'quadletDir' | 'quadletPath'> {
+  const [system, users] = ['/etc/containers/systemd', '/etc/containers/systemd/users'];
+  if (scope === 'global') return { quadletDir: users, quadletPath: [users] };
+  if (!account)
+    return { quadletDir: system, quadletPath: ['/run/containers/systemd', system, '/usr/share/containers/systemd'] };
+  const quadletDir = configDir.replace(/systemd\/user$/, 'containers/systemd');
+  return {
+    quadletDir,
+    quadletPath: [`${runtimeDirOf({ account })}/containers/systemd`, quadletDir, `${users}/${account.uid}`, users],
   };
 }
 

@@ -9,6 +9,7 @@ import {
   type SourceLocation,
   withInstance,
 } from '../../../reconciler/index.js';
+import { usualLayout } from '../../host/systemd/layout.js';
 import { type DiagnosticCollector, showPlace } from '../collector.js';
 
 /** Reports a name that is defined twice. An entry is added before it is checked, so that its other errors hide no duplicate. */
@@ -17,15 +18,18 @@ export class DuplicateCheck {
 
   constructor(private readonly collector: DiagnosticCollector) {}
 
-  add(kind: string, name: string, place: SourceLocation | undefined): void {
+  /** Returns whether it is the first. */
+  add(kind: string, name: string, place: SourceLocation | undefined): boolean {
     const id = `${kind} ${name}`;
-    if (!this.#places.has(id)) this.#places.set(id, place);
+    const isFirst = !this.#places.has(id);
+    if (isFirst) this.#places.set(id, place);
     else
       this.collector.error(
         place,
         `${name} is defined twice; the first is at ${showPlace(this.#places.get(id))}`,
         'Keep one, or give their documents different hosts.',
       );
+    return isFirst;
   }
 }
 
@@ -86,11 +90,12 @@ function describeBlocker(entry: DesiredPath): [what: string, hint: string] {
   return entry.link === null ? ['absent', 'Remove one of them.'] : ['a link', 'List it by its real path.'];
 }
 
-function pathsOf({ name, scope, definition, masked, dropins }: DesiredUnit): string[] {
+function pathsOf({ name: unit, quadlet, scope, definition, masked, dropins }: DesiredUnit): string[] {
   if (scope !== 'system' && scope !== 'global') return [];
+  const [name, { configDir, quadletDir }] = [quadlet ?? unit, usualLayout({ scope, project: '' })];
   const own = [
     ...(definition || masked ? [name] : []),
     ...Object.keys(dropins).map((dropin) => `${folderNameOf(name)}/${dropin}`),
   ];
-  return own.map((path) => `/etc/systemd/${scope === 'system' ? 'system' : 'user'}/${path}`);
+  return own.map((path) => `${quadlet ? quadletDir : configDir}/${path}`);
 }

@@ -1,11 +1,15 @@
 import {
   type Diagnostic,
-  DIRECTIVE_TYPES,
+  directivesIn,
   directiveType,
   isExtension,
+  isQuadletSection,
   ownSection,
+  quadletSection,
+  quadletTypeOf,
   sectionsOf,
   type SourceLocation,
+  stemOf,
   typeOf,
 } from '../../../reconciler/index.js';
 import type { LoadContext } from '../context.js';
@@ -24,7 +28,11 @@ export function checkSection(
   const allowed = sectionsOf(unit);
   if (allowed.includes(section) || section === ownSection(unit) || (isExtension(section) && PLAIN_NAME.test(section)))
     return true;
-  const params = { key: quotedKey(section), kind: 'section', parent: `a ${typeOf(unit)} unit` };
+  const params = {
+    key: quotedKey(section),
+    kind: 'section',
+    parent: `a ${typeOf(unit)} ${quadletTypeOf(unit) ? 'file' : 'unit'}`,
+  };
   return reportName(
     context,
     unit,
@@ -81,7 +89,9 @@ function isKnown(context: LoadContext, section: string, key: string): boolean {
 type Advice = { hint: string; suggestion?: string };
 
 function sectionAdvice(context: LoadContext, unit: string, section: string): Advice {
-  if (Object.hasOwn(DIRECTIVE_TYPES, section))
+  const meant = quadletTypeOf(stemOf(unit)) && didYouMean(section, [quadletSection(stemOf(unit))]);
+  if (meant) return { hint: meant, suggestion: meant };
+  if (directivesIn(section))
     return { hint: `Give it a unit of its own, whose name ends in .${section.toLowerCase()}.` };
   const [home, allowed] = [sectionOf(context, unit, section), sectionsOf(unit)];
   if (home) return { hint: `It is a directive: put it under ${home}.` };
@@ -94,11 +104,12 @@ function sectionAdvice(context: LoadContext, unit: string, section: string): Adv
 function directiveAdvice(unit: string, section: string, key: string): Advice {
   if (UNIT_KEYS.some((known) => known === key))
     return { hint: `It is a key of the unit's entry: indent it as far as ${section}.` };
-  const similarIn = (other: string): string | undefined => didYouMean(key, Object.keys(DIRECTIVE_TYPES[other] ?? {}));
+  const similarIn = (other: string): string | undefined => didYouMean(key, Object.keys(directivesIn(other) ?? {}));
   const suggestion = similarIn(section);
   if (key.includes('=')) return { suggestion, hint: 'In YAML, a directive is written "Key: value".' };
   const other = suggestion ? undefined : sectionsOf(unit).find(similarIn);
-  const hint =
-    'See man systemd.directives. A key of your own must start with X-. For that of a newer systemd, give the unit "strict: false".';
+  const hint = isQuadletSection(section)
+    ? 'See man podman-systemd.unit. For the key of a newer Podman, give the unit "strict: false".'
+    : 'See man systemd.directives. A key of your own must start with X-. For that of a newer systemd, give the unit "strict: false".';
   return { suggestion: other ? `${similarIn(other)} It belongs in ${other}.` : suggestion, hint };
 }

@@ -4,9 +4,12 @@ import {
   instanceOf,
   isCommand,
   isExtension,
+  isQuadletSection,
   isTemplate,
   maskValue,
+  quadletTypeOf,
   rawWords,
+  serviceNameOf,
   type SourceLocation,
   splitWords,
   templateOf,
@@ -44,14 +47,18 @@ export function checkValue(
   }
   if (section === 'Install' && !isExtension(key)) {
     for (const word of rawWords(text)) {
-      const fault = installFault(unit, key, word.replace(/^(["'])(.*)\1$/, '$2'));
+      const fault = installFault(
+        quadletTypeOf(unit) ? serviceNameOf(unit) : unit,
+        key,
+        word.replace(/^(["'])(.*)\1$/, '$2'),
+      );
       if (fault) context.addIgnorable(unit, { place, message: fault[0], hint: fault[1] });
     }
   } else if (
-    (key === 'Environment' || isCommand(section, key)) &&
+    (key === 'Environment' || isCommand(section, key) || isQuadletSection(section)) &&
     (secret || maskValue(`${section}.${key}`, text, []) !== text)
   ) {
-    const hint = 'Put it in a file that others cannot read, and name that in EnvironmentFile or LoadCredential.';
+    const hint = `Put it in a file that others cannot read, and name that in EnvironmentFile${isQuadletSection(section) ? '' : ' or LoadCredential'}.`;
     context.warn(place, `${key} holds a secret, which any user can read with systemctl show`, hint);
   }
 }

@@ -5,6 +5,8 @@ import {
   isTypeWide,
   runnableNames,
   type Scope,
+  serviceNameOf,
+  settingsOfEntry,
   stemOf,
   typeOf,
   union,
@@ -36,6 +38,7 @@ import { renderSections } from '../render/sections.js';
 import { readCommand } from './command.js';
 import { readHealth } from './health.js';
 import { readPolicy } from './policy.js';
+import { isQuadletEntry } from './quadlet.js';
 import { readRollout } from './rollout.js';
 
 /** What an entry takes from the document that it is in. */
@@ -53,26 +56,31 @@ export async function readUnit(
 ): Promise<DesiredUnit | undefined> {
   const typed = readText(context, key, 'a unit name');
   if (typed === undefined) return undefined;
-  const name = withSuffix(typed);
-  if (!typed.startsWith('*.')) checkUnitName(context, name, key);
+  const quadlet = (await isQuadletEntry(context, typed, value, document.file)) ? typed : undefined;
+  const fileName = quadlet ?? withSuffix(typed);
+  if (quadlet || !typed.startsWith('*.')) checkUnitName(context, quadlet ? serviceNameOf(quadlet) : fileName, key);
   warnOfMistypedSuffix(context, typed, key);
-  const { fields, sections } = splitEntry(context, name, value, 'a unit', UNIT_KEYS);
-  if (typed.startsWith('*.')) checkTypeWide(context, name, key, value);
+  const { fields, sections } = splitEntry(context, fileName, value, 'a unit', UNIT_KEYS);
+  if (typed.startsWith('*.') && !quadlet) checkTypeWide(context, fileName, key, value);
   const strict = readBoolean(context, fields.strict, 'strict') === false ? false : undefined;
-  if (strict === false) context.lenientUnits.add(name);
+  if (strict === false) context.lenientUnits.add(fileName);
   const scope = readScope(context, fields.scope) ?? document.scope;
-  document.duplicates.add(scope, name, key.place);
-  const definition = await readDefinition(context, name, fields.source, sections, document.file, 'unit');
-  if (definition && typeOf(name) === 'scope')
+  const isNew = document.duplicates.add(scope, fileName, key.place);
+  const definition = await readDefinition(context, fileName, fields.source, sections, document.file, 'unit');
+  if (definition && typeOf(fileName) === 'scope')
     context.error(key.place, 'a scope unit has no unit file', 'Use a service or a slice.');
-  const dropins = await readDropins(context, name, fields.dropins, document.file);
-  context.lenientUnits.delete(name);
+  const dropins = await readDropins(context, fileName, fields.dropins, document.file);
+  context.lenientUnits.delete(fileName);
+  const name = quadlet ? serviceNameOf(quadlet, settingsOfEntry({ definition, dropins })) : fileName;
+  if (quadlet && name !== serviceNameOf(quadlet)) checkServiceName(context, quadlet, name, key);
+  if (quadlet && isNew) document.duplicates.add(scope, name, key.place);
   const policy = readPolicy(context, fields, scope, definition);
   const instances = readInstances(context, name, fields.instances);
   // Without instances nothing is probed yet, and any port will do to try the probe's form.
   const probed = runnableNames({ name, instances: instances.length > 0 ? instances : ['1'] });
   return {
     name,
+    quadlet,
     scope,
     place: key.place,
     definition,
@@ -95,6 +103,12 @@ export function checkUnitName(context: LoadContext, name: string, { place }: Nod
   const fault = unitNameError(name);
   if (fault)
     context.error(place, `${quoted(name)} is not a unit name: ${fault}`, 'systemd-escape gives a valid spelling.');
+}
+
+function checkServiceName(context: LoadContext, file: string, name: string, key: Scalar): void {
+  checkUnitName(context, name, key);
+  if (file.includes('@') || name.includes('@'))
+    context.error(key.place, 'ServiceName does not work with templates', 'Name the file after the service.');
 }
 
 function checkTypeWide(context: LoadContext, name: string, key: Scalar, value: Node): void {

@@ -3,6 +3,8 @@ import {
   directiveType,
   encodeKey,
   parseUnitText,
+  quadletSection,
+  quadletTypeOf,
   shapeOf,
   type SourceLocation,
   splitWords,
@@ -86,6 +88,13 @@ function secretParts({ section, key, value }: Assignment): string[] {
 }
 
 function placeholder(unit: string, word: string, role: 'unit' | 'drop-in'): UnitText {
+  if (quadletTypeOf(unit)) {
+    const [section, key] = [
+      quadletSection(unit),
+      { kube: 'Yaml', build: 'ImageTag' }[typeOf(unit) as string] ?? 'Image',
+    ];
+    return { text: `[${section}]\n${key}=${word}\n`, secretKeys: [`${section}.${key}`] };
+  }
   if (typeOf(unit) !== 'service') return { text: `[Unit]\nDescription=${word}\n`, secretKeys: ['Unit.Description'] };
   const text = `[Service]\nEnvironment=ENCRYPTED=${word}\n${role === 'unit' ? 'ExecStart=/bin/true\n' : ''}`;
   return { text, secretKeys: ['Service.Environment'] };

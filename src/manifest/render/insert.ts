@@ -1,4 +1,4 @@
-import { directiveType, isBlank, isCommand, isExtension } from '../../../reconciler/index.js';
+import { directiveType, isBlank, isCommand, isExtension, isQuadletSection } from '../../../reconciler/index.js';
 import type { Segment } from '../node.js';
 import {
   checkCharacters,
@@ -48,7 +48,9 @@ interface Spot {
 function escapeFor(section: string, key: string, text: string, cursor: Cursor, spot: Spot): string {
   const type = directiveType(section, key) ?? '';
   const expands = !(type === 'LIMIT' || NO_SPECIFIERS.test(key) || isExtension(key) || isExtension(section));
-  const safe = expands ? doublePercents(checkCharacters(text)) : checkCharacters(text);
+  const plain = expands ? doublePercents(checkCharacters(text)) : checkCharacters(text);
+  // Podman's generator puts its values into a command line, where systemd looks for variables.
+  const safe = isQuadletSection(section) ? doubleDollars(plain) : plain;
   const typed = cursor.word.slice(-256).replace(/\\\\|%%|\$\$/g, '_');
   if (/\\(x\w?|[0-7]{1,2}|u\w{0,3}|U\w{0,7})?$/.test(typed) || (expands && typed.endsWith('%'))) {
     throw new RenderError(
@@ -61,6 +63,7 @@ function escapeFor(section: string, key: string, text: string, cursor: Cursor, s
     checkWord(text);
     return inWord(forCommand(safe, cursor, typed), cursor, spot);
   }
+  if (type === 'ARGUMENTS' || type === 'WORDS') return inWord(checkWord(safe), cursor, spot);
   if (type === 'ENVIRON') {
     checkWord(text);
     if (!cursor.word.includes('=') && !/^(\w*$|[A-Za-z_]\w*=)/.test(text)) {

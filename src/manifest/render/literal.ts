@@ -36,7 +36,12 @@ export function commandLine(argv: readonly string[]): string {
   ) {
     throw new RenderError('does not start with a program', 'Start argv with an absolute path or a plain file name.');
   }
-  return argv.map((word) => quoteWord(doubleDollars(doublePercents(checkWord(word))))).join(' ');
+  return argumentLine(argv);
+}
+
+/** The same for words that need not start with a program. */
+export function argumentLine(words: readonly string[]): string {
+  return words.map((word) => quoteWord(doubleDollars(doublePercents(checkWord(word))))).join(' ');
 }
 
 /** systemd refuses some characters in a program's path, and reads others as a prefix. */

@@ -2,6 +2,7 @@ import {
   directiveType,
   endsInContinuation,
   isCommand,
+  isQuadletSection,
   parseBoolean,
   shapeOf,
   takesBoolean,
@@ -16,6 +17,7 @@ import { itemsOf, type Mapping, type MappingEntry, type Node, type Segment } fro
 import { interpolate, joinSegments } from '../variables.js';
 import { joinEscaped } from './insert.js';
 import {
+  argumentLine,
   checkCharacters,
   commandLine,
   doubleDollars,
@@ -38,11 +40,12 @@ export function renderValues(context: LoadContext, section: string, key: string,
   return items.flatMap((item) => {
     if (item.kind === 'mapping' && directiveType(section, key) === 'ENVIRON') {
       return [...item.entries.values()].flatMap((entry) =>
-        attempt(context, key, entry.key, () => variable(context, entry)),
+        attempt(context, key, entry.key, () => variable(context, section, entry)),
       );
     }
-    if (item.kind === 'mapping' && isCommand(section, key))
-      return attempt(context, key, item, () => command(context, key, item));
+    const isArguments = directiveType(section, key) === 'ARGUMENTS';
+    if (item.kind === 'mapping' && (isCommand(section, key) || isArguments))
+      return attempt(context, key, item, () => command(context, key, item, isArguments ? argumentLine : commandLine));
     return attempt(context, key, item, () => typed(context, section, key, item));
   });
 }
@@ -79,23 +82,31 @@ function attempt(
   }
 }
 
-function variable(context: LoadContext, entry: MappingEntry): RenderedValue | undefined {
+function variable(context: LoadContext, section: string, entry: MappingEntry): RenderedValue | undefined {
   const [name, value] = [
     readText(context, entry.key, 'a variable name'),
     readValue(context, entry.value, 'this variable'),
   ];
   if (name === undefined || !value) return undefined;
   if (value.secret) addSpellings(context, value);
-  return { text: environmentWord(name, value.text), secret: value.secret };
+  return {
+    text: environmentWord(name, isQuadletSection(section) ? doubleDollars(value.text) : value.text),
+    secret: value.secret,
+  };
 }
 
-function command(context: LoadContext, key: string, node: Mapping): RenderedValue | undefined {
+function command(
+  context: LoadContext,
+  key: string,
+  node: Mapping,
+  join: (words: string[]) => string,
+): RenderedValue | undefined {
   const [only, ...others] = node.entries.keys();
   if (others.length === 0 && only?.includes(' '))
     throw new RenderError('holds ": ", which makes YAML read it as a mapping', 'Put the command in quotes.');
   const words = readArgv(context, node, key);
   for (const word of words ?? []) if (word.secret) addSpellings(context, word);
-  return words && { text: commandLine(words.map(({ text }) => text)), secret: words.some(({ secret }) => secret) };
+  return words && { text: join(words.map(({ text }) => text)), secret: words.some(({ secret }) => secret) };
 }
 
 function addSpellings(context: LoadContext, { text, placeholder }: Segment): void {

@@ -1,4 +1,15 @@
-import { DIRECTIVE_TYPES, isCommand, ownSection, takesBoolean, UNIT_TYPES } from '../../../reconciler/index.js';
+import {
+  DIRECTIVE_TYPES,
+  directivesIn,
+  isCommand,
+  ownSection,
+  QUADLET_SUFFIXES,
+  QUADLET_TYPES,
+  sectionsOf,
+  takesBoolean,
+  union,
+  UNIT_TYPES,
+} from '../../../reconciler/index.js';
 import { type HEALTH_KEYS, ON_CHANGE, type ROLLOUT_KEYS, RUN_STATES, type UNIT_KEYS } from '../keys.js';
 import {
   choice,
@@ -35,27 +46,34 @@ const ROLLOUT: Properties<typeof ROLLOUT_KEYS> = {
 export function unitsSchema(): Schema {
   return {
     ...mappingOf(ref('service'), '^[\\w:.\\\\@-]+$|^\\*\\.[a-z]+$|\\$\\{\\{'),
-    patternProperties: Object.fromEntries(UNIT_TYPES.map((type) => [`\\.${type}$`, ref(type)])),
+    patternProperties: Object.fromEntries([
+      ...UNIT_TYPES.map((type): [string, Schema] => [`\\.${type}$`, ref(type)]),
+      // Without the section of its type, such a name is that of a service.
+      ...QUADLET_SUFFIXES.map((type): [string, Schema] => [`\\.${type}$`, { anyOf: [ref(type), ref('service')] }]),
+    ]),
   };
 }
 
 /** An entry for each unit type, as `service`, and each section, as `Service`. */
 export function unitDefinitions(): Record<string, Schema> {
-  const sections = Object.keys(DIRECTIVE_TYPES).map((section): [string, Schema] => [
+  const sections = Object.keys({ ...DIRECTIVE_TYPES, ...QUADLET_TYPES }).map((section): [string, Schema] => [
     section,
     mapping(directivesOf(section), { '^X-': ref('value') }),
   ]);
-  return Object.fromEntries([...UNIT_TYPES.map((type): [string, Schema] => [type, entry(`a.${type}`)]), ...sections]);
+  return Object.fromEntries([
+    ...[...UNIT_TYPES, ...QUADLET_SUFFIXES].map((type): [string, Schema] => [type, entry(`a.${type}`)]),
+    ...sections,
+  ]);
 }
 
 export function directivesOf(section: string): Record<string, Schema> {
-  const directives = Object.entries(DIRECTIVE_TYPES[section] ?? {});
+  const directives = Object.entries(directivesIn(section) ?? {});
   return Object.fromEntries(directives.map(([key, type]) => [key, directive(section, key, type)]));
 }
 
 function directive(section: string, key: string, type: string): Schema {
   if (type === 'ENVIRON') return ref('environment');
-  if (isCommand(section, key)) return ref('command');
+  if (isCommand(section, key) || type === 'ARGUMENTS') return ref('command');
   // `null` and `~` mean something to systemd here.
   if (type === 'INPUT' || type === 'OUTPUT' || key === 'WorkingDirectory') return orNull(ref('value'));
   // Newer releases add words to booleans, so a switch suggests true and false and refuses nothing.
@@ -64,9 +82,9 @@ function directive(section: string, key: string, type: string): Schema {
 
 function entry(unit: string): Schema {
   const sections = Object.fromEntries(
-    ['Unit', ownSection(unit), 'Install'].map((name) => [
+    union(['Unit', ownSection(unit)], sectionsOf(unit)).map((name) => [
       name,
-      Object.hasOwn(DIRECTIVE_TYPES, name) ? ref(name) : mapping({}, { '^X-': ref('value') }),
+      directivesIn(name) ? ref(name) : mapping({}, { '^X-': ref('value') }),
     ]),
   );
   const source = described('A file to copy as it is, relative to this manifest.', ref('text'));

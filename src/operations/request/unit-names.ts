@@ -1,21 +1,28 @@
 import {
   type Desired,
   type DesiredUnit,
+  instanceOf,
   runnableNames,
   SysinitError,
+  templateOf,
   unitNameError,
+  withInstance,
   withSuffix,
 } from '../../../reconciler/index.js';
 import { didYouMean } from '../../manifest/suggest.js';
 
-/** The entry that a name means: its unit's name with or without `.service`, an instance's, or a logical name. */
+/** The entry that a name means: its unit's name with or without `.service`, an instance's, a file's or a logical name. */
 export function findEntry(
   { units }: Pick<Desired, 'units'>,
   name: string,
 ): { entry: DesiredUnit; unit: string } | undefined {
   const logical = units.find(({ logicalName }) => logicalName === name);
   if (logical) return { entry: logical, unit: logical.name };
-  const unit = withSuffix(name);
+  const quadlet = units.find(
+    (entry) => entry.quadlet !== undefined && [name, templateOf(name)].includes(entry.quadlet),
+  );
+  const instance = instanceOf(name);
+  const unit = !quadlet ? withSuffix(name) : instance ? withInstance(quadlet.name, instance) : quadlet.name;
   const entry =
     units.find((candidate) => candidate.name === unit) ??
     units.find((candidate) => runnableNames(candidate).includes(unit));

@@ -35,6 +35,14 @@ export async function readDriftPaths(context: ScopeContext): Promise<DriftPaths>
   const unpacked = shallow
     .map((path) => realNameOf(undefined, path))
     .filter((path) => existsSync(path) && archiveAt(path));
-  const deep = [(await reader.layout()).configDir, suspensionsPath(context), ...without(own, shallow), ...watched];
+  const { configDir, quadletDir } = await reader.layout();
+  const hasQuadlets = Object.values(inventory.units).some(({ quadlet }) => quadlet !== undefined);
+  const deep = [
+    configDir,
+    ...(hasQuadlets ? [quadletDir] : []),
+    suspensionsPath(context),
+    ...without(own, shallow),
+    ...watched,
+  ];
   return { deep, shallow, unpacked };
 }

@@ -19,7 +19,7 @@ export interface HostOptions {
   network?: Host;
   /** Boots this machine's /usr even if another root is being tested, for a host that needs its programs. */
   ownUsr?: boolean;
-  /** Boots Debian 13, for a test that needs systemd 257. */
+  /** Boots Debian 13, for a test that needs systemd 257 or Podman. */
   isRecent?: boolean;
 }
 
@@ -52,6 +52,8 @@ export async function bootHost({ hostName, binds = [], network, ownUsr, isRecent
     await bootSandbox({
       image: isRecent ? await debian13() : ownUsr ? undefined : image,
       hostName,
+      // crun loads a device filter for each container of root's.
+      systemCalls: isRecent ? ['bpf'] : [],
       binds: [...product, ...binds],
       networkNamespace: network?.sandbox.networkNamespace,
       accounts: { users: PEOPLE, groups: PEOPLE.map(({ name, gid }) => ({ name, gid, members: [] })) },

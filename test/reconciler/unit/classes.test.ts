@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { CLASSES, classOf, effectOf } from '../../../reconciler/unit/classes.js';
-import { DIRECTIVE_TYPES } from '../../../reconciler/unit/directives.js';
+import { DIRECTIVE_TYPES, QUADLET_TYPES } from '../../../reconciler/unit/directives.js';
 
 const HEADING = '## Directives that need no restart\n';
 
@@ -30,7 +30,7 @@ test('the manual lists the directives of the table', async () => {
   const page = new URL('../../../docs/restarts.md', import.meta.url);
   const [prose] = readFileSync(page, 'utf8').split(HEADING);
   const groups = CLASSES.map((group) => {
-    const members = Object.entries(DIRECTIVE_TYPES).flatMap(([section, types]) =>
+    const members = Object.entries({ ...DIRECTIVE_TYPES, ...QUADLET_TYPES }).flatMap(([section, types]) =>
       Object.keys(types).flatMap((key) => (classOf(section, key) === group ? [{ section, key }] : [])),
     );
     const list = (names: string[]) =>
