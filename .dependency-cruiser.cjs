@@ -7,7 +7,7 @@ const LAYERS = {
     ['agent', 'review', 'rehearse', 'import'],
     ['options', 'terminal'],
     ['operations'],
-    ['worker', 'source', 'sandbox'],
+    ['worker', 'source', 'sandbox', 'notify'],
     ['manifest', 'report'],
     ['host'],
   ],
@@ -23,7 +23,7 @@ const LAYERS = {
     ['session'],
   ],
   'src/manifest': [['load'], ['entry', 'schema'], ['render'], ['check', 'input'], ['*']],
-  'src/host': [['memory'], ['systemd'], ['state'], ['archive', 'download'], ['*'], ['files'], ['process']],
+  'src/host': [['memory'], ['systemd'], ['state'], ['archive', 'download'], ['http'], ['*'], ['files'], ['process']],
   reconciler: [
     ['index.ts'],
     ['watch', 'apply'],

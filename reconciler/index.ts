@@ -78,6 +78,7 @@ export { isReason, type Params } from './model/reason.js';
 export {
   type ApplyResult,
   describeFailure,
+  isHostFault,
   emptyResult,
   type Failure,
   type Hooks,
@@ -87,7 +88,14 @@ export {
 } from './model/result.js';
 export { stepsOf } from './model/stage.js';
 export { claimedInventory, emptyState, type Generation, type State } from './model/state.js';
-export type { HistoryEntry, ProjectStatus, StatusReport, UnitStatusReport } from './model/status.js';
+export type {
+  AgentStatus,
+  FailedAttempt,
+  HistoryEntry,
+  ProjectStatus,
+  StatusReport,
+  UnitStatusReport,
+} from './model/status.js';
 export {
   disturbedBy,
   type JobCall,
@@ -105,7 +113,7 @@ export {
 
 export { planScope } from './plan/plan-scope.js';
 export { reportPlan } from './plan/report.js';
-export { reportStatus } from './plan/status.js';
+export { isDriftNotice, reportStatus } from './plan/status.js';
 
 export type {
   ArchiveDrift,
@@ -226,11 +234,13 @@ export {
 } from './watch/pass.js';
 export { type ProjectRef, projectRefOf } from './watch/project-ref.js';
 export { Reconciler } from './watch/reconciler.js';
-export { isInSync } from './watch/results.js';
+export { causeOf, hasHostFault, isInSync } from './watch/results.js';
+export { ownFlags } from './watch/own-flags.js';
 export {
   addSuspensions,
   findIndirectStarts,
   isSuspended,
+  isSuspensionNotice,
   removeSuspensions,
   suspendedUnits,
   type Suspension,

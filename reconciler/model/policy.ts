@@ -14,6 +14,8 @@ export interface PlanPolicy {
   force?: Record<string, 'start' | 'restart' | 'reload'>;
   /** By entry, for a lifecycle verb. With it, nothing restarts for a change: that is left pending. */
   override?: Record<string, Override>;
+  /** Folders of the manifests that could not be read. What seems to have left may be in them, so nothing is pruned. */
+  unread?: string[];
   /** Set by `rollback`: the generation that is applied again. What was taken over after it is given back. */
   rollbackTo?: number;
 }

@@ -34,6 +34,7 @@ export type Progress =
   | { kind: 'waiting'; units: string[]; batch?: Batch; timeLeft?: number; probeError?: string }
   | { kind: 'pause'; length: number; timeLeft: number }
   | { kind: 'transfer'; url: string; received: number; total?: number }
+  | { kind: 'output'; line: string }
   | { kind: 'notice'; diagnostic: Diagnostic }
   | { kind: 'rollback'; failures: Failure[] };
 

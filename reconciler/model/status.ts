@@ -2,9 +2,39 @@ import type { RunState, Scope } from './desired.js';
 import type { Diagnostic } from './diagnostic.js';
 
 export interface StatusReport {
+  /** The agents that apply these projects. */
+  agents?: AgentStatus[];
+  /** The newest revision, if an agent refuses it. */
+  refused?: AgentStatus['refused'];
   projects: ProjectStatus[];
   units: UnitStatusReport[];
   diagnostics: Diagnostic[];
+}
+
+/** How an agent stood after its last pass that changed any of this. Every user may read it. */
+export interface AgentStatus {
+  source: string;
+  project?: string;
+  time: string;
+  /** The commit that is in force. */
+  revision?: string;
+  refused?: { revision?: string; reason: string; cause: string };
+  /** Why the source cannot be read. */
+  sourceFault?: string;
+  /** What else keeps it from its work, such as a full disk. */
+  fault?: string;
+  failing: string[];
+  suspended: boolean;
+}
+
+/** A change that was begun, and did not land. */
+export interface FailedAttempt {
+  project: string;
+  scope: Scope;
+  time: string;
+  revision?: string;
+  outcome: 'rolled-back' | 'failed';
+  cause: string;
 }
 
 /** A project in one scope. */

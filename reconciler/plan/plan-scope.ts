@@ -14,6 +14,7 @@ import { makePlan } from './make-plan.js';
 import { observe } from './observe.js';
 import { noteKeptOriginals, warnOfMissingOriginals } from './originals.js';
 import { withPresets } from './presets.js';
+import { refuseBlindPrune } from './unread.js';
 
 /** Plans one scope. `desired` holds that scope's entries alone. */
 export async function planScope(
@@ -62,7 +63,7 @@ async function planLive(
     ...checks.map((check) => check(context, reader)),
     findMissingPrograms(reader, context),
   ]);
-  const found = [...checked.flat(), ...builder.diagnostics];
+  const found = [...checked.flat(), ...builder.diagnostics, ...refuseBlindPrune(context)];
   const plan = makePlan(context, desired.secrets);
   // If the target is refused, the plan's own diagnostics would only repeat the same fault.
   const diagnostics = hasErrors(found)

@@ -25,8 +25,12 @@ const statusDiagnostic = defineDiagnostics({
   ],
 });
 
-/** A row for each unit of a plan, and a note for the drift that belongs to no unit. */
-export async function reportStatus(reader: HostReader, plan: Plan): Promise<Omit<StatusReport, 'projects'>> {
+/** A row for each unit of a plan, and a note for the drift that belongs to no unit. The text of `unknown` units is not compared. */
+export async function reportStatus(
+  reader: HostReader,
+  plan: Plan,
+  unknown: string[] = [],
+): Promise<Omit<StatusReport, 'projects'>> {
   const { context, actions } = plan;
   const { tree, units } = context.live;
   const details = await reader.describe(actions.map(({ unit }) => unit).filter((unit) => units.has(unit)));
@@ -38,9 +42,11 @@ export async function reportStatus(reader: HostReader, plan: Plan): Promise<Omit
     if (isEnabled !== undefined) return isEnabled ? 'enabled' : 'disabled';
     return links.has(unit) ? 'enabled' : installLinks(tree, unit).size > 0 ? 'disabled' : 'static';
   };
+  const isUnknown = (unit: string): boolean => unknown.includes(unit) || unknown.includes(templateOf(unit) ?? '');
   const drift = new Map<string, string[]>();
   const notes: Diagnostic[] = [];
   for (const { action, unit, path, reason } of reportPlan(plan).steps) {
+    if (unit !== undefined && isUnknown(unit) && ['write', 'restart', 'reload'].includes(action)) continue;
     if (unit !== undefined) append(drift, unit, `${action}: ${reason}`);
     else if (path !== undefined) notes.push(statusDiagnostic('drift', { action, path, reason }));
   }
@@ -54,12 +60,16 @@ export async function reportStatus(reader: HostReader, plan: Plan): Promise<Omit
       sub: status?.sub ?? 'dead',
       enablement: enablementOf(unit),
       drift: [templateOf(unit), unit].flatMap((name) => (name && drift.get(name)) || []),
-      pending: pending?.text,
+      pending: isUnknown(unit) ? undefined : pending?.text,
       since: isUp(status) && status?.startedAt ? new Date(status.startedAt).toISOString() : undefined,
       restarts: status?.restarts ?? 0,
     };
   });
   return { units: rows, diagnostics: [...plan.diagnostics, ...notes, ...noteForeignDropins(plan)] };
+}
+
+export function isDriftNotice({ code }: Diagnostic): boolean {
+  return code === 'drift';
 }
 
 /** Those that a package or a generator brings are part of the unit, and are not listed. */

@@ -21,6 +21,18 @@ export function findEnvironmentFaults(bytes: Buffer): EnvironmentFault[] {
   return faults;
 }
 
+/** Its variables, as `NAME=value`. */
+export function environmentIn(text: string): string[] {
+  const unquote = (quoted: string): string =>
+    quoted.replace(
+      /[ \t]*(?:'([^']*)'|"((?:[^"\\]|\\[^])*)")/g,
+      (_all, single?: string, double: string = '') => single ?? double.replace(/\\\n|\\(["\\`$])/g, '$1'),
+    );
+  return [...text.matchAll(STATEMENT)].flatMap(([, name, quoted = '', bare = '']) =>
+    name === undefined ? [] : `${name.trim()}=${unquote(quoted)}${bare.trim().replace(/\\\n|\\(.)/g, '$1')}`,
+  );
+}
+
 function faultOf(name: string, quoted: string, bare: string): EnvironmentFault['kind'] | undefined {
   const bytes = Buffer.from(name + quoted + bare, 'latin1');
   if (!Buffer.from(bytes.toString()).equals(bytes)) return 'not-utf8';

@@ -21,6 +21,6 @@ export function protectOwnUnit(
   return { keepRunning: [own.name], skip };
 }
 
-function isEntryOf({ name, scope }: DesiredUnit, own: OwnUnit): boolean {
+export function isEntryOf({ name, scope }: DesiredUnit, own: OwnUnit): boolean {
   return own.scopes.includes(scope) && (name === own.name || name === templateOf(own.name));
 }

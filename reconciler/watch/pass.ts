@@ -18,6 +18,8 @@ export interface Revision {
   desired: Desired;
   /** The loader's warnings. */
   diagnostics: Diagnostic[];
+  /** As in a policy. */
+  unread?: string[];
 }
 
 /** Why the source's newest revision is not in force. */
@@ -46,6 +48,8 @@ export interface AgentState {
   projectRef?: ProjectRef;
   /** The revision that was applied in full. If it fails later, the host is to blame, and it is not refused. */
   proven?: string;
+  /** The last revision that was put in force, also in part. */
+  deployed?: string;
   rejected?: { digest: string; refusal: Refusal };
 }
 
@@ -55,6 +59,8 @@ export interface WatchPorts {
   apply(desired: Desired, policy: ApplyPolicy): Promise<ApplyResult>;
   /** What the project's stored generations hold. */
   lastGood(projectRef: ProjectRef): Promise<Omit<Revision, 'diagnostics'> | undefined>;
+  /** What would keep the agent itself from starting under a definition. */
+  checkOwnUnit?(desired: Desired): Promise<Diagnostic[]>;
   suspensions(): Suspension[];
   saveState(state: AgentState): Promise<void>;
 }
@@ -69,6 +75,8 @@ export interface Pass {
   result: PassResult;
   /** What the pass applied. */
   desired?: Desired;
+  /** Set if it put a new revision in force, rather than repair drift: that revision's digest. */
+  deployed?: string;
   /** When another pass is due, if before the interval ends. */
   again?: number;
   /** The stops and restarts that are left, since they end the agent too. */

@@ -54,6 +54,7 @@ export class Reconciler {
     let suspended = suspendedUnits([]);
     let done: PassOutcome;
     try {
+      if (candidate) this.recognise(candidate);
       this.resetBackoffs(candidate?.digest);
       const suspensions = suspensionsFor(
         this.ports.suspensions(),
@@ -82,9 +83,20 @@ export class Reconciler {
         failing: this.unitBackoff.failing(),
       },
       desired: done.desired,
+      deployed: done.deployed,
       again: done.fault ? soonest(delayAfter(this.faults), done.again) : done.again,
       lastJobs: done.lastJobs,
     };
+  }
+
+  /** A commit that asks for just what was refused is refused too. Earlier releases had the commit in the digest. */
+  private recognise({ revision, desired, digest }: Candidate): void {
+    const { state } = this;
+    const isNew = digest !== this.lastDigest;
+    const earlier = isNew ? digestOf(JSON.stringify([revision, desired, this.settings.policy])) : digest;
+    if (state.proven === earlier) state.proven = digest;
+    if (state.rejected && [earlier, digest].includes(state.rejected.digest))
+      state.rejected = { digest, refusal: { ...state.rejected.refusal, revision } };
   }
 
   /** A new revision may be the very fix for a unit that keeps dying, so it waits for no backoff. */
@@ -127,10 +139,16 @@ export class Reconciler {
 
   /** Applies the source's revision. Returns undefined if that turns out to be invalid on this host. */
   private async applyCandidate(candidate: Candidate, excluded: string[]): Promise<PassOutcome | undefined> {
-    const { desired, revision, digest } = candidate;
+    const { desired, revision, digest, unread } = candidate;
+    const reject = (reason: Refusal['reason'], diagnostics: Diagnostic[]): void => {
+      this.state.projectRef ??= projectRefOf(desired);
+      this.state.rejected = { digest, refusal: { revision, reason, diagnostics } };
+    };
     const isAnySkipped = excluded.length + this.unitBackoff.waiting().length > 0;
     const isInForce = digest === this.state.proven;
-    const done = await this.enforce(desired, { revision }, excluded, {
+    const ownErrors = isInForce || this.settings.dryRun ? [] : ((await this.ports.checkOwnUnit?.(desired)) ?? []);
+    if (ownErrors.length > 0) return void reject('invalid', ownErrors);
+    const done = await this.enforce(desired, { revision, unread }, excluded, {
       backoff: this.applyBackoffs.candidate,
       isInForce,
     });
@@ -139,14 +157,12 @@ export class Reconciler {
     if (kind === 'in-force') {
       const whole = !isAnySkipped && !result.diagnostics.some(isSuspensionNotice);
       this.state.projectRef = projectRefOf(desired);
+      const deployed = isInForce || digest === this.state.deployed ? undefined : digest;
       this.state.proven = whole || isInForce ? digest : undefined;
-      return { ...done, lastJobs: lastJobs(result.diagnostics) };
+      this.state.deployed = digest;
+      return { ...done, deployed, lastJobs: lastJobs(result.diagnostics) };
     }
     if (kind === 'host-fault' || isInForce || this.settings.dryRun) return done;
-    const reject = (reason: Refusal['reason'], diagnostics: Diagnostic[]): void => {
-      this.state.projectRef ??= projectRefOf(desired);
-      this.state.rejected = { digest, refusal: { revision, reason, diagnostics } };
-    };
     if (kind === 'rolled-back') {
       // The units that failed on it are back on a definition that works.
       this.unitBackoff.clear();
@@ -154,22 +170,22 @@ export class Reconciler {
       return { ...done, fault: false, again: 0 };
     }
     // If a plan finds no error, the apply's error came from the host, and the revision is not to blame.
-    const errors = await this.planErrors(desired, excluded);
+    const errors = await this.planErrors(candidate, excluded);
     if (errors.length === 0) return done;
     reject('invalid', errors);
     return undefined;
   }
 
   /** Plans an invalid revision again, since its error may have come from the host and been mended there. */
-  private async isMended({ desired, digest }: Candidate, excluded: string[]): Promise<boolean> {
-    if (this.rejectionOf(digest)?.reason !== 'invalid') return false;
+  private async isMended(candidate: Candidate, excluded: string[]): Promise<boolean> {
+    if (this.rejectionOf(candidate.digest)?.reason !== 'invalid') return false;
     // A plan that cannot be made must not hold up the repairs.
-    const errors = await this.planErrors(desired, excluded).catch(() => undefined);
+    const errors = await this.planErrors(candidate, excluded).catch(() => undefined);
     return errors?.length === 0;
   }
 
-  private async planErrors(desired: Desired, excluded: string[]): Promise<Diagnostic[]> {
-    const { diagnostics } = await this.ports.plan(desired, this.policyFor(desired, {}, excluded));
+  private async planErrors({ desired, unread }: Candidate, excluded: string[]): Promise<Diagnostic[]> {
+    const { diagnostics } = await this.ports.plan(desired, this.policyFor(desired, { unread }, excluded));
     return diagnostics.filter(({ severity }) => severity === 'error');
   }
 
@@ -211,9 +227,11 @@ export class Reconciler {
     return { ...policy, ...overrides, keepRunning, skip: [...(policy.skip ?? []), ...skip, ...excluded] };
   }
 
-  /** The policy is part of the digest, since a refused revision may work with other flags. */
-  private digestOf({ revision, desired }: Revision): string {
-    return digestOf(JSON.stringify([revision, desired, this.settings.policy]));
+  /** It stands for what a revision asks for, wherever that is written. A refused one may work with other flags. */
+  private digestOf({ desired, unread = [] }: Revision): string {
+    const withoutPlaces = (key: string, value: unknown): unknown =>
+      key === 'place' || key === 'origin' ? undefined : value;
+    return digestOf(JSON.stringify([desired, unread, this.settings.policy], withoutPlaces));
   }
 
   private rejectionOf(digest: string | undefined): Refusal | undefined {

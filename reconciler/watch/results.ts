@@ -4,6 +4,8 @@ import { type ApplyResult, describeFailure, isHostFault } from '../model/result.
 import type { PassResult } from './pass.js';
 import { isSuspensionNotice } from './suspension.js';
 
+const MOST_CAUSES = 3;
+
 /**
  * - `in-force`: the definition is in force, though a unit that was down before may still be.
  * - `rolled-back`: a unit failed on it, and it was undone.
@@ -35,4 +37,16 @@ export function failedUnits({ failures, rollback }: ApplyResult): string[] {
 
 export function failureDiagnostics({ failures }: ApplyResult): Diagnostic[] {
   return failures.map((failure) => ({ severity: 'error', message: describeFailure(failure), unit: failure.unit }));
+}
+
+/** Why an apply failed, in one line. */
+export function causeOf({ failures, diagnostics }: Pick<ApplyResult, 'failures' | 'diagnostics'>): string {
+  const errors = diagnostics.flatMap(({ severity, message, place }) =>
+    severity === 'error' ? `${place ? `${place.file}:${place.line}: ` : ''}${message}` : [],
+  );
+  const all = failures.length > 0 ? failures.map(describeFailure) : errors;
+  return [
+    ...all.slice(0, MOST_CAUSES),
+    ...(all.length > MOST_CAUSES ? [`and ${all.length - MOST_CAUSES} more`] : []),
+  ].join('; ');
 }

@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as v from 'valibot';
 import { diagnosticFrom, SysinitError } from '../../reconciler/index.js';
+import { callApi, type HttpAnswer, waitAskedFor } from '../host/http/send.js';
+import { proxiesOf } from '../host/scope-context.js';
 
 export interface GitHub {
   /** The root of the REST API. On an enterprise server it has a path. */
@@ -34,34 +36,22 @@ export async function request(
   const url = typeof target === 'string' ? new URL(api.replace(/\/$/, '') + target) : target;
   if (url.origin !== new URL(api).origin)
     throw new SysinitError(`GitHub's next page is at ${url.origin}, which is not its API`);
-  // fetch would quote a header that it cannot send.
   if (!/^[!-~]+$/.test(token))
     throw new SysinitError('the token holds a space or a line break', { hint: 'check the "token" input' });
   const headers = {
     accept: 'application/vnd.github+json',
     authorization: `Bearer ${token}`,
     'content-type': 'application/json',
-    'user-agent': 'sysinit',
     'x-github-api-version': '2022-11-28',
   };
   const what = `${method} ${url.pathname}`;
-  let response: Response, text: string;
-  try {
-    response = await fetch(url, {
-      method,
-      headers,
-      body: body && JSON.stringify(body),
-      signal: AbortSignal.timeout(TIMEOUT),
-    });
-    text = await response.text();
-  } catch (error) {
-    throw new TransientError(
-      `GitHub did not answer ${what}: ${diagnosticFrom((error as Error).cause ?? error).message}`,
-    );
-  }
-  const { output: data } = v.safeParse(v.pipe(v.string(), v.parseJson()), text);
-  if (!response.ok) throw failureOf(response, what, data);
-  const next = /<([^>]+)>;\s*rel="next"/.exec(response.headers.get('link') ?? '')?.[1];
+  const options = { method, headers, body: body && JSON.stringify(body), proxies: proxiesOf(process.env) };
+  const answer = await callApi(url, { ...options, signal: AbortSignal.timeout(TIMEOUT) }).catch((error: Error) => {
+    throw new TransientError(`GitHub did not answer ${what}: ${diagnosticFrom(error.cause ?? error).message}`);
+  });
+  const { output: data } = v.safeParse(v.pipe(v.string(), v.parseJson()), answer.text);
+  if (answer.status >= 300) throw failureOf(answer, what, data);
+  const next = /<([^>]+)>;\s*rel="next"/.exec(String(answer.headers.link))?.[1];
   return { data, next: next === undefined ? undefined : new URL(next, url) };
 }
 
@@ -82,14 +72,12 @@ export async function withRetries(work: () => Promise<void>): Promise<void> {
   }
 }
 
-function failureOf({ status, headers }: Response, what: string, data: unknown): SysinitError {
+function failureOf({ status, headers }: HttpAnswer, what: string, data: unknown): SysinitError {
   const said = v.is(v.object({ message: v.string() }), data) ? data.message : '';
   const message = `GitHub answered ${what} with ${status} ${said}`.trim();
   if (status === 403 || status === 429) {
-    const [after, reset] = [headers.get('retry-after'), Number(headers.get('x-ratelimit-reset'))];
-    if (after !== null && /^\d+$/.test(after)) return new TransientError(message, Number(after) * 1000);
-    if (headers.get('x-ratelimit-remaining') === '0')
-      return new TransientError(message, Math.max(0, reset * 1000 - Date.now()));
+    const wait = waitAskedFor(headers);
+    if (wait !== undefined) return new TransientError(message, wait);
     return status === 429 || /rate limit/i.test(said)
       ? new TransientError(message, UNSTATED_WAIT)
       : new ForbiddenError(message);

@@ -1,35 +1,27 @@
-import {
-  type Diagnostic,
-  type JobCall,
-  Loop,
-  type OwnUnit,
-  type Pass,
-  type PassResult,
-  projectRefOf,
-  Reconciler,
-  without,
-} from '../../reconciler/index.js';
+import { type Diagnostic, Loop, type Pass, type PassResult, projectRefOf, Reconciler } from '../../reconciler/index.js';
 import { isRoot } from '../host/accounts.js';
 import type { ScopeContext } from '../host/scope-context.js';
 import { suspensionsPath } from '../host/state/suspensions.js';
-import { systemctl } from '../host/systemd/systemctl.js';
 import { localMachine } from '../operations/machine.js';
 import type { Listener } from '../source/path-watcher.js';
 import type { DriftPaths } from '../operations/stored/drift-paths.js';
 import { DriftWatcher, isShuttingDown } from './drift.js';
 import { openSource } from './open-source.js';
 import type { AgentControls, AgentOptions } from './options.js';
-import { ownUnitOf } from './own-unit.js';
+import { type OwnService, ownServiceOf } from './own-unit.js';
 import { PassLogger } from './pass-logger.js';
 import { steadyClock, watchPorts } from './ports.js';
+import { Reporter } from './reporter.js';
 import { SourcePoller } from './source-poller.js';
-import { readAgentState } from './state.js';
+import type { PassReport } from './status.js';
+import { readAgentState } from '../host/state/agent-memory.js';
 
 const DEFAULT_INTERVAL = 60_000;
 const QUIET = 100;
 // If the source has not answered by then, passes begin without it, and enforce the last good revision.
 const FIRST_READ_TIMEOUT = 5000;
 const MIN_HANG_TIME = 1_800_000;
+const HANDOVER_TIME = 60_000;
 const NO_ANSWER: Diagnostic = { severity: 'error', message: 'the source has not answered yet' };
 
 /** Two loops: one reads the source, and the other makes passes. */
@@ -43,7 +35,11 @@ export class Agent implements AgentControls {
   private readonly reads: Loop;
   private readonly passes: Loop;
   private readonly drift: DriftWatcher;
-  private readonly own?: { unit: OwnUnit; manager: ScopeContext };
+  private readonly own?: OwnService;
+  private readonly reporter: Reporter;
+  private readonly folder: string;
+  /** No pass begins before this time, since the agent is about to be restarted. */
+  private idleUntil = 0;
   private asked = false;
   private busySince?: number;
   private watched: Pick<Pass, 'desired'> & { paths: DriftPaths } = { paths: { deep: [], shallow: [], unpacked: [] } };
@@ -63,7 +59,9 @@ export class Agent implements AgentControls {
     this.poller = new SourcePoller(source);
     this.source = source.name;
     this.dryRun = dryRun;
-    this.own = ownUnitOf(context);
+    this.folder = folder;
+    this.reporter = new Reporter(options, source.name, folder);
+    const own = (this.own = ownServiceOf(context, options));
     const ports = watchPorts(this.machine, { context, folder }, options, {
       signal,
       onProgress: (progress) => {
@@ -71,9 +69,14 @@ export class Agent implements AgentControls {
         this.logger.logProgress(progress);
       },
     });
+    if (own) ports.checkOwnUnit = (desired) => own.checkFlags(desired);
     const state = readAgentState(folder);
     if (state === 'damaged') log.warn(`${folder}/memory.json is damaged, and is not used`);
     this.reconciler = new Reconciler(ports, { policy, dryRun, own: this.own?.unit }, state === 'damaged' ? {} : state);
+  }
+
+  open(): Promise<void> {
+    return this.reporter.open();
   }
 
   async runOnce(): Promise<void> {
@@ -109,7 +112,7 @@ export class Agent implements AgentControls {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.poller.source.close?.(), this.drift.close(), this.machine.close()]);
+    await Promise.all([this.poller.source.close?.(), this.drift.close(), this.machine.close(), this.reporter.close()]);
   }
 
   private async read(): Promise<number | undefined> {
@@ -122,6 +125,7 @@ export class Agent implements AgentControls {
   }
 
   private async passAndWatch(): Promise<number | undefined> {
+    if (steadyClock.now() < this.idleUntil) return this.idleUntil - steadyClock.now();
     if ((await isShuttingDown()) || this.options.signal.aborted) return undefined;
     const { desired, result, again } = await this.pass();
     try {
@@ -140,14 +144,30 @@ export class Agent implements AgentControls {
   private async pass(): Promise<Pass> {
     const began = (this.busySince = steadyClock.now());
     const { reading, fault } = this.poller;
+    this.reporter.begin(reading);
     const pass = await this.reconciler.pass(reading);
     this.busySince = undefined;
     const unread = fault ?? (reading ? undefined : NO_ANSWER);
     const result = unread ? { ...pass.result, diagnostics: [unread, ...pass.result.diagnostics] } : pass.result;
     this.measure(result, (steadyClock.now() - began) / 1000, !unread);
     this.report(result);
-    for (const job of this.options.signal.aborted ? [] : (pass.lastJobs ?? [])) await this.endOwnUnit(job);
+    await this.conclude({ ...pass, reading, sourceFault: fault });
     return pass;
+  }
+
+  private async conclude(pass: PassReport): Promise<void> {
+    const { own, reporter, context, folder } = this;
+    const isHandover = own?.isChangedBy(pass) ?? false;
+    await (isHandover ? reporter.hold(pass) : reporter.report(pass)).catch((error: unknown) =>
+      this.logger.logTrouble('cannot store how the agent stands', error),
+    );
+    if (this.options.signal.aborted) return;
+    try {
+      await own?.end(pass, { context, folder });
+      if (isHandover) this.idleUntil = steadyClock.now() + HANDOVER_TIME;
+    } catch (error) {
+      this.logger.logTrouble('the agent cannot restart itself', error);
+    }
   }
 
   private report(result: PassResult): void {
@@ -157,23 +177,6 @@ export class Agent implements AgentControls {
     } catch (error) {
       this.logger.logTrouble('onPass threw', error);
     }
-  }
-
-  /** The job is only queued, since it waits for this process to end. */
-  private async endOwnUnit({ kind: verb, units }: JobCall): Promise<void> {
-    if (!this.own) return;
-    const { unit: own, manager } = this.own;
-    // With --once the next run is a new process anyway.
-    const due = this.options.once ? without(units, [own.name]) : units;
-    for (const unit of due)
-      this.options.log.info(
-        { action: verb, unit },
-        `${verb} ${unit}, ${unit === own.name ? 'the agent itself' : 'and with it the agent'}`,
-      );
-    if (due.length === 0) return;
-    await systemctl(manager, [verb, '--no-block'], due).catch((error: unknown) =>
-      this.logger.logTrouble(`the agent cannot ${verb} itself`, error),
-    );
   }
 
   private listenerFor(loop: Loop): Listener {

@@ -9,7 +9,7 @@ import type { Listener } from '../source/path-watcher.js';
 import { parseRemote } from '../source/remote.js';
 import type { Source } from '../source/source.js';
 import type { AgentOptions } from './options.js';
-import { agentFolder } from './state.js';
+import { agentFolder } from '../host/state/agent-memory.js';
 
 /** The source that the options name, and the folder where what we know of it is kept. */
 export function openSource(

@@ -1,5 +1,7 @@
 import type { ApplyPolicy, PassResult } from '../../reconciler/index.js';
 import type { LoadOptions } from '../manifest/load/manifests.js';
+import type { ForgeOptions } from '../notify/forge.js';
+import type { ReceiverOptions } from '../notify/receivers.js';
 import type { Logger } from '../report/log.js';
 import type { GitOptions } from '../source/git.js';
 
@@ -15,11 +17,18 @@ export interface AgentOptions {
   once?: boolean;
   git?: GitOptions;
   http?: HttpOptions;
+  notify?: ReceiverOptions;
+  /** Where commits are marked. It needs `git`. */
+  forge?: ForgeOptions;
+  /** Says what is wrong with some flags of `watch`, if anything is. */
+  checkFlags?: (words: string[]) => string | undefined;
   /** Ends the agent, at the next safe point of a pass. */
   signal: AbortSignal;
   log: Logger;
   /** Hears of every pass, also of one that found nothing to do. What it throws is logged. */
   onPass?: (result: PassResult) => void;
+  /** Hears how the agent stands after each pass, in one line. */
+  onStatus?: (line: string) => void;
   /** Called before the first pass, once the endpoints answer. */
   onReady?: (agent: AgentControls) => void;
 }

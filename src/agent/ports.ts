@@ -5,7 +5,7 @@ import { readSuspensions } from '../host/state/suspensions.js';
 import type { AgentPolicy } from '../operations/apply/unattended.js';
 import type { Machine } from '../operations/machine.js';
 import type { AgentOptions } from './options.js';
-import { writeAgentState } from './state.js';
+import { writeAgentState } from '../host/state/agent-memory.js';
 
 /** A host's wall clock is often set just after the agent has started. */
 export const steadyClock = { ...systemClock, now: (): number => performance.now() };

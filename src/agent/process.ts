@@ -39,6 +39,7 @@ export async function runAgentProcess(
       log,
       signal: stop.signal,
       onPass: (result) => (last = result),
+      onStatus: (line) => notifier.status(line),
       onReady(agent) {
         controls = agent;
         // With --once nobody can send SIGHUP in time, so a run on a terminal retries what was refused. One from a timer does not.

@@ -16,6 +16,7 @@ export async function runAgent(options: AgentOptions): Promise<void> {
   const watch = new Agent(options, await callerScope(), (...pass) => endpoints?.notePass(...pass));
   try {
     requireManager({});
+    await watch.open();
     if (options.http) {
       const { Endpoints } = await import('./http.js');
       endpoints = new Endpoints(options.http, watch, options.log);

@@ -1,5 +1,6 @@
 import { runProgram } from '../host/process/program.js';
 import type { Logger } from '../report/log.js';
+import { printable } from '../report/style.js';
 
 const TIMEOUT = 30_000;
 const PINGS_PER_WATCHDOG = 3;
@@ -9,6 +10,8 @@ export class SystemdNotifier {
   private readonly socket = process.env.NOTIFY_SOCKET;
   private readonly watchdog = Number(process.env.WATCHDOG_USEC) / 1000;
   private timer?: NodeJS.Timeout;
+  private shown?: string;
+  private sending = Promise.resolve();
 
   constructor(private readonly log: Logger) {
     // systemctl would otherwise report its own exit status as ours.
@@ -20,6 +23,14 @@ export class SystemdNotifier {
     void this.notify('READY=1');
     if (this.watchdog > 0)
       this.timer = setInterval(() => isAlive() && void this.notify('WATCHDOG=1'), this.watchdog / PINGS_PER_WATCHDOG);
+  }
+
+  /** The line that `systemctl status` shows. */
+  status(text: string): void {
+    if (text === this.shown) return;
+    this.shown = text;
+    // In turn, or an older line could arrive last.
+    this.sending = this.sending.then(() => this.notify(`STATUS=${printable(text)}`));
   }
 
   close(): void {

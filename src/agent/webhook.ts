@@ -24,10 +24,15 @@ export class Webhook {
     if (Number(request.headers['content-length']) > LARGEST_BODY) return 'too-large';
     const secret = this.readSecret();
     const hmac = createHmac('sha256', secret);
+    // GitLab's signing token follows the Standard Webhooks specification.
+    const { 'webhook-id': id, 'webhook-timestamp': time, 'webhook-signature': signatures } = request.headers;
+    const key = secret.startsWith('whsec_') ? Buffer.from(secret.slice('whsec_'.length), 'base64') : secret;
+    const standard = createHmac('sha256', key).update(`${String(id)}.${String(time)}.`);
     let size = 0;
     for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
       if ((size += chunk.length) > LARGEST_BODY) return 'too-large';
       hmac.update(chunk);
+      standard.update(chunk);
     }
     const signature = hmac.digest('hex');
     const proofs = {
@@ -36,7 +41,11 @@ export class Webhook {
       'x-gitlab-token': secret,
     };
     const isProven = Object.entries(proofs).some(([header, proof]) => isSame(request.headers[header], proof));
-    return isProven ? 'accepted' : 'unsigned';
+    const wanted = `v1,${standard.digest('base64')}`;
+    const isSigned = String(signatures)
+      .split(' ')
+      .some((given) => isSame(given, wanted));
+    return isProven || isSigned ? 'accepted' : 'unsigned';
   }
 
   /** By address, so that one noisy sender does not shut the forge out. */

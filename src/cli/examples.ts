@@ -19,7 +19,10 @@ const EXAMPLES: Record<string, Example[]> = {
   import: [['Write a manifest for a unit of this host', 'systemd-journald > sysinit.yaml']],
   schema: [['Save the schema for an editor', '> sysinit.schema.json']],
   status: [['One unit, for a program to read', 'web --format json']],
-  history: [["The generations of the system's scope", '--scope system']],
+  history: [
+    ["The generations of the system's scope", '--scope system'],
+    ['What generation 3 changed', '3'],
+  ],
   rollback: [
     ['See what going back would do', '--dry-run'],
     ['Go back to the first generation', '1 --scope system'],

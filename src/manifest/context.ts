@@ -24,6 +24,8 @@ export class LoadContext extends DiagnosticCollector {
   readonly unitFiles: string[] = [];
   /** The units that have `strict: false`. */
   readonly lenientUnits = new Set<string>();
+  /** The submodules that are not checked out. */
+  readonly unread = new Set<string>();
   #expanded = 0;
 
   constructor(

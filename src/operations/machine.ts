@@ -1,18 +1,21 @@
 import type { Hooks } from '../../reconciler/index.js';
 import { queueAfterExit } from '../host/systemd/own-unit.js';
 import type { Endpoint } from '../worker/protocol.js';
-import { applyAll } from './apply/apply.js';
+import { applyAll, previewAll } from './apply/apply.js';
 import { applyInScope, lingerInScope } from './apply/in-scope.js';
+import { findGenerationChange, findLastDeploy } from './history/deploys.js';
+import { restartAgent } from './history/restart-agent.js';
 import { listHistory, rollBackToGeneration } from './history/history.js';
 import { findForeignUnits, foreignUnitsInScope } from './plan/foreign-units.js';
 import { planAll, planInScope } from './plan/plan.js';
 import { type ScopeCall, Session } from './session/session.js';
+import { streamLogs } from './status/logs.js';
 import { statusInScope, statusOfHost } from './status/status.js';
 import { findDriftPaths, readDriftPaths } from './stored/drift-paths.js';
-import { readGeneration, readHistory, readLastGood } from './stored/generations.js';
+import { readFailedAttempts, readGeneration, readHistory, readLastGood } from './stored/generations.js';
 import { findLastGood } from './stored/last-good.js';
 import { readOtherScopes, readProjects } from './stored/projects.js';
-import { findSecrets, readSecrets } from './stored/secrets.js';
+import { readSecrets } from './stored/secrets.js';
 import {
   awaitApply,
   isWatchedInScope,
@@ -27,15 +30,19 @@ import { resume, suspend } from './suspension/suspend.js';
 const OPERATIONS = {
   plan: planAll,
   foreignUnits: findForeignUnits,
+  preview: previewAll,
   apply: applyAll,
   status: statusOfHost,
+  logs: streamLogs,
   history: listHistory,
+  generationChange: findGenerationChange,
+  lastDeploy: findLastDeploy,
+  restartAgent,
   rollback: rollBackToGeneration,
   suspend,
   resume,
   restartNotices,
   lastGood: findLastGood,
-  secrets: findSecrets,
   driftPaths: findDriftPaths,
   inScope: (session: Session, call: ScopeCall, hooks: Hooks): Promise<unknown> => session.route(call, hooks),
 };
@@ -51,6 +58,7 @@ const SCOPE_OPERATIONS = {
   readProjects,
   readOtherScopes,
   readHistory,
+  readFailedAttempts,
   readGeneration,
   readLastGood,
   readDriftPaths,

@@ -34,14 +34,14 @@ export async function loadOrRefuse(options: LoadOptions): Promise<LoadedManifest
 
 /** `names` narrow the request to those units. */
 export function applyRequestOf(
-  { desired }: LoadedManifests,
+  { desired, unread }: LoadedManifests,
   names: string[],
   flags: ManifestFlags & PolicyFlags & { root?: string },
 ): ApplyRequest {
   const only = names.length > 0 ? resolveNames(desired, names, { allowUnknown: flags.prune }) : undefined;
   return {
     desired,
-    policy: { ...policyOf(flags), only },
+    policy: { ...policyOf(flags), only, unread },
     user: flags.user,
     root: flags.root === undefined ? undefined : imageAt(flags.root),
   };

@@ -1,4 +1,5 @@
 import { type Diagnostic, type Notice, toNotice } from '../../reconciler/index.js';
+import { printableJson } from './style.js';
 
 const FORMAT = 1;
 
@@ -11,7 +12,7 @@ export function toPublicReport<Report extends { diagnostics: Diagnostic[] }>({
 }
 
 export function toJson(report: { diagnostics: Diagnostic[] }): string {
-  return `${JSON.stringify({ version: FORMAT, ...toPublicReport(report) }, undefined, 2)}\n`;
+  return `${printableJson(JSON.stringify({ version: FORMAT, ...toPublicReport(report) }, undefined, 2))}\n`;
 }
 
 /** For a command that has no plan to show. It has a plan's fields all the same, so that programs can count on them. */

@@ -1,16 +1,30 @@
+import { fstatSync } from 'node:fs';
 import pino, { type Logger } from 'pino';
-import { printable, styleFor } from './style.js';
+import { printable, printableJson, styleFor } from './style.js';
 
 export type { Logger };
 
-/** pino's JSON lines on standard error; on a terminal, the same as text. */
+const PRIORITIES: Record<string, number | undefined> = { error: 3, warn: 4, info: 6, debug: 7 };
+
+/** pino's JSON lines on standard error, which the journal gets with their priorities; on a terminal, the same as text. */
 export function createLogger(verbose: boolean): Logger {
   const options = { level: verbose ? 'debug' : 'info', base: undefined, timestamp: pino.stdTimeFunctions.isoTime };
-  const render = process.stderr.isTTY ? readable : (line: string): string => line;
+  const render = process.stderr.isTTY ? readable : isJournal() ? withPriority : printableJson;
   return pino(
     { ...options, formatters: { level: (level) => ({ level }) } },
     { write: (line) => void process.stderr.write(render(line)) },
   );
+}
+
+/** As systemd.exec(5) has it: a child inherits the variable even if its output goes elsewhere. */
+function isJournal(): boolean {
+  const { dev, ino } = fstatSync(2);
+  return process.env.JOURNAL_STREAM === `${dev}:${ino}`;
+}
+
+function withPriority(line: string): string {
+  const { level } = JSON.parse(line) as { level: string };
+  return `<${PRIORITIES[level] ?? PRIORITIES.error}>${printableJson(line)}`;
 }
 
 function readable(line: string): string {

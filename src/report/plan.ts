@@ -1,4 +1,4 @@
-import { type PlanReport, restartedBy, type Step, stoppedBy, union } from '../../reconciler/index.js';
+import { hasErrors, type PlanReport, restartedBy, type Step, stoppedBy, union } from '../../reconciler/index.js';
 import { changeLines, displayName } from './changes.js';
 import { diagnosticLines } from './diagnostics.js';
 import { hasSeveralHosts, type HostsPlan } from './hosts.js';
@@ -21,7 +21,12 @@ export function plansText(plans: HostsPlan[], style: Style): string {
     hasSeveralHosts(plans)
       ? `${style.bold(printable(`${hosts.length > 1 ? 'Hosts' : 'Host'} ${hosts.join(', ')}`))}\n\n`
       : '';
-  return plans.map((plan) => title(plan.hosts) + planText(plan, style)).join('\n');
+  return plans
+    .map(
+      (plan) =>
+        title(plan.hosts) + (hasErrors(plan.diagnostics) ? 'No plan, because of an error.\n' : planText(plan, style)),
+    )
+    .join('\n');
 }
 
 export function planBlocks({ changes, steps }: Pick<PlanReport, 'changes' | 'steps'>, style: Style): string[][] {

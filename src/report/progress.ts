@@ -46,7 +46,7 @@ export class ProgressText {
     const { style } = this;
     if (progress.kind === 'plan') this.scope = progress.plan.steps.at(-1)?.scope ?? this.scope;
     if (progress.kind === 'plan' || progress.kind === 'rollback') this.stage = undefined;
-    if (progress.kind === 'plan') return [];
+    if (progress.kind === 'plan' || progress.kind === 'output') return [];
     if (progress.kind === 'notice') return diagnosticLines([progress.diagnostic], style);
     if (progress.kind === 'rollback') return [style.yellow(`rolling back: ${listOf(progress.failures.map(headline))}`)];
     if (progress.kind === 'pause') return [style.dim(`pausing for ${formatTimespan(progress.length)}`)];

@@ -1,17 +1,24 @@
 import {
+  type Diagnostic,
   formatTimespan,
   hasCode,
-  type HistoryEntry,
+  isDriftNotice,
+  isSuspensionNotice,
+  listOf,
   type ProjectStatus,
   type StatusReport,
+  union,
   type UnitStatusReport,
 } from '../../reconciler/index.js';
+import { agentLines, troublesOf } from './agent.js';
 import { displayName } from './changes.js';
 import { diagnosticLines } from './diagnostics.js';
-import { paragraphs, printable, type Style, table } from './style.js';
+import { paragraphs, printable, shorten, shortRevision, type Style, table } from './style.js';
+
+const LONGEST_STATE = 100;
 
 export function statusText(
-  { projects, units, diagnostics }: StatusReport,
+  { agents = [], projects, units, diagnostics }: StatusReport,
   style: Style,
   now: number = Date.now(),
 ): string {
@@ -23,23 +30,57 @@ export function statusText(
       !(hasCode('pending')(diagnostic) && units.some(({ unit, pending }) => unit === diagnostic.unit && pending)),
   );
   return paragraphs(
-    projects.map(projectLine),
+    [...agents.flatMap((agent) => agentLines(agent, style)), ...projects.map(projectLine)],
     units.length > 0 ? table([heading, ...units.map((unit) => unitRow(unit, now))], style) : ['No units.'],
     diagnosticLines(notices, style),
   );
 }
 
-export function historyText(entries: HistoryEntry[], style: Style): string {
-  if (entries.length === 0) return 'No generations.\n';
-  const rows = entries.map(({ project, scope, generation, time, revision, summary, current }) => [
-    project,
-    scope,
-    `${generation}${current ? ' (current)' : ''}`,
-    time.replace(/T(.*)\.\d+Z/, ' $1 UTC') || '-',
-    revision ?? '-',
-    summary,
-  ]);
-  return paragraphs(table([['PROJECT', 'SCOPE', 'GENERATION', 'TIME', 'REVISION', 'CHANGES'], ...rows], style));
+/** One line a host, with the first thing that is amiss there. */
+export function statusOverview(reports: [host: string, report: StatusReport | undefined][], style: Style): string {
+  const rows = reports.map(([host, report]) => {
+    if (!report) return [host, '-', '-', '-', 'no answer'];
+    const { projects, units } = report;
+    const wanted = units.filter((unit) => unit.wanted === 'started');
+    const listed = (values: (string | number | undefined)[]): string =>
+      union(values.flatMap((value) => value ?? [])).join(', ') || '-';
+    return [
+      host,
+      listed(projects.map(({ generation }) => generation)),
+      listed(projects.map(({ revision }) => revision && shortRevision(revision))),
+      `${wanted.filter(({ active }) => active === 'active').length} of ${wanted.length}`,
+      shorten(troubleOf(report) ?? 'in sync', LONGEST_STATE),
+    ];
+  });
+  return paragraphs(table([['HOST', 'GENERATION', 'REVISION', 'ACTIVE', 'STATE'], ...rows], style));
+}
+
+function troubleOf({ agents = [], projects, units, diagnostics }: StatusReport): string | undefined {
+  const named = (what: string, some: UnitStatusReport[]): string[] =>
+    some.length > 0 ? [`${what}: ${listOf(some.map(displayName), 2)}`] : [];
+  return [
+    ...agents.flatMap((agent) => troublesOf(agent, shortRevision)),
+    ...diagnostics.filter(({ severity }) => severity === 'error').map(({ message }) => message),
+    ...projects.flatMap(({ unfinished }) => (unfinished ? 'an apply is unfinished' : [])),
+    ...named(
+      'drift',
+      units.filter(({ drift }) => drift.length > 0),
+    ),
+    ...diagnostics.filter(isStatusNews).map(({ message }) => message),
+    ...named(
+      'pending',
+      units.filter(({ pending }) => pending !== undefined),
+    ),
+    ...named(
+      'failed',
+      units.filter(({ active }) => active === 'failed'),
+    ),
+  ][0];
+}
+
+/** Drift outside the units, a suspension, or a part that could not be seen. */
+function isStatusNews(diagnostic: Diagnostic): boolean {
+  return isDriftNotice(diagnostic) || isSuspensionNotice(diagnostic) || hasCode('uncompared')(diagnostic);
 }
 
 function projectLine({ project, scope, generation, revision, unfinished }: ProjectStatus): string {

@@ -16,6 +16,14 @@ export function printable(text: string): string {
   );
 }
 
+/** The same for JSON, which leaves some of these characters as they are. */
+export function printableJson(json: string): string {
+  return json.replace(
+    /[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
@@ -41,4 +49,14 @@ export function paragraphs(...blocks: string[][]): string {
     .filter((lines) => lines.length > 0)
     .map((lines) => `${lines.join('\n')}\n`)
     .join('\n');
+}
+
+/** At most `length` characters, with a mark where it is cut. */
+export function shorten(text: string, length: number): string {
+  const characters = [...text];
+  return characters.length > length ? `${characters.slice(0, length - 1).join('')}…` : text;
+}
+
+export function shortRevision(revision: string): string {
+  return revision.replace(/^([\da-f]{8})[\da-f]{32,}/, '$1');
 }

@@ -11,6 +11,7 @@ import {
   SysinitError,
   union,
 } from '../../reconciler/index.js';
+import { workTreeOf } from '../manifest/input/paths.js';
 import { type LoadedManifests, loadManifests } from '../manifest/load/manifests.js';
 import { joinPlans } from '../operations/plan/plan.js';
 import { validateDesired } from '../operations/plan/validate.js';
@@ -68,7 +69,11 @@ async function planOneHost(review: Review, base: LoadedManifests, head: LoadedMa
   // The plan has run most of the same checks.
   const identity = ({ code, params, message }: Diagnostic): string => JSON.stringify([code, params ?? message]);
   const known = new Set(plan.diagnostics.map(identity));
-  const diagnostics = [...aboutBase(review.base, base), ...checked.filter((found) => !known.has(identity(found)))];
+  const diagnostics = [
+    ...aboutBase(review.base, base),
+    ...aboutSubmodules(head),
+    ...checked.filter((found) => !known.has(identity(found))),
+  ];
   return joinPlans([{ changes: [], steps: [], diagnostics }, plan]);
 }
 
@@ -101,4 +106,12 @@ function aboutBase(name: string, { desired, diagnostics }: LoadedManifests): Dia
 function aboutHosts({ usesHostName }: LoadedManifests): Diagnostic[] {
   const message = "the manifests go by the host's name, and this plan is only for a host with the name of this machine";
   return usesHostName ? [{ severity: 'warning', message, hint: 'name each host with --as-host' }] : [];
+}
+
+/** A runner may have checked out what an agent will not. */
+function aboutSubmodules({ inputs }: LoadedManifests): Diagnostic[] {
+  const roots = union(inputs.flatMap((path) => workTreeOf(path) ?? []));
+  const inner = roots.filter((root) => roots.some((other) => root.startsWith(`${other}/`)));
+  const hint = 'an agent fetches no submodule, and refuses a revision that would prune what has moved into one';
+  return inner.map((root) => ({ severity: 'warning', message: `the manifests take in the submodule ${root}`, hint }));
 }

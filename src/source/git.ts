@@ -30,12 +30,7 @@ export class GitSource implements Source {
   ) {
     this.remote = parseRemote(git.url);
     this.name = git.ref === undefined ? this.remote.url : `${this.remote.url} ${git.ref}`;
-    if (git.ref !== undefined && !/^(?!-)[^\s\p{Cc}~^:?*[\\]+$/u.test(git.ref))
-      throw new SysinitError(`"${git.ref}" cannot be the name of a branch or a tag`, { hint: 'check --ref' });
-    for (const path of load.paths.filter((given) => isAbsolute(given) || /^\.\.(\/|$)/.test(normalize(given))))
-      throw new SysinitError(`${path} is not inside the repository`, {
-        hint: "with --git, -f is relative to the repository's top folder",
-      });
+    checkGitOptions(git, load);
     this.readSigners();
   }
 
@@ -92,4 +87,14 @@ export class GitSource implements Source {
       throw new SysinitError(`cannot read the allowed signers in "${allowedSigners}": ${describeFsError(error)}`);
     }
   }
+}
+
+export function checkGitOptions(git: GitOptions, load: LoadOptions): void {
+  parseRemote(git.url);
+  if (git.ref !== undefined && !/^(?!-)[^\s\p{Cc}~^:?*[\\]+$/u.test(git.ref))
+    throw new SysinitError(`"${git.ref}" cannot be the name of a branch or a tag`, { hint: 'check --ref' });
+  for (const path of load.paths.filter((given) => isAbsolute(given) || /^\.\.(\/|$)/.test(normalize(given))))
+    throw new SysinitError(`${path} is not inside the repository`, {
+      hint: "with --git, -f is relative to the repository's top folder",
+    });
 }

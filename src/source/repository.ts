@@ -80,12 +80,9 @@ export class Repository {
   async fetch({ ref, id }: Tip): Promise<{ commit: string; id: string }> {
     if (!existsSync(this.gitDir)) {
       mkdirSync(this.tree, { recursive: true });
-      await this.git([
-        'init',
-        '--quiet',
-        '--template=',
-        ...(id.length === SHA256_DIGITS ? ['--object-format=sha256'] : []),
-      ]);
+      // The flag for this is newer than some of the gits that we run, and a user's default may be the other one.
+      const env = { GIT_DEFAULT_HASH: id.length === SHA256_DIGITS ? 'sha256' : 'sha1' };
+      this.outputOf(await this.run(['init', '--quiet', '--template='], this.location(), this.timeout, env));
     }
     const words = ['--quiet', '--no-tags', '--no-recurse-submodules', '--', this.remote.url, `+${ref}:${WANTED}`];
     const shallow = await this.run(['fetch', '--depth=1', ...words], this.location());
@@ -139,10 +136,10 @@ export class Repository {
     return [`--git-dir=${this.gitDir}`, `--work-tree=${this.tree}`];
   }
 
-  private async run(words: string[], options: string[], timeout = this.timeout): Promise<ProgramResult> {
+  private async run(words: string[], options: string[], timeout = this.timeout, more = {}): Promise<ProgramResult> {
     const { settings, env, url } = this.remote;
     // A system service has no HOME, and git would find neither its settings nor its stored credentials.
-    const environment = { ...ENVIRONMENT, ...env, HOME: homedir() };
+    const environment = { ...ENVIRONMENT, ...env, ...more, HOME: homedir() };
     const command = ['git', ...options, ...asOptions([...SETTINGS, ...settings]), ...words];
     const cwd = options.length > 0 && existsSync(this.tree) ? this.tree : undefined;
     const ended = await runProgram(command, { timeout, cwd, signal: this.signal, env: environment, private: true });

@@ -10,6 +10,8 @@ export interface Source {
   close?(): Promise<void>;
 }
 
-export function toSourceReading({ desired, diagnostics }: LoadedManifests, revision?: string): SourceReading {
-  return hasErrors(diagnostics) ? { revision, reason: 'invalid', diagnostics } : { revision, desired, diagnostics };
+export function toSourceReading({ desired, diagnostics, unread }: LoadedManifests, revision?: string): SourceReading {
+  return hasErrors(diagnostics)
+    ? { revision, reason: 'invalid', diagnostics }
+    : { revision, desired, diagnostics, unread };
 }

@@ -3,7 +3,7 @@ import { annotationLines, inert } from '../report/annotations.js';
 import { diagnosticLines } from '../report/diagnostics.js';
 import { diagnosticsJson } from '../report/json.js';
 import { failureMarkdown } from '../report/markdown.js';
-import { paragraphs, styleFor } from '../report/style.js';
+import { paragraphs, shorten, styleFor } from '../report/style.js';
 
 export const EXIT = { done: 0, error: 1, pending: 2, rolledBack: 3 };
 
@@ -33,10 +33,7 @@ export function hasLiveLine(): boolean {
 
 /** Writes over the last such line. It must not wrap, or only its end could be erased. */
 export function showLiveLine(text: string): void {
-  const characters = [...text.replaceAll('\t', ' ')];
-  const room = (process.stderr.columns || 80) - 1;
-  const shown = characters.length > room ? `${characters.slice(0, room - 1).join('')}…` : characters.join('');
-  process.stderr.write(ERASE_LINE + shown);
+  process.stderr.write(ERASE_LINE + shorten(text.replaceAll('\t', ' '), (process.stderr.columns || 80) - 1));
   isLiveLineShown = true;
 }
 

@@ -8,7 +8,7 @@ import {
 } from '../../reconciler/index.js';
 import { diagnosticsOf, flatten, type HostsPlan } from '../report/hosts.js';
 import { toJson } from '../report/json.js';
-import { planMarkdown } from '../report/markdown.js';
+import { failureMarkdown, planMarkdown } from '../report/markdown.js';
 import { planBlocks, plansText } from '../report/plan.js';
 import { ProgressText } from '../report/progress.js';
 import { resultText } from '../report/result.js';
@@ -29,18 +29,23 @@ import {
 export interface View<Report> {
   text(report: Report, style: Style): string;
   exitCode(report: Report): number;
+  /** For several hosts, in place of the text of each. One that gave no answer has no report. */
+  overview?: (reports: [host: string, report: Report | undefined][], style: Style) => string;
 }
 
-type ShowFlags = FormatFlags & { detailedExitcode?: boolean };
+type ShowFlags = FormatFlags & { detailedExitcode?: boolean; host?: string[] };
 
-/** Prints the plans of some hosts, and returns the exit code. An error in one leaves all unshown. */
-export function showPlans(plans: HostsPlan[], { format, detailedExitcode }: ShowFlags): number {
+/** Prints the plans of some hosts, and returns the exit code. An error in one leaves all unshown, unless they are real hosts. */
+export function showPlans(plans: HostsPlan[], { format, detailedExitcode, host }: ShowFlags): number {
   const diagnostics = diagnosticsOf(plans);
-  if (hasErrors(diagnostics)) throw new DiagnosticsError(diagnostics);
-  annotate(diagnostics);
+  const isFailed = (plan: HostsPlan): boolean => hasErrors(plan.diagnostics);
+  if (hasErrors(diagnostics) && (!host || plans.every(isFailed))) throw new DiagnosticsError(diagnostics);
+  printErrors(diagnostics);
+  annotate(diagnostics.filter(({ severity }) => severity !== 'error'));
   if (format === 'json') print(toJson(flatten(plans)));
-  else if (format === 'markdown') print(planMarkdown(plans));
+  else if (format === 'markdown') print(hasErrors(diagnostics) ? failureMarkdown(diagnostics) : planMarkdown(plans));
   else printText(plansText(plans, styleFor(process.stdout)));
+  if (hasErrors(diagnostics)) return EXIT.error;
   const isPending = plans.some(hasWork);
   return detailedExitcode && isPending ? EXIT.pending : EXIT.done;
 }

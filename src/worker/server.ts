@@ -8,12 +8,16 @@ import { decode, encode, type Endpoint, type FromWorker, onLines, type ToWorker 
 export function serve(operations: Endpoint): void {
   const running = new Map<number, AbortController>();
   let callerGone = false;
+  // Lines that are followed would never end, and nobody is left to read them.
+  const endless = new Set<AbortController>();
   const endIfIdle = (): void => {
+    if (callerGone) endless.forEach((call) => call.abort());
     if (callerGone && running.size === 0) void operations.close();
   };
   const begin = async (call: CallMessage): Promise<void> => {
     const abort = new AbortController();
     running.set(call.id, abort);
+    if (call.name === 'logs') endless.add(abort);
     send(await answer(operations, call, abort.signal));
     running.delete(call.id);
     endIfIdle();

@@ -7,7 +7,7 @@ const NOT_FOUND = 127;
 // Ctrl-C reaches ssh too. It must stay up to carry our request to stop at a safe point.
 const IGNORING_CTRL_C = ['/bin/sh', '-c', 'trap "" INT; exec "$@"', 'sysinit'];
 // As for scp, what the configuration says about interactive logins does not count.
-const SSH = ['ssh', '-T', '-o', 'RemoteCommand=none'];
+const SSH = ['ssh', '-T', '-o', 'RemoteCommand=none', '-o', 'ClearAllForwardings=yes'];
 
 /** Runs the engine on another host, over the person's own ssh and its configuration. */
 export function startOverSsh(destination: string, signal?: AbortSignal): Promise<Worker> {

@@ -36,29 +36,37 @@ async function apply(names: string[], given: ApplyFlags): Promise<void> {
     asHost: given.asHost ?? saved?.flags.asHost,
   };
   if (flags.dryRun) {
-    const plans = await work.planEachHost(flags, async (machine, own) => {
-      const { loaded, request } = await prepare(names, { ...flags, ...own });
-      const report = await machine.call('plan', request);
-      const { checkApproval } = await import('../../operations/request/approval.js');
-      if (request.approved && !hasErrors(report.diagnostics))
-        report.diagnostics.push(...checkApproval(request.approved, report));
-      return work.withExcerpts(report, loaded);
-    });
+    const plans = await work.planEachHost(flags, (askAll) =>
+      askAll(async ({ machine, own }) => {
+        const { loaded, request } = await prepare(names, { ...flags, ...own });
+        const report = await machine.call('plan', request);
+        const { checkApproval } = await import('../../operations/request/approval.js');
+        if (request.approved && !hasErrors(report.diagnostics))
+          report.diagnostics.push(...checkApproval(request.approved, report));
+        return work.withExcerpts(report, loaded);
+      }),
+    );
     process.exitCode = work.showPlans(plans, flags);
     return;
   }
+  const { revisionOf } = await import('../../review/revision.js');
+  const began = flags.host && Date.now();
   process.exitCode = await work.withStopSignal((signal) =>
-    work.showEachHost(
-      flags,
-      async (machine, own) => {
-        const { loaded, request } = await prepare(names, { ...flags, ...own });
-        return work.withExcerpts(
-          await machine.call('apply', request, { signal, onProgress: work.showProgress(flags) }),
-          loaded,
-        );
-      },
-      work.RESULT_VIEW,
-      signal,
+    work.changeEachHost(flags, signal, (askAll) =>
+      askAll(async ({ machine, own }) => {
+        const { loaded, request: whole } = await prepare(names, { ...flags, ...own });
+        // A part of a commit is not that commit.
+        const revision = whole.policy.only ? undefined : await revisionOf(loaded.inputs);
+        const request = { ...whole, began, policy: { ...whole.policy, revision } };
+        return {
+          check: async () => work.withExcerpts(await machine.call('preview', request), loaded),
+          run: async () =>
+            work.withExcerpts(
+              await machine.call('apply', request, { signal, onProgress: work.showProgress(flags) }),
+              loaded,
+            ),
+        };
+      }),
     ),
   );
 }

@@ -43,15 +43,17 @@ async function plan(names: string[], flags: PlanFlags): Promise<void> {
   if (flags.out !== undefined && (flags.host?.length ?? 0) > 1)
     throw new SysinitError('a saved plan is for one host', { hint: 'run "plan --host --out" once for each' });
   const work = await import('../common/lazy.js');
-  const plans = await work.planEachHost(flags, async (machine, own) => {
-    const loaded = await work.loadOrRefuse(work.loadOptionsOf({ ...flags, ...own }));
-    const report = await machine.call('plan', work.applyRequestOf(loaded, names, flags));
-    if (flags.out !== undefined && !hasErrors(report.diagnostics)) {
-      const { savePlan } = await import('../../review/saved-plan.js');
-      savePlan(flags.out, names, flags, loaded, report);
-    }
-    return work.withExcerpts(report, loaded);
-  });
+  const plans = await work.planEachHost(flags, (askAll) =>
+    askAll(async ({ machine, own }) => {
+      const loaded = await work.loadOrRefuse(work.loadOptionsOf({ ...flags, ...own }));
+      const report = await machine.call('plan', work.applyRequestOf(loaded, names, flags));
+      if (flags.out !== undefined && !hasErrors(report.diagnostics)) {
+        const { savePlan } = await import('../../review/saved-plan.js');
+        savePlan(flags.out, names, flags, loaded, report);
+      }
+      return work.withExcerpts(report, loaded);
+    }),
+  );
   process.exitCode = work.showPlans(plans, flags);
 }
 

@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
-import type { RollbackResult } from '../../operations/history/history.js';
-import type { Machine } from '../../operations/machine.js';
+import { type ApplyResult, type Diagnostic, emptyResult, type Hooks } from '../../../reconciler/index.js';
 import {
   addApplyFlags,
   addSelectionFlags,
@@ -15,10 +14,17 @@ import {
   selectionOf,
 } from '../../options/flags.js';
 import type { FormatFlags } from '../../terminal/output.js';
+import type { AskAll, Member } from '../common/fleet.js';
 
 interface RollbackFlags extends SelectionFlags, PolicyFlags, FormatFlags, HostFlags {
   dryRun?: boolean;
 }
+
+const SPARED: Diagnostic = {
+  severity: 'note',
+  message: 'the last deploy did not land here, so there is nothing to undo',
+  hint: 'to go further back on this host, roll it back by itself',
+};
 
 export function addRollback(program: Command): void {
   const command = program
@@ -35,12 +41,41 @@ export function addRollback(program: Command): void {
 
 async function rollback(generation: number | undefined, flags: RollbackFlags): Promise<void> {
   const work = await import('../common/lazy.js');
-  const request = { ...selectionOf(flags), generation, policy: policyOf(flags), dryRun: flags.dryRun };
-  const ask = (machine: Machine, signal?: AbortSignal): Promise<RollbackResult> =>
-    machine.call('rollback', request, { signal, onProgress: work.showProgress(flags) });
-  process.exitCode = flags.dryRun
-    ? work.showPlans(await work.planEachHost(flags, (machine) => ask(machine)), flags)
-    : await work.withStopSignal((signal) =>
-        work.showEachHost(flags, (machine) => ask(machine, signal), work.RESULT_VIEW, signal),
+  const request = { ...selectionOf(flags), generation, policy: policyOf(flags), began: flags.host && Date.now() };
+  const prepare = async (
+    askAll: AskAll,
+  ): Promise<(member: Member, dryRun: boolean, hooks?: Hooks) => Promise<ApplyResult>> => {
+    const spared = generation === undefined ? await sparedHosts(askAll, flags) : [];
+    return ({ host, machine }, dryRun, hooks) =>
+      spared.includes(host)
+        ? Promise.resolve(emptyResult('unchanged', [SPARED]))
+        : machine.call('rollback', { ...request, dryRun }, hooks);
+  };
+  if (flags.dryRun) {
+    const plans = await work.planEachHost(flags, async (askAll) => {
+      const ask = await prepare(askAll);
+      return askAll((member) => ask(member, true, { onProgress: work.showProgress(flags) }));
+    });
+    process.exitCode = work.showPlans(plans, flags);
+    return;
+  }
+  process.exitCode = await work.withStopSignal((signal) =>
+    work.changeEachHost(flags, signal, async (askAll) => {
+      const ask = await prepare(askAll);
+      const hooks = { signal, onProgress: work.showProgress(flags) };
+      return askAll((member) =>
+        Promise.resolve({ check: () => ask(member, true), run: () => ask(member, false, hooks) }),
       );
+    }),
+  );
+}
+
+/** The hosts that the last deploy to all of them did not change. */
+async function sparedHosts(askAll: AskAll, flags: RollbackFlags): Promise<(string | undefined)[]> {
+  if ((flags.host?.length ?? 0) < 2) return [];
+  const { whereLastDeployLanded } = await import('../../operations/history/deploys.js');
+  const answers = await askAll(({ machine }) => machine.call('lastDeploy', selectionOf(flags)));
+  const landed = whereLastDeployLanded(answers.map(({ value }) => value));
+  // A host that cannot say is asked to plan, which reports why.
+  return answers.flatMap(({ host, errors }, index) => (errors || landed[index] ? [] : [host]));
 }

@@ -20,19 +20,22 @@ export function addStatus(program: Command): void {
 }
 
 async function status(names: string[], flags: ManifestFlags & FormatFlags & HostFlags): Promise<void> {
-  const [{ showEachHost }, { statusText }] = await Promise.all([
+  const [{ showEachHost }, { statusText, statusOverview }] = await Promise.all([
     import('../common/lazy.js'),
     import('../../report/status.js'),
   ]);
-  process.exitCode = await showEachHost(flags, (machine, own) => askStatus(machine, names, { ...flags, ...own }), {
+  process.exitCode = await showEachHost(flags, ({ machine, own }) => askStatus(machine, names, { ...flags, ...own }), {
     text: statusText,
+    overview: statusOverview,
     exitCode: ({ diagnostics }) => (hasErrors(diagnostics) ? EXIT.error : EXIT.done),
   });
 }
 
 async function askStatus(machine: Machine, names: string[], flags: ManifestFlags): Promise<StatusReport> {
   const work = await import('../common/lazy.js');
-  const loaded = work.hasManifests(flags) ? await work.loadOrRefuse(work.loadOptionsOf(flags)) : undefined;
+  const loaded = work.hasManifests(flags)
+    ? await work.loadOrRefuse({ ...work.loadOptionsOf(flags), allowUnknown: true })
+    : undefined;
   const request = loaded && work.applyRequestOf(loaded, names, flags);
   const whole = await machine.call('status', { ...selectionOf(flags), request });
   const chosen = request?.policy.only ?? names.map(withSuffix);

@@ -6,6 +6,8 @@ import {
   addManifestFlags,
   adoptOption,
   formatOption,
+  type HostFlags,
+  hostOption,
   type ManifestFlags,
   type PolicyFlags,
   policyOf,
@@ -13,7 +15,7 @@ import {
 import { paragraphs } from '../../report/style.js';
 import { type FormatFlags, print } from '../../terminal/output.js';
 
-interface VerbFlags extends ManifestFlags, PolicyFlags, FormatFlags {
+interface VerbFlags extends ManifestFlags, PolicyFlags, FormatFlags, HostFlags {
   all?: boolean;
   dryRun?: boolean;
 }
@@ -36,6 +38,7 @@ export function addVerbs(program: Command): void {
     if (writes) command.addOption(adoptOption());
     command
       .option('--dry-run', 'print the commands, and run none')
+      .addOption(hostOption())
       .addOption(formatOption())
       .action((names: string[], flags: VerbFlags) => act(verb, names, flags));
   }
@@ -53,16 +56,23 @@ async function act(verb: LifecycleVerb, names: string[], flags: VerbFlags): Prom
     import('../../operations/lifecycle/targets.js'),
     import('../../report/commands.js'),
   ]);
-  const loaded = await work.loadOrRefuse(work.loadOptionsOf(flags));
-  const { desired } = loaded;
-  const targets = all ? undefined : namedTargets(desired, names);
-  const request = { verb, desired, targets, policy: policyOf(flags), dryRun };
-  const result = await work.withStopSignal((signal) =>
-    work.withMachine(work.localMachine(), (machine) =>
-      runVerb(machine, request, { signal, onProgress: work.showProgress(flags) }),
+  process.exitCode = await work.withStopSignal((signal) =>
+    work.changeEachHost(flags, signal, (askAll) =>
+      askAll(async ({ machine, own }) => {
+        const loaded = await work.loadOrRefuse(work.loadOptionsOf({ ...flags, ...own }));
+        const { desired } = loaded;
+        const targets = all ? undefined : namedTargets(desired, names);
+        const request = { verb, desired, targets, policy: policyOf(flags), dryRun };
+        return {
+          check: async () => work.withExcerpts(await runVerb(machine, { ...request, dryRun: true }), loaded),
+          async run() {
+            const result = await runVerb(machine, request, { signal, onProgress: work.showProgress(flags) });
+            if (flags.format === 'text' && succeeded(result))
+              print(paragraphs(commandLines(result.steps.filter(({ skipped }) => skipped))));
+            return work.withExcerpts(result, loaded);
+          },
+        };
+      }),
     ),
   );
-  if (flags.format === 'text' && succeeded(result))
-    print(paragraphs(commandLines(result.steps.filter(({ skipped }) => skipped))));
-  process.exitCode = work.showResult(work.withExcerpts(result, loaded), flags);
 }

@@ -1,15 +1,13 @@
 import {
+  type ApplyResult,
   type Diagnostic,
   hasErrors,
   listOf,
   OUTCOMES,
   type PlanReport,
-  SysinitError,
-  union,
 } from '../../../reconciler/index.js';
-import { localMachine, type Machine, remoteMachine, withMachine } from '../../operations/machine.js';
 import type { HostFlags, ManifestFlags } from '../../options/flags.js';
-import { groupByHosts, type HostsPlan } from '../../report/hosts.js';
+import { diagnosticsOf, groupByHosts, type HostsPlan } from '../../report/hosts.js';
 import { toJson } from '../../report/json.js';
 import { printable, styleFor } from '../../report/style.js';
 import {
@@ -21,85 +19,131 @@ import {
   printStatus,
   printText,
 } from '../../terminal/output.js';
-import type { View } from '../../terminal/show.js';
+import { RESULT_VIEW, type View } from '../../terminal/show.js';
+import { type Answer, type AskAll, type Member, withFleet } from './fleet.js';
 
 type Flags = HostFlags & ManifestFlags & FormatFlags;
+type Report = { diagnostics: Diagnostic[] };
 
-/** `own` are the flags by which that host reads the manifests under its own name. */
-type Ask<Report> = (machine: Machine, own: Pick<ManifestFlags, 'asHost'>) => Promise<Report>;
-
-/** Asks this machine or, one by one until one fails, those of `--host`. Prints the answers, and returns the exit code. */
-export async function showEachHost<Report extends { diagnostics: Diagnostic[] }>(
-  flags: Flags,
-  ask: Ask<Report>,
-  view: View<Report>,
-  signal?: AbortSignal,
-): Promise<number> {
-  const hosts = hostsOf(flags);
-  const answers: [host: string | undefined, report: { diagnostics: Diagnostic[] }][] = [];
-  let exitCode = EXIT.done;
-  for (const host of hosts) {
-    if (hosts.length > 1) heading(flags, host ?? '', answers.length);
-    try {
-      const report = await askHost(flags, host, ask, signal);
-      answers.push([host, report]);
-      printErrors(report.diagnostics);
-      if (flags.format !== 'json') printText(view.text(report, styleFor(process.stdout)));
-      exitCode = view.exitCode(report);
-    } catch (error) {
-      if (hosts.length === 1) throw error;
-      const diagnostics = diagnosticsIn(error);
-      answers.push([host, { diagnostics, outcome: 'failed' } as { diagnostics: Diagnostic[] }]);
-      printErrors(diagnostics);
-      exitCode = EXIT.error;
-    }
-    if (exitCode !== EXIT.done || signal?.aborted) break;
-  }
-  const left = hosts.slice(answers.length).map((host) => printable(host ?? ''));
-  if (left.length > 0) printStatus([`not reached: ${listOf(left, Infinity)}`]);
-  if (flags.format === 'json')
-    print(toJson(hosts.length > 1 ? merge(answers) : (answers[0]?.[1] ?? { diagnostics: [] })));
-  return exitCode || (left.length > 0 ? EXIT.error : EXIT.done);
+/** A change to one host that has been made ready. `check` finds what would stop it, and changes nothing. */
+export interface HostChange {
+  check(): Promise<Report>;
+  run(): Promise<ApplyResult>;
 }
 
-/** The plans of this machine or those of `--host`, up to the first with an error. Equal ones become one. */
-export async function planEachHost(flags: Flags, ask: Ask<PlanReport>): Promise<HostsPlan[]> {
-  const hosts = hostsOf(flags);
-  const plans: HostsPlan[] = [];
-  const only = (diagnostics: Diagnostic[]): PlanReport => ({ changes: [], steps: [], diagnostics });
-  for (const host of hosts) {
-    const { changes, steps, diagnostics } = plans.some((plan) => hasErrors(plan.diagnostics))
-      ? only([{ severity: 'note', message: 'not reached' }])
-      : await askHost(flags, host, ask).catch((error: unknown) => {
-          if (hosts.length === 1) throw error;
-          return only(diagnosticsIn(error));
-        });
-    plans.push({ hosts: host === undefined ? [] : [host], changes, steps, diagnostics });
+/** Asks this machine, or all those of `--host` at once. Prints the answers, and returns the exit code. */
+export async function showEachHost<Own extends Report>(
+  flags: Flags,
+  ask: (member: Member) => Promise<Own>,
+  view: View<Own>,
+): Promise<number> {
+  const answers = await withFleet(flags, undefined, (askAll) => askAll(ask));
+  const { overview } = answers.length > 1 && flags.format !== 'json' ? view : {};
+  if (overview) {
+    printErrors(diagnosticsOf(answers.map((answer) => ({ ...emptyPlan(answer), diagnostics: diagnosticsAt(answer) }))));
+    printText(
+      overview(
+        answers.map(({ host = '', value }) => [host, value]),
+        styleFor(process.stdout),
+      ),
+    );
   }
+  for (const [index, answer] of overview ? [] : answers.entries()) {
+    if (answers.length > 1) heading(flags, answer.host, index);
+    showAnswer(flags, answer, view);
+  }
+  printJson(flags, answers, answers.length > 1);
+  return Math.max(...answers.map((answer) => exitCodeOf(answer, view)));
+}
+
+/** Changes this machine or, one by one until one fails, those of `--host`. All of them are reached and checked first. */
+export function changeEachHost(
+  flags: Flags,
+  signal: AbortSignal,
+  prepare: (askAll: AskAll) => Promise<Answer<HostChange>[]>,
+): Promise<number> {
+  return withFleet(flags, signal, async (askAll) => {
+    const changes = await prepare(askAll);
+    const isSeveral = changes.length > 1;
+    const checks = isSeveral ? await Promise.all(changes.map((change) => answerOf(change, (own) => own.check()))) : [];
+    const faulty = checks.filter((check) => hasErrors(diagnosticsAt(check)));
+    const done: Answer<ApplyResult>[] = [];
+    for (const check of faulty) {
+      heading(flags, check.host, done.length);
+      done.push({ host: check.host, errors: diagnosticsAt(check) });
+      printErrors(diagnosticsAt(check));
+    }
+    for (const change of faulty.length > 0 ? [] : changes) {
+      if (isSeveral) heading(flags, change.host, done.length);
+      const answer =
+        change.value && !isSeveral ? { value: await change.value.run() } : await answerOf(change, (own) => own.run());
+      done.push(answer);
+      showAnswer(flags, answer, RESULT_VIEW);
+      if (exitCodeOf(answer, RESULT_VIEW) !== EXIT.done || signal.aborted) break;
+    }
+    const left = isSeveral
+      ? changes.flatMap(({ host = '' }) => (done.some((answer) => answer.host === host) ? [] : printable(host)))
+      : [];
+    if (faulty.length > 0) printStatus(['No host was changed.']);
+    else if (left.length > 0) printStatus([`not reached: ${listOf(left, Infinity)}`]);
+    printJson(flags, done, isSeveral);
+    return Math.max(left.length > 0 ? EXIT.error : EXIT.done, ...done.map((answer) => exitCodeOf(answer, RESULT_VIEW)));
+  });
+}
+
+/** The plans of this machine or those of `--host`. Equal ones become one. */
+export async function planEachHost(
+  flags: Flags,
+  ask: (askAll: AskAll) => Promise<Answer<PlanReport>[]>,
+): Promise<HostsPlan[]> {
+  const plans = (await withFleet(flags, undefined, ask)).map((answer) => {
+    const { changes, steps } = answer.value ?? emptyPlan(answer);
+    return { ...emptyPlan(answer), changes, steps, diagnostics: diagnosticsAt(answer) };
+  });
   return plans.length > 1 ? groupByHosts(plans) : plans;
 }
 
-function hostsOf({ host, file = [], config = [] }: Flags): (string | undefined)[] {
-  const hosts = union(host ?? [undefined]);
-  if (hosts.length > 1 && [...file, ...config].includes('-'))
-    throw new SysinitError('standard input can be read for one host only', { hint: 'put the manifests in a file' });
-  return hosts;
+function emptyPlan({ host }: Answer<unknown>): HostsPlan {
+  return { hosts: host === undefined ? [] : [host], changes: [], steps: [], diagnostics: [] };
 }
 
-async function askHost<Report>(
-  flags: Flags,
-  host: string | undefined,
-  ask: Ask<Report>,
-  signal?: AbortSignal,
-): Promise<Report> {
-  if (host === undefined) return withMachine(localMachine(), (machine) => ask(machine, {}));
-  const worker = await (await import('../../worker/ssh.js')).startOverSsh(host, signal);
-  return withMachine(remoteMachine(worker), (machine) => ask(machine, { asHost: flags.asHost ?? [worker.hostName] }));
+async function answerOf<Value>(
+  { host, value, errors }: Answer<HostChange>,
+  ask: (change: HostChange) => Promise<Value>,
+): Promise<Answer<Value>> {
+  try {
+    return errors ? { host, errors } : { host, value: await ask(value) };
+  } catch (error) {
+    return { host, errors: diagnosticsIn(error) };
+  }
 }
 
-function heading({ format }: Flags, host: string, index: number): void {
-  if (format === 'json') printStatus([`== ${printable(host)} ==`]);
-  else print(`${index > 0 ? '\n' : ''}${styleFor(process.stdout).bold(`== ${printable(host)} ==`)}\n`);
+function diagnosticsAt({ value, errors }: Answer<Report>): Diagnostic[] {
+  return errors ?? value.diagnostics;
+}
+
+function exitCodeOf<Own>(answer: Answer<Own>, view: View<Own>): number {
+  return answer.errors ? EXIT.error : view.exitCode(answer.value);
+}
+
+function showAnswer<Own extends Report>({ format }: Flags, answer: Answer<Own>, view: View<Own>): void {
+  printErrors(diagnosticsAt(answer));
+  if (!answer.errors && format !== 'json') printText(view.text(answer.value, styleFor(process.stdout)));
+}
+
+function printJson({ format }: Flags, answers: Answer<Report>[], isSeveral: boolean): void {
+  if (format !== 'json') return;
+  const reports = answers.map(({ host, value, errors }): [string | undefined, Report] => [
+    host,
+    value ?? { diagnostics: errors, ...{ outcome: 'failed' } },
+  ]);
+  print(toJson(isSeveral ? merge(reports) : (reports[0]?.[1] ?? { diagnostics: [] })));
+}
+
+function heading({ format }: Flags, host: string | undefined, index: number): void {
+  const title = `== ${printable(host ?? '')} ==`;
+  if (format === 'json') printStatus([title]);
+  else print(`${index > 0 ? '\n' : ''}${styleFor(process.stdout).bold(title)}\n`);
 }
 
 /** As in a plan for several hosts, each entry of a list says whose it is. The rest of each report goes under `hosts`. */

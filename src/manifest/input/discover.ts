@@ -4,8 +4,8 @@ import { hasSuffix, union } from '../../../reconciler/index.js';
 import { describeFsError } from '../../host/files/errors.js';
 import { DiagnosticCollector } from '../collector.js';
 import type { LoadContext } from '../context.js';
-import { ignoredBelow } from './ignored.js';
 import { isInside, readRegularFile, readStream, showPath, workTreeOf } from './paths.js';
+import { ignoredBelow, noteEmptyFolder } from './work-tree.js';
 
 export interface ManifestFile {
   /** Its name in messages. */
@@ -87,7 +87,9 @@ function walk(context: LoadContext, folder: string, search: Search): ManifestFil
   if (search.seen.has(folder)) return [];
   // Another -f may name an ignored folder.
   if (!search.isIgnored(folder)) for (const paths of [search.seen, context.inputs]) paths.add(folder);
-  return readdirSync(folder, { withFileTypes: true })
+  const entries = readdirSync(folder, { withFileTypes: true });
+  if (entries.length === 0) noteEmptyFolder(context, folder, search.boundary);
+  return entries
     .filter(({ name }) => !HIDDEN_OR_LEFTOVER.test(name) && name !== 'node_modules')
     .sort((first, second) => (first.name < second.name ? -1 : 1))
     .flatMap((entry) => {

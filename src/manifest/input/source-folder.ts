@@ -6,8 +6,8 @@ import type { LoadContext } from '../context.js';
 import { LIMITS } from '../limits.js';
 import type { Node } from '../node.js';
 import type { ManifestFile } from './discover.js';
-import { ignoredBelow } from './ignored.js';
 import { isInside } from './paths.js';
+import { ignoredBelow, noteEmptyFolder } from './work-tree.js';
 
 export interface FolderMember {
   /** Below the folder. */
@@ -45,7 +45,9 @@ export function listSourceFolder(
   const members: FolderMember[] = [];
   const walk = (folder: string, prefix: string, above: string[]): void => {
     context.inputs.add(folder);
-    for (const child of readdirSync(folder).sort()) {
+    const children = readdirSync(folder).sort();
+    if (children.length === 0) noteEmptyFolder(context, folder, manifest.boundary);
+    for (const child of children) {
       const path = join(folder, child);
       if (LEFTOVER.test(child) || isIgnored(path) || members.length > LIMITS.entries) continue;
       // A link that leads out, or nowhere, is reported when it is read.

@@ -9,6 +9,8 @@ import { PLACEHOLDER } from '../variables.js';
 import type { ManifestFile } from './discover.js';
 import { isInside, readRegularFile, showPath } from './paths.js';
 
+const LFS_POINTER = /^version \S+git-lfs\S+\r?\n(ext-.*\r?\n)*oid sha256:[\da-f]{64}\r?\nsize \d+\s*$/;
+
 export interface Source {
   shown: string;
   bytes: Buffer;
@@ -53,6 +55,10 @@ export async function readSourceNamed(
       `cannot read source ${quoted(shown)} (${describeFsError(error)})`,
       pathHint(name, error),
     );
+  }
+  if (LFS_POINTER.test(bytes.toString('latin1', 0, 1024))) {
+    const hint = 'Run "git lfs pull". The agent fetches nothing from LFS: for it, give the file a url and a sha256.';
+    return context.error(node.place, `source ${quoted(shown)} is a Git LFS pointer, and not the file itself`, hint);
   }
   if (!context.hasRoomFor(bytes.length, node.place)) return undefined;
   if (!/\.age$/i.test(name)) return { shown, bytes, encrypted: false, placeholder: false };

@@ -18,6 +18,8 @@ export interface LoadedManifests {
   diagnostics: Notice[];
   /** Absolute paths of every file and folder that was read or looked for. */
   inputs: string[];
+  /** The submodules among those folders that are not checked out. */
+  unread?: string[];
   /** The logical names of the services with `verbose: true`, whose steps the library prints. */
   verbose?: string[];
   /** Another host might get other entries or values. */
@@ -55,6 +57,7 @@ export async function loadManifests(options: LoadOptions): Promise<LoadedManifes
     desired,
     diagnostics: presentDiagnostics(context),
     inputs: union(reading.inputs, context.inputs),
+    unread: union(reading.unread, context.unread),
     verbose: [...context.verbose],
     usesHostName: context.usesHostName,
     excerptAt: reading.excerpts.finder(desired.secrets),

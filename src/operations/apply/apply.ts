@@ -28,13 +28,10 @@ export async function applyAll(session: Session, request: ApplyRequest, hooks: H
   const parts = await splitByScope(session, request);
   const needsNoPreview =
     parts.length === 1 && !request.approved && parts.every(({ context }) => isRoot() || isOwn(context));
-  const previews = needsNoPreview ? [] : await Promise.all(parts.map((part) => preview(session, request, part)));
-  const whole = joinPlans(previews);
-  if (request.approved && !hasErrors(whole.diagnostics))
-    whole.diagnostics.push(...checkApproval(request.approved, whole));
+  const { previews, whole } = await previewParts(session, request, needsNoPreview ? [] : parts);
   if (hasErrors(whole.diagnostics)) return { ...joinPlans([whole]), outcome: 'failed', failures: [] };
 
-  const began = Date.now();
+  const { began = Date.now() } = request;
   const results: ApplyResult[] = [];
   const last: [ScopeContext, JobCall[]][] = [];
   for (const [index, part] of parts.entries()) {
@@ -61,6 +58,23 @@ export async function applyAll(session: Session, request: ApplyRequest, hooks: H
       .catch((error: unknown) => results.push(failedWith(error)));
   }
   return joinResults(results);
+}
+
+/** Finds all that would stop an apply before its first change, a sudo that refuses too. */
+export async function previewAll(session: Session, request: ApplyRequest): Promise<PlanReport> {
+  return (await previewParts(session, request, await splitByScope(session, request))).whole;
+}
+
+async function previewParts(
+  session: Session,
+  request: ApplyRequest,
+  parts: ScopeRequest[],
+): Promise<{ previews: PlanReport[]; whole: PlanReport }> {
+  const previews = await Promise.all(parts.map((part) => preview(session, request, part)));
+  const whole = joinPlans(previews);
+  if (request.approved && !hasErrors(whole.diagnostics))
+    whole.diagnostics.push(...checkApproval(request.approved, whole));
+  return { previews, whole };
 }
 
 /** sudo is asked only if a change is due, or if nobody but root can tell. */

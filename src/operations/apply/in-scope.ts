@@ -1,13 +1,17 @@
 import {
   type ApplyResult,
   applyScope,
+  causeOf,
   type Diagnostic,
+  hasHostFault,
   type Hooks,
+  maskerOf,
   type PlanReport,
   type Transaction,
 } from '../../../reconciler/index.js';
 import type { Account } from '../../host/accounts.js';
 import type { ScopeContext } from '../../host/scope-context.js';
+import { addAttempt } from '../../host/state/attempts.js';
 import { openHost } from '../../host/systemd/host.js';
 import { enableLinger } from '../../host/systemd/linger.js';
 import { type Approval, checkApproval } from '../request/approval.js';
@@ -18,11 +22,31 @@ interface ScopeApplyRequest extends Pick<Transaction, 'desired' | 'otherScopes' 
   approved?: Approval;
 }
 
-export function applyInScope(context: ScopeContext, request: ScopeApplyRequest, hooks: Hooks): Promise<ApplyResult> {
+export async function applyInScope(
+  context: ScopeContext,
+  request: ScopeApplyRequest,
+  hooks: Hooks,
+): Promise<ApplyResult> {
   const { approved, ...rest } = request;
   const approve = approved && ((plan: PlanReport): Diagnostic[] => checkApproval(approved, plan, context.scope));
   const transaction = { ...rest, ...hooks, approve, host: openHost(context), scope: context.scope };
-  return rest.policy.unattended ? applyUnattended(context, transaction) : applyScope(transaction);
+  const result = await (rest.policy.unattended ? applyUnattended(context, transaction) : applyScope(transaction));
+  // The history is not worth another error, on a disk that may be full.
+  if (context.root === undefined) await recordAttempt(context, request, result).catch(() => undefined);
+  return result;
+}
+
+/** A unit that only stays down is no attempt at a change. */
+async function recordAttempt(
+  context: ScopeContext,
+  { desired, policy, began }: ScopeApplyRequest,
+  result: ApplyResult,
+): Promise<void> {
+  const { outcome, rollback, changes, failures } = result;
+  const isAttempt = rollback !== undefined || hasHostFault(result) || (changes.length > 0 && failures.length > 0);
+  if (!isAttempt || (outcome !== 'failed' && outcome !== 'rolled-back')) return;
+  const cause = maskerOf(desired.secrets)(causeOf(result));
+  await addAttempt(context, { time: new Date(began).toISOString(), revision: policy.revision, outcome, cause });
 }
 
 /** It takes root, so it runs in the system's scope. */

@@ -1,6 +1,7 @@
 import {
   type ApplyPolicy,
   type ApplyResult,
+  type FailedAttempt,
   type HistoryEntry,
   type Hooks,
   type Scope,
@@ -10,8 +11,8 @@ import { applyAll } from '../apply/apply.js';
 import { failedWith, joinResults } from '../apply/results.js';
 import { planAll } from '../plan/plan.js';
 import { operationDiagnostic } from '../request/messages.js';
-import type { Session } from '../session/session.js';
-import { readHistory } from '../stored/generations.js';
+import type { ScopeOperation, Session } from '../session/session.js';
+import { readFailedAttempts, readHistory } from '../stored/generations.js';
 import { findStored, type Selection } from '../stored/projects.js';
 import { suspendForRollback } from '../suspension/suspend.js';
 import { findRollbackTargets } from './rollback-targets.js';
@@ -20,6 +21,9 @@ export interface RollbackRequest extends Selection {
   generation?: number;
   policy: ApplyPolicy;
   dryRun?: boolean;
+  began?: number;
+  /** Leaves the agent at work, since it is the agent that asks. */
+  keepAgent?: boolean;
 }
 
 export interface RollbackResult extends ApplyResult {
@@ -28,9 +32,14 @@ export interface RollbackResult extends ApplyResult {
   targets: { scope: Scope; generation: number }[];
 }
 
-export async function listHistory(session: Session, selection: Selection): Promise<HistoryEntry[]> {
+export async function listHistory(
+  session: Session,
+  selection: Selection,
+): Promise<{ generations: HistoryEntry[]; attempts: FailedAttempt[] }> {
   const contexts = await findStored(session, selection);
-  return (await Promise.all(contexts.map((context) => session.runAsOwner(readHistory, context, undefined)))).flat();
+  const readAll = async <Item>(read: ScopeOperation<undefined, Item[]>): Promise<Item[]> =>
+    (await Promise.all(contexts.map((context) => session.runAsOwner(read, context, undefined)))).flat();
+  return { generations: await readAll(readHistory), attempts: await readAll(readFailedAttempts) };
 }
 
 /**
@@ -44,7 +53,7 @@ export async function rollBackToGeneration(
 ): Promise<RollbackResult> {
   const found = await findRollbackTargets(session, request);
   const contexts = found.map(({ context }) => context);
-  const notices = request.dryRun ? [] : await suspendForRollback(session, contexts);
+  const notices = request.dryRun || request.keepAgent ? [] : await suspendForRollback(session, contexts);
   for (const { context, number: generation } of found) {
     const diagnostic = operationDiagnostic('rollback-target', {
       generation,
@@ -57,7 +66,7 @@ export async function rollBackToGeneration(
   for (const { context, desired, revision, number } of found) {
     if (!results.every(succeeded)) break;
     const policy = { ...request.policy, prune: true, revision, rollbackTo: number };
-    const apply = { desired, policy, scopes: [context.scope] };
+    const apply = { desired, policy, scopes: [context.scope], began: request.began };
     results.push(
       request.dryRun
         ? { ...(await planAll(session, { ...apply, privileged: true })), outcome: 'unchanged', failures: [] }

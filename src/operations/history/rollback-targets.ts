@@ -73,7 +73,7 @@ function contextsOfOneProject(stored: ScopeContext[], history: HistoryEntry[], s
 }
 
 /** A scope is not settled while it holds a change that is in no generation: an unfinished one, or a failed one. */
-async function describeScope(
+export async function describeScope(
   session: Session,
   context: ScopeContext,
   history: HistoryEntry[],

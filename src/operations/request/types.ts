@@ -13,6 +13,8 @@ export interface ApplyRequest {
   approved?: Approval;
   /** The scopes to visit, instead of those that the project uses or has used. */
   scopes?: Scope[];
+  /** The time of its generations. The hosts of one deploy share it, and a rollback knows them by that. */
+  began?: number;
 }
 
 /** One scope's part of a request. */

@@ -1,14 +1,20 @@
+import { createInterface } from 'node:readline';
 import { execa } from 'execa';
 import {
   type DesiredUnit,
+  diagnosticFrom,
+  type Hooks,
   maskJournalLine,
   type Scope,
   secretValues,
   settingsOfEntry,
   SysinitError,
+  union,
 } from '../../../reconciler/index.js';
 import { unitMatches } from '../../host/systemd/journal.js';
 import { noSuchUser, resolveLiveScope } from '../session/scopes.js';
+import type { Session } from '../session/session.js';
+import { findSecrets } from '../stored/secrets.js';
 
 // Older releases print it first. `--quiet` would also drop the hint about missing rights.
 const HEADING = /^-- Journal begins at /;
@@ -23,10 +29,16 @@ export interface LogsRequest {
   secrets: string[];
 }
 
-/** A unit's journal lines, masked. A template stands for all its instances. */
-export async function* streamLogs(request: LogsRequest): AsyncGenerator<string> {
+/** Reports a unit's journal lines as progress, masked. A template stands for all its instances. */
+export async function streamLogs(session: Session, request: LogsRequest, { onProgress, signal }: Hooks): Promise<void> {
   const { unit, entry, scope, lines, follow } = request;
-  const secrets = [...request.secrets, ...secretValues(entry ? settingsOfEntry(entry) : {})];
+  const warn = (message: string): void =>
+    onProgress?.({ kind: 'notice', diagnostic: { severity: 'warning', message } });
+  const stored = await findSecrets(session, { unit, scope }).catch((error: unknown) => {
+    warn(`the secrets of the state may not be masked: ${diagnosticFrom(error).message}`);
+    return [];
+  });
+  const secrets = union(request.secrets, stored, secretValues(entry ? settingsOfEntry(entry) : {}));
   const context = await resolveLiveScope(scope === 'global' ? 'user' : scope);
   if (!context) throw noSuchUser(scope);
   const words = [
@@ -35,12 +47,10 @@ export async function* streamLogs(request: LogsRequest): AsyncGenerator<string> 
     ...(follow ? ['--follow'] : []),
     ...unitMatches(context, unit, entry?.instances),
   ];
-  const journal = execa('journalctl', words, { stdin: 'ignore', stderr: 'inherit', buffer: false, reject: false });
-  try {
-    for await (const line of journal) if (!HEADING.test(line)) yield maskJournalLine(line, unit, secrets);
-    const { failed, shortMessage = '' } = await journal;
-    if (failed) throw new SysinitError(shortMessage);
-  } finally {
-    journal.kill();
-  }
+  const journal = execa('journalctl', words, { stdin: 'ignore', buffer: false, reject: false, cancelSignal: signal });
+  createInterface({ input: journal.stderr }).on('line', warn);
+  for await (const line of journal)
+    if (!HEADING.test(line)) onProgress?.({ kind: 'output', line: maskJournalLine(line, unit, secrets) });
+  const { failed, shortMessage = '' } = await journal;
+  if (failed && !signal?.aborted) throw new SysinitError(shortMessage);
 }

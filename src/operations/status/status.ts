@@ -18,6 +18,8 @@ import type { Session } from '../session/session.js';
 import { readGeneration, readHistory } from '../stored/generations.js';
 import { findStored, notApplied, type Selection } from '../stored/projects.js';
 import { suspensionNotices } from '../suspension/notices.js';
+import { findAgents } from './agents.js';
+import { assumeUnknownsMatch } from './unknowns.js';
 
 /** Compares the host with a request or, without one, with what was applied last. */
 export async function statusOfHost(
@@ -25,8 +27,15 @@ export async function statusOfHost(
   query: Selection & { request?: ApplyRequest },
 ): Promise<StatusReport> {
   const { request } = query;
-  const report: StatusReport = { projects: [], units: [], diagnostics: [] };
-  const parts = request ? await splitByScope(session, request) : await lastApplied(session, query);
+  const agents = await findAgents(request?.desired.project ?? query.project);
+  const refused = agents.find((agent) => agent.refused)?.refused;
+  const report: StatusReport = {
+    ...(agents.length > 0 && { agents, refused }),
+    projects: [],
+    units: [],
+    diagnostics: [],
+  };
+  const parts = request ? await splitByScope(session, request) : await lastApplied(session, query, agents.length > 0);
   const policy = request?.policy ?? DEFAULT_POLICY;
   for (const { context, desired, isNew } of parts) {
     if (isNew) {
@@ -52,7 +61,9 @@ export async function statusInScope(
   context: ScopeContext,
   request: PlanRequest,
 ): Promise<Omit<StatusReport, 'projects'> & { project: ProjectStatus }> {
-  const plan = await planOnHost(context, request);
+  const { reader } = openHost(context);
+  const { desired, unknownUnits } = await assumeUnknownsMatch(reader, request.desired);
+  const plan = await planOnHost(context, { ...request, desired });
   const { generation, revision, pendingTransaction } = plan.context.live.state;
   const project = {
     project: context.project,
@@ -61,14 +72,14 @@ export async function statusInScope(
     revision,
     unfinished: pendingTransaction !== undefined,
   };
-  return { project, ...(await reportStatus(openHost(context).reader, plan)) };
+  return { project, ...(await reportStatus(reader, plan, unknownUnits)) };
 }
 
-async function lastApplied(session: Session, selection: Selection): Promise<ScopeRequest[]> {
+async function lastApplied(session: Session, selection: Selection, hasAgents: boolean): Promise<ScopeRequest[]> {
   requireManager({});
   const stored = await findStored(session, selection);
   const readable = stored.filter((context) => isRoot() || isOwn(context));
-  if (readable.length === 0) {
+  if (readable.length === 0 && (stored.length > 0 || !hasAgents)) {
     const why = stored.length > 0 ? 'only root can read what was applied last' : notApplied(selection);
     throw new SysinitError(`there are no manifests to compare with, and ${why}`, { hint: 'name them with -f PATH' });
   }

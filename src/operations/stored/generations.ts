@@ -1,11 +1,13 @@
 import {
   type Desired,
+  type FailedAttempt,
   findGeneration,
   type Generation,
   type HistoryEntry,
   mapEntries,
 } from '../../../reconciler/index.js';
 import type { ScopeContext } from '../../host/scope-context.js';
+import { readAttempts } from '../../host/state/attempts.js';
 import { FileStore } from '../../host/state/store.js';
 import { openHost } from '../../host/systemd/host.js';
 
@@ -23,6 +25,11 @@ export async function readHistory(context: ScopeContext): Promise<HistoryEntry[]
     const { time = '', revision, summary = 'damaged' } = header ?? {};
     return { project, scope, generation, time, revision, summary, current: generation === current };
   });
+}
+
+export function readFailedAttempts(context: ScopeContext): Promise<FailedAttempt[]> {
+  const { project, scope } = context;
+  return Promise.resolve(readAttempts(context).map((attempt) => ({ project, scope, ...attempt })));
 }
 
 /** Without a number, the one to roll back to. */

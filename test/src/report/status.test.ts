@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { historyText, statusText } from '../../../src/report/status.js';
+import { historyText } from '../../../src/report/history.js';
+import { statusText } from '../../../src/report/status.js';
 import { PLAIN } from '../../../src/report/style.js';
 
 test('status lines up its columns, and says a pending restart once', () => {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { proxyFor } from '../../../../src/host/download/proxy.js';
+import { proxyFor } from '../../../../src/host/http/proxy.js';
 import { proxiesOf } from '../../../../src/host/scope-context.js';
 
 test.for([

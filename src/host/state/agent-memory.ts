@@ -6,10 +6,10 @@ import {
   REFUSAL_REASONS,
   type Scope,
   toNotice,
-} from '../../reconciler/index.js';
-import type { ScopeContext } from '../host/scope-context.js';
-import { agentsFolder } from '../host/state/paths.js';
-import { readVersionedFile, writeVersionedFile } from '../host/state/versioned-file.js';
+} from '../../../reconciler/index.js';
+import type { ScopeContext } from '../scope-context.js';
+import { agentsFolder } from './paths.js';
+import { readVersionedFile, writeVersionedFile } from './versioned-file.js';
 
 const NOTICE = v.custom<Notice>((data) => v.is(v.object({ severity: v.string(), message: v.string() }), data));
 const SCOPE = v.custom<Scope>((data) => /^(system|global|user(:.+)?)$/.test(String(data)));
@@ -22,6 +22,7 @@ const REFUSAL = v.object({
 const STORED = v.object({
   subject: v.optional(v.object({ project: v.string(), scopes: v.array(SCOPE) })),
   proven: v.optional(v.string()),
+  deployed: v.optional(v.string()),
   rejected: v.optional(v.object({ digest: v.string(), refusal: REFUSAL })),
 });
 
@@ -33,14 +34,19 @@ export function agentFolder(context: ScopeContext, identity: unknown[]): string 
 export function readAgentState(folder: string): AgentState | 'damaged' {
   const stored = readVersionedFile(`${folder}/memory.json`, STORED) ?? {};
   if (stored === 'damaged') return stored;
-  const { subject, proven, rejected } = stored;
-  if (!rejected) return { projectRef: subject, proven };
+  const { subject, proven, deployed, rejected } = stored;
+  if (!rejected) return { projectRef: subject, proven, deployed };
   const { problems, ...refusal } = rejected.refusal;
-  return { projectRef: subject, proven, rejected: { ...rejected, refusal: { ...refusal, diagnostics: problems } } };
+  return {
+    projectRef: subject,
+    proven,
+    deployed,
+    rejected: { ...rejected, refusal: { ...refusal, diagnostics: problems } },
+  };
 }
 
-export function writeAgentState(folder: string, { projectRef, proven, rejected }: AgentState): Promise<void> {
-  const stored: v.InferOutput<typeof STORED> = { subject: projectRef, proven };
+export function writeAgentState(folder: string, { projectRef, proven, deployed, rejected }: AgentState): Promise<void> {
+  const stored: v.InferOutput<typeof STORED> = { subject: projectRef, proven, deployed };
   if (rejected) {
     const { diagnostics, ...refusal } = rejected.refusal;
     stored.rejected = { ...rejected, refusal: { ...refusal, problems: diagnostics.map(toNotice) } };
