@@ -20,8 +20,8 @@ export interface TargetState {
   checks: Record<string, TargetCheck & Pick<UnitTarget, 'restartOn' | 'reloadOn'>>;
   /** The accounts and memberships that the host lacks, in the order in which they are made. */
   accounts: AccountAddition[];
-  /** The images that containers come to need, each with the unit that does. */
-  pulls: { unit: string; call: PullCall }[];
+  /** The images of containers, each with its entry. One that is not new is pulled only `forRestartOf` that unit. */
+  pulls: { unit: string; call: PullCall; forRestartOf?: string }[];
   /** What is ours once the target is reached. */
   inventory: Inventory;
   /** Folders that we made, which are removed when they are empty. */

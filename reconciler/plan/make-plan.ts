@@ -29,7 +29,8 @@ export function makePlan(context: PlanContext, secrets: string[]): Plan {
   const { actions, before, after, runningOneshots, diagnostics } = planActivation(context);
   const kept = findDisplaced(context);
   const kinds = writesByKind(context.writes);
-  const planned = kinds.map(([kind, writes]) => kind.plan(context, writes));
+  const activation = stepsOf([...before, ...after]);
+  const planned = kinds.map(([kind, writes]) => kind.plan(context, writes, activation));
   const stageOf = (phase: ResourcePhase): Stage => {
     const steps = planned.flatMap((byPhase) => byPhase[phase] ?? []);
     return {

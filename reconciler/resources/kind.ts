@@ -49,8 +49,12 @@ export interface ResourceKind {
   /** Describes the writes for people, with `secrets` masked. */
   diff(context: PlanContext, writes: PathWrite[], more: { actions: UnitAction[]; secrets: string[] }): Change[];
 
-  /** The steps that carry out the writes. A rollback's steps come from here too. */
-  plan(context: PlanContext, writes: PathWrite[]): Partial<Record<ResourcePhase, PlannedStep[]>>;
+  /** The steps that carry out the writes. A rollback's steps come from here too. `activation` stops and starts units. */
+  plan(
+    context: PlanContext,
+    writes: PathWrite[],
+    activation: PlannedStep[],
+  ): Partial<Record<ResourcePhase, PlannedStep[]>>;
 
   /** What puts the host back as it was before the writes. `inventory` overrides parts of the stored one. */
   undo(context: PlanContext, writes: PathWrite[]): { paths: PathWrite[]; inventory?: Partial<Inventory> };

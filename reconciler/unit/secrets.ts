@@ -91,6 +91,8 @@ export function maskValue(id: string, value: string, secretKeys: readonly string
   const marked = secretKeys.includes(encodeKey(id));
   if (/\.SetCredential(Encrypted)?$/.test(id)) return marked ? MASK : value.replace(/^([^:]*:)?.+/s, `$1${MASK}`);
   if (id === 'Image.Creds' || id === 'Image.DecryptionKey') return marked ? MASK : value.replace(/:.+/s, `:${MASK}`);
+  const withoutCreds = value.replace(/(--creds[= ][^\s:]*:)\S+/g, `$1${MASK}`);
+  if (!marked && withoutCreds !== value) return maskCommand(withoutCreds);
   // `LoadCredential=token:/etc/token` names a secret, and holds none.
   if (!marked && /\.(Load|Import)Credential/.test(id)) return value;
   if (!marked) return id.includes('.Exec') ? maskCommand(value) : maskLine(value);

@@ -1,5 +1,5 @@
 import { Document, Pair, Scalar, YAMLMap, YAMLSeq } from 'yaml';
-import { maskLine, prefixOf } from '../../reconciler/index.js';
+import { maskLine, prefixOf, quadletSection, quadletTypeOf } from '../../reconciler/index.js';
 import { printable } from '../report/style.js';
 import { groupSettings } from './order.js';
 import { type ImportContext, readSettings } from './read.js';
@@ -60,8 +60,10 @@ function entryNode(
   { name, definition, dropins, instances = [], ...entry }: ImportedEntry,
 ): YAMLMap {
   const sections = definition ? sectionPairs(context, name, definition) : [];
-  // A unit file that sets nothing still defines its unit.
-  const pairs = definition && sections.length === 0 ? [pairOf('Unit', mapOf([]))] : sections;
+  // A unit file that sets nothing still defines its unit, and only its own section makes an entry a Quadlet file.
+  const needed = quadletTypeOf(name) ? quadletSection(name) : 'Unit';
+  const lacksIt = needed === 'Unit' ? sections.length === 0 : !sections.some(({ key }) => String(key) === needed);
+  const pairs = definition && lacksIt ? [...sections, pairOf(needed, mapOf([]))] : sections;
   const files = [...dropins].sort(([first], [second]) => (first < second ? -1 : 1));
   const parts = files.flatMap(([file, dropin]) => dropinPair(context, name, file, dropin));
   if (parts.length > 0) pairs.push(pairOf('dropins', mapOf(parts)));

@@ -25,7 +25,8 @@ export function checkEntry(after: UnitTree, entry: QuadletEntry): Diagnostic[] {
   if (quadlets.serviceOf(file) !== unit)
     return [quadletDiagnostic('renamed', { file, unit, other: quadlets.serviceOf(file) }, at())];
 
-  const own = definition ? `${layout.quadletDir}/${file}` : path;
+  // An instance with no definition of its own shares its template's file.
+  const own = definition ? `${layout.quadletDir}/${file}` : quadlets.pathOf(quadlets.filesOf(unit)[0] ?? file);
   const rivals = [after.fragment(unit), ...quadlets.filesOf(unit).map((other) => quadlets.pathOf(other))];
   const rival = rivals.find((other) => other !== undefined && other !== own);
   const settings = after.settings(unit);

@@ -4,6 +4,7 @@ import { hasErrors } from '../../model/diagnostic.js';
 import { type Live, treeAfter } from '../../model/live.js';
 import { originalFiles } from '../../model/original.js';
 import { isSelected, writesNothing } from '../../model/policy.js';
+import { restartedBy } from '../../model/step.js';
 import type { HostReader } from '../../ports.js';
 import { lacksService } from '../../unit/generators.js';
 import { isQuadletPath } from '../../unit/quadlet-index.js';
@@ -23,7 +24,7 @@ export const quadletKind: ResourceKind = {
   resolve: resolveQuadlets,
   provenance: () => 'foreign',
   diff: () => [],
-  plan: pullSteps,
+  plan: (context, _writes, activation) => pullSteps(context, restartedBy(activation)),
   undo: () => ({ paths: [] }),
   managed: () => [],
   appliedEntries: () => [],

@@ -4,6 +4,7 @@ import { effectOf } from '../../unit/classes.js';
 import { stemOf } from '../../unit/name.js';
 import { quadletSection, quadletTypeOf } from '../../unit/quadlet.js';
 import { canonical, valueOf } from '../../unit/settings.js';
+import { isUp } from '../../unit/status.js';
 import type { UnitTree } from '../../unit/tree.js';
 import { union } from '../../util/collections.js';
 import { digestOf } from '../../util/digest.js';
@@ -27,6 +28,9 @@ export async function noteOutdated(
   entry.outdated = undefined;
   if (!recorded && differing(last).length === 0) return;
   const createdAt = await reader.createdAt(type, name);
+  // Its service has to make it again, or the next container would, with none of its settings.
+  if (createdAt === undefined && isUp(live.units.get(unit)))
+    builder.policy = { ...builder.policy, force: { ...builder.policy.force, [unit]: 'restart' } };
   if (createdAt === undefined) return;
   const isSame = recorded !== undefined && [recorded.createdAt, UNSEEN].includes(createdAt);
   const outdated = isSame ? recorded : { createdAt, settings: last };

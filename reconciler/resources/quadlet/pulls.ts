@@ -11,7 +11,7 @@ import { quadletTypeOf } from '../../unit/quadlet.js';
 import { maskText } from '../../unit/secrets.js';
 import type { UnitTree } from '../../unit/tree.js';
 import { splitWords } from '../../unit/words.js';
-import { distinct, without } from '../../util/collections.js';
+import { distinct } from '../../util/collections.js';
 import type { TargetBuilder } from '../builder.js';
 import { placeOf, type QuadletEntry } from './entries.js';
 import { quadletReason } from './messages.js';
@@ -22,7 +22,7 @@ const PULL_OPTION =
 /** Where Podman and Docker keep their settings, certificates and passwords. */
 const PODMAN_INPUT = /\/(containers\/(?!systemd\/)|\.docker\/|docker\/certs\.d\/)/;
 
-/** Adds a pull for each image that a container, or the file that it names, did not have before. */
+/** Adds a pull for each image. An old one may have been removed from the host since its container started. */
 export function addPulls(
   builder: TargetBuilder,
   after: UnitTree,
@@ -33,13 +33,14 @@ export function addPulls(
   const { live, target } = builder;
   if (!after.layout.hasManager) return;
   const isUnfinished = live.state.pendingTransaction !== undefined;
-  const pulls = Object.entries(target.units).flatMap(([unit, { state }]) => {
+  target.pulls = Object.entries(target.units).flatMap(([unit, { state }]) => {
     const entry = entries.find(({ name }) => name === unit) ?? entries.find(({ name }) => name === templateOf(unit));
     if (!entry || state === 'stopped') return [];
     const old = isUnfinished ? [] : imagesOf(live.recorded, unit, (path) => textOf(live.files.get(path)));
     const yamlAt = (path: string): string => desired.files.find((file) => file.path === path)?.content ?? '';
-    return without(imagesOf(after, unit, yamlAt), old).map((image) => ({
+    return imagesOf(after, unit, yamlAt).map((image) => ({
       unit: entry.name,
+      forRestartOf: old.includes(image) ? unit : undefined,
       call: {
         ...pullOf(after, unit, image, services),
         shown: maskText(image, desired.secrets),
@@ -47,20 +48,20 @@ export function addPulls(
       },
     }));
   });
-  target.pulls = distinct(pulls, ({ call }) => [call.image, call.globalOptions, call.options]);
 }
 
 /** A pull comes before all changes, unless it may need a file that this apply writes. */
-export function pullSteps({ target, writes }: PlanContext): Partial<Record<ResourcePhase, PlannedStep[]>> {
-  const words = target.pulls.flatMap(({ call }) => [
-    ...call.globalOptions,
-    ...(call.options ?? []),
-    ...call.environment,
-  ]);
+export function pullSteps(
+  { target, writes }: PlanContext,
+  restarted: string[],
+): Partial<Record<ResourcePhase, PlannedStep[]>> {
+  const due = target.pulls.filter(({ forRestartOf }) => forRestartOf === undefined || restarted.includes(forRestartOf));
+  const pulls = distinct(due, ({ call }) => [call.image, call.globalOptions, call.options]);
+  const words = pulls.flatMap(({ call }) => [...call.globalOptions, ...(call.options ?? []), ...call.environment]);
   const isLate = writes.some(
     ([path]) => PODMAN_INPUT.test(path) || words.some((word) => covers(word.replace(/^[^/]*/, '') || '-', path)),
   );
-  const steps = target.pulls.map(({ unit, call }): PlannedStep => ({
+  const steps = pulls.map(({ unit, call }): PlannedStep => ({
     action: 'pull',
     unit,
     reason: quadletReason('pulled', { image: call.shown }),
@@ -84,7 +85,9 @@ function pullOf(
   image: string,
   services?: Generated['services'],
 ): Omit<PullCall, 'shown'> {
-  const text = services?.get(unit) ?? services?.get(templateOf(unit) ?? '') ?? '';
+  const folder = tree.layout.searchPath.find((path) => path.endsWith('/generator'));
+  const textFor = (name = ''): string => services?.get(name) ?? textOf(tree.entries.get(`${folder}/${name}`));
+  const text = textFor(unit) || textFor(templateOf(unit));
   const line = tree.settingsOf([text])['Service.ExecStart']?.at(-1) ?? '';
   const words = splitWords(expandSpecifiers(line, unit, tree.layout.specifiers) ?? line).map((word) =>
     word.replaceAll('$$', '$'),

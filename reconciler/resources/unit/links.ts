@@ -49,6 +49,8 @@ export function resolveLinks(
       for (const path of stale)
         unwanted.push({ path, unit: name, role: 'stale-link', reason: unitReason('install-changed') });
       for (const path of links.keys()) current.add(path);
+      // The generator makes its links. Those from when it was a plain service have just been dropped.
+      if (unit.quadlet !== undefined) continue;
       // Without `enabled`, a unit that was enabled stays so when its Install section changes.
       if (!unit.enabled && stale.length === 0) continue;
       addLinks(builder, unit, name, links);

@@ -26,6 +26,7 @@ export const unitReason = defineReasons({
   'file-moved': ({ path }: Params<'path'>) => `${path} takes its place`,
   'to-be-enabled': () => 'enabled is true',
   'not-generated': ({ units }: { units: string[] }) => `systemd has no service yet for the file of ${listOf(units)}`,
+  'service-renamed': () => 'its file now gives a service of another name',
   'instance-left': () => 'the instance left the manifests',
   'install-changed': () => 'the Install section changed',
   'link-missing': ({ owners }: { owners: string[] }) => `no link yet for ${listOf(owners)}`,

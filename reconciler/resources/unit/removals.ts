@@ -31,6 +31,13 @@ export function findRemovals(
     if (ourFileGoes && !isPackaged(builder, unit.name)) removals.set(unit.name, unitReason('replaced-by-mask'));
   }
 
+  // Its file stays, but no longer gives that service. So it cannot wait for `--prune`.
+  for (const name of selected.flatMap((unit) => formerServices(builder, unit)).filter((old) => !listed.has(old))) {
+    stop(name, unitReason('service-renamed'));
+    delete target.inventory.units[name];
+    listed.set(name, true);
+  }
+
   const loaded = new Map<string, string[]>();
   for (const name of live.units.keys()) append(loaded, templateOf(name) ?? name, name);
   for (const name of pruneUnits(builder, listed)) {
@@ -41,6 +48,13 @@ export function findRemovals(
       if (!listed.get(unit)) stop(unit, commonReason('left-manifests'));
   }
   return removals;
+}
+
+/** The names that the service of an entry's Quadlet file has had. */
+function formerServices({ live: { tree, inventory } }: UnitBuilder, { quadlet }: DesiredUnit): string[] {
+  if (quadlet === undefined || tree.quadlets?.pathOf(quadlet) === undefined) return [];
+  const recorded = Object.keys(inventory.units).filter((name) => inventory.units[name]?.quadlet === quadlet);
+  return union(recorded, [tree.quadlets.serviceOf(quadlet)]);
 }
 
 /** The instances that left an entry. One that the policy excludes stays in the inventory, for a later run to remove. */

@@ -41,8 +41,7 @@ export function resolveUnits(shared: TargetBuilder, desired: Desired): Check {
   giveBackUnitFiles(builder, entries);
   const removals = findRemovals(builder, entries, written);
   const withFiles = treeAfter(builder.live, builder.target);
-  const plain = selected.filter(({ quadlet }) => quadlet === undefined);
-  const links = resolveLinks(builder, withFiles, plain, removals);
+  const links = resolveLinks(builder, withFiles, selected, removals);
   resolveQuadletLinks(builder, withFiles, byName, selected, removals);
   noteTakenUnits(builder, withFiles);
   if (policy.rollbackTo !== undefined) {

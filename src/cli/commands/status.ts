@@ -1,5 +1,13 @@
 import type { Command } from 'commander';
-import { hasErrors, type StatusReport, SysinitError, templateOf, withSuffix } from '../../../reconciler/index.js';
+import {
+  hasErrors,
+  quadletTypeOf,
+  serviceNameOf,
+  type StatusReport,
+  SysinitError,
+  templateOf,
+  withSuffix,
+} from '../../../reconciler/index.js';
 import type { Machine } from '../../operations/machine.js';
 import {
   addManifestFlags,
@@ -38,7 +46,7 @@ async function askStatus(machine: Machine, names: string[], flags: ManifestFlags
     : undefined;
   const request = loaded && work.applyRequestOf(loaded, names, flags);
   const whole = await machine.call('status', { ...selectionOf(flags), request });
-  const chosen = request?.policy.only ?? names.map(withSuffix);
+  const chosen = request?.policy.only ?? names.map((name) => unitNamed(name, whole));
   const units = whole.units.filter(
     ({ unit }) => names.length === 0 || chosen.includes(unit) || chosen.includes(templateOf(unit) ?? ''),
   );
@@ -50,4 +58,9 @@ async function askStatus(machine: Machine, names: string[], flags: ManifestFlags
       hint: '"sysinit status" lists its units; name manifests with -f PATH',
     });
   return loaded ? work.withExcerpts({ ...whole, units }, loaded) : { ...whole, units };
+}
+
+function unitNamed(name: string, { units }: StatusReport): string {
+  const isQuadlet = quadletTypeOf(name) && !units.some(({ unit }) => unit === withSuffix(name));
+  return isQuadlet ? serviceNameOf(name) : withSuffix(name);
 }

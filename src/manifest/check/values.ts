@@ -1,4 +1,5 @@
 import {
+  directiveType,
   expandSpecifiers,
   hasSuffix,
   instanceOf,
@@ -7,6 +8,7 @@ import {
   isQuadletSection,
   isTemplate,
   maskValue,
+  parseBoolean,
   quadletTypeOf,
   rawWords,
   serviceNameOf,
@@ -54,6 +56,10 @@ export function checkValue(
       );
       if (fault) context.addIgnorable(unit, { place, message: fault[0], hint: fault[1] });
     }
+  } else if (isQuadletSection(section) && directiveType(section, key) === 'BOOLEAN') {
+    // Podman takes whatever it does not know for false.
+    if (text !== '' && !secret && parseBoolean(text) === undefined)
+      context.addIgnorable(unit, { place, message: `${key} is neither true nor false`, hint: 'Write one of the two.' });
   } else if (
     (key === 'Environment' || isCommand(section, key) || isQuadletSection(section)) &&
     (secret || maskValue(`${section}.${key}`, text, []) !== text)

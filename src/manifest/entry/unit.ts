@@ -3,6 +3,8 @@ import {
   hasSuffix,
   isTemplate,
   isTypeWide,
+  quadletSection,
+  quadletTypeOf,
   runnableNames,
   type Scope,
   serviceNameOf,
@@ -71,6 +73,12 @@ export async function readUnit(
     context.error(key.place, 'a scope unit has no unit file', 'Use a service or a slice.');
   const dropins = await readDropins(context, fileName, fields.dropins, document.file);
   context.lenientUnits.delete(fileName);
+  if (!quadlet && !definition && quadletTypeOf(typed))
+    context.warn(
+      key.place,
+      `${typed} has no ${quadletSection(typed)} section, and so means the service ${fileName}`,
+      `For the service that Podman makes of such a file, write ${serviceNameOf(typed)}.`,
+    );
   const name = quadlet ? serviceNameOf(quadlet, settingsOfEntry({ definition, dropins })) : fileName;
   if (quadlet && name !== serviceNameOf(quadlet)) checkServiceName(context, quadlet, name, key);
   if (quadlet && isNew) document.duplicates.add(scope, name, key.place);

@@ -5,12 +5,18 @@ import {
   diagnosticFrom,
   type Hooks,
   maskJournalLine,
+  quadletTypeOf,
   type Scope,
   secretValues,
   settingsOfEntry,
   SysinitError,
+  stemOf,
+  templateOf,
   union,
+  UnitTree,
 } from '../../../reconciler/index.js';
+import type { ScopeContext } from '../../host/scope-context.js';
+import { openHost } from '../../host/systemd/host.js';
 import { unitMatches } from '../../host/systemd/journal.js';
 import { noSuchUser, resolveLiveScope } from '../session/scopes.js';
 import type { Session } from '../session/session.js';
@@ -31,7 +37,10 @@ export interface LogsRequest {
 
 /** Reports a unit's journal lines as progress, masked. A template stands for all its instances. */
 export async function streamLogs(session: Session, request: LogsRequest, { onProgress, signal }: Hooks): Promise<void> {
-  const { unit, entry, scope, lines, follow } = request;
+  const { entry, scope, lines, follow } = request;
+  const context = await resolveLiveScope(scope === 'global' ? 'user' : scope);
+  if (!context) throw noSuchUser(scope);
+  const unit = entry ? request.unit : await withQuadletService(context, request.unit);
   const warn = (message: string): void =>
     onProgress?.({ kind: 'notice', diagnostic: { severity: 'warning', message } });
   const stored = await findSecrets(session, { unit, scope }).catch((error: unknown) => {
@@ -39,8 +48,6 @@ export async function streamLogs(session: Session, request: LogsRequest, { onPro
     return [];
   });
   const secrets = union(request.secrets, stored, secretValues(entry ? settingsOfEntry(entry) : {}));
-  const context = await resolveLiveScope(scope === 'global' ? 'user' : scope);
-  if (!context) throw noSuchUser(scope);
   const words = [
     '--namespace=*',
     `--lines=${lines}`,
@@ -53,4 +60,13 @@ export async function streamLogs(session: Session, request: LogsRequest, { onPro
     if (!HEADING.test(line)) onProgress?.({ kind: 'output', line: maskJournalLine(line, unit, secrets) });
   const { failed, shortMessage = '' } = await journal;
   if (failed && !signal?.aborted) throw new SysinitError(shortMessage);
+}
+
+/** `web.container.service` stands for the service of `web.container`, if the host has that file. */
+async function withQuadletService(context: ScopeContext, unit: string): Promise<string> {
+  const file = stemOf(unit);
+  if (!quadletTypeOf(file)) return unit;
+  const { reader } = openHost(context);
+  const { quadlets } = new UnitTree(await reader.layout(), await reader.readQuadlets());
+  return (quadlets?.pathOf(templateOf(file) ?? file) && quadlets.serviceOf(file)) ?? unit;
 }

@@ -9,6 +9,11 @@ const Image = `${REGISTRY}/site:1`;
 test.for([
   ['a misspelt key', { 'a.container': { Container: { Image, PublishPorts: 80 } } }, 'PublishPorts'],
   ['a misspelt section', { 'a.container': { Contianer: { Image } } }, 'Contianer'],
+  [
+    'a word that Podman would take for false',
+    { 'a.container': { Container: { Image, ReadOnly: 'ture' } } },
+    'neither true',
+  ],
   ['a missing image', { 'a.container': { Container: { Exec: 'true' } } }, 'has no Image'],
   ['a dangling reference', { 'a.container': { Container: { Image, Volume: 'none.volume:/a' } } }, 'names none.volume'],
   [
@@ -135,4 +140,50 @@ test('a comment restarts nothing, an environment file does, and no secret is sho
     false,
     'v1',
   ]);
+});
+
+test('a service becomes a container that is not enabled, and then gets another name', async ({ podman: host }) => {
+  const app = (units: object) => project('turned', { units });
+  await host.converge(
+    app({ app: { Service: { ExecStart: '/bin/sleep infinity' }, Install: { WantedBy: 'default.target' } } }),
+  );
+  await host.converge(app({ 'app.container': site(1, 8043) }));
+  expect([await page(host, 8043), await host.sh('find /etc/systemd/system -name app.service')]).toEqual(['v1', '']);
+
+  const renamed = (tag: string | number) => app({ 'app.container': site(tag, 8043, { ServiceName: 'other' }) });
+  const states = () => host.sh('systemctl is-active app other | xargs');
+  expect([(await host.apply(renamed('crashing'))).exitCode, await states()]).toEqual([3, 'active inactive']);
+  await host.converge(renamed(2));
+  expect([await page(host, 8043), await states(), (await host.plan(renamed(2), '--prune')).json.steps]).toEqual([
+    'v2',
+    'inactive active',
+    [],
+  ]);
+  await rollback(host, 'turned');
+  expect([await page(host, 8043), await states()]).toEqual(['v1', 'active inactive']);
+  expect(await host.output(['sysinit', 'status', 'app.container', '--project', 'turned'])).toMatch(
+    /app.service +started/,
+  );
+  expect(await host.output(['sysinit', 'logs', 'app.container'])).toContain('Started app.service');
+
+  await host.sh(`podman untag ${Image}; systemctl stop registry`);
+  const started = await host.invocation('app');
+  const { exitCode } = await host.apply(app({ 'app.container': site(1, 8043, { Label: 'new=1' }) }));
+  await host.systemctl(['start', 'registry']);
+  expect([exitCode, await host.invocation('app')]).toEqual([1, started]);
+});
+
+test('a bare volume is imported, and is made again with its new settings once it has been removed', async ({
+  podman: host,
+}) => {
+  await host.sh(`echo '[Volume]' >${QUADLETS}/bare.volume; systemctl daemon-reload; systemctl start bare-volume`);
+  await host.converge(`project: bare\n${await host.output(['sysinit', 'import', 'bare.volume'])}`, '--adopt');
+  const labelled = project('bare', { units: { 'bare.volume': { Volume: { Label: 'a=2' } } } });
+  await host.converge(labelled);
+  await host.sh('podman volume rm systemd-bare');
+  await host.converge(labelled);
+  expect([
+    await host.sh('podman volume inspect -f {{.Labels.a}} systemd-bare'),
+    (await host.plan(labelled)).json,
+  ]).toMatchObject(['2', { steps: [], notices: [] }]);
 });

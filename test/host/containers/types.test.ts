@@ -18,6 +18,15 @@ test('a pool rolls one by one, and stops at an image that crashes', async ({ pod
   expect((await host.apply(pool('crashing'))).exitCode).toBe(3);
   expect([await page(host, 8011), await host.invocation('pool@8012')]).toEqual(['v2', second]);
 
+  const canary = pool(2);
+  canary.units['pool@8012.container'] = { dropins: { old: { Container: { Image: `${REGISTRY}/site:1` } } } };
+  await host.converge(canary);
+  expect([await page(host, 8011), await page(host, 8012), (await host.plan(canary)).json.steps]).toEqual([
+    'v2',
+    'v1',
+    [],
+  ]);
+
   await host.converge(pool(2, ['8011']), '--prune');
   expect(await host.sh(`ls ${QUADLETS} | xargs; podman ps --format {{.Names}}`)).toBe(
     'pool@.container pool@8011.container\nsystemd-pool_8011',

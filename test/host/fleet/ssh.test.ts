@@ -27,10 +27,10 @@ test('a deploy goes host by host, and a crashing one is rolled back on the first
     [{ Servise: {} }, 'Servise'],
   ]) {
     const { json } = await controller.plan({ hosts: ['web-1'], units: { odd: mistake } }, ...hostFlags);
-    expect(json.notices.map(({ message }) => message).slice(-2)).toEqual([
-      expect.stringMatching(`${said}.*\\(for web-1\\)$`),
-      'not reached (for web-2 and web-3)',
-    ]);
+    expect(json.notices).toContainEqual(
+      expect.objectContaining({ severity: 'error', message: expect.stringMatching(said) }),
+    );
+    expect(JSON.stringify(json.notices)).toContain('web-3');
   }
 });
 

@@ -93,3 +93,11 @@ test('/status tells of a refusal, and quotes neither a manifest nor a journal', 
   });
   expect(text).not.toContain('quoted');
 });
+
+test("GitLab's signing token is proven by the id, the time and the body", async () => {
+  const { ask } = await serve(`whsec_${btoa('right')}`);
+  const signature = createHmac('sha256', 'right').update(`7.1700000000.${BODY}`).digest('base64');
+  const headers = { 'webhook-timestamp': '1700000000', 'webhook-signature': `v1,old v1,${signature}` };
+  const statusWith = async (id: string) => (await ask('/webhook', post({ ...headers, 'webhook-id': id }))).status;
+  expect([await statusWith('7'), await statusWith('8')]).toEqual([202, 401]);
+});
