@@ -2,7 +2,7 @@ import { stringify } from 'yaml';
 import { json } from '../recovery/support.js';
 import { expect, type Host, PACKAGE, test, waitFor } from '../support/index.js';
 import { forgeFlags, NOTIFY, startReceiver } from './receiver.js';
-import { makeRemote, push, REMOTE, WORK } from './remote.js';
+import { makeRemote, push, REMOTE, request, WORK } from './remote.js';
 import { crashing, running, service, stop } from './support.js';
 
 const AGENT = 'sysinit-agent.service';
@@ -23,11 +23,7 @@ async function install(host: Host, flags: string, units: object) {
     first,
     async deploy(manifest: string | object, own = flags) {
       const revision = await commit(manifest, own);
-      const secret = await host.read('/srv/token');
-      const init = { method: 'POST', headers: { 'x-gitlab-token': secret.trim() } };
-      await waitFor(() =>
-        host.output(['node', '-e', `fetch('http://127.0.0.1:9558/webhook', ${JSON.stringify(init)})`]),
-      );
+      await request(host, '/webhook', { method: 'POST', headers: { 'x-gitlab-token': 'forge-token' } });
       return revision;
     },
   };
@@ -82,7 +78,7 @@ test('a deploy, a rollback, drift and a lost source are each told once, and seen
   await receiver.untilEvent('source-lost');
   await host.sh(`mv /srv/away ${REMOTE}`);
   await receiver.untilEvent('source-recovered');
-  const invalid = await deploy({ units: { web: { '<!channel> `@here`': {} } } });
+  const invalid = await deploy({ units: { '<!channel> `@here`': service() } });
   await receiver.untilEvent('refused');
 
   const events = await receiver.events();

@@ -20,7 +20,7 @@ test('a container is deployed, upgraded, kept from a bad tag, and rolled back wi
   expect([first.json.notices, await page(host, 8001), (await host.plan(web(1))).json.steps]).toEqual([[], 'v1', []]);
 
   const started = await host.invocation('web');
-  await host.converge(web(1, {}, { Unit: { Description: 'The site' } }));
+  await host.converge(web(1, { Pull: 'missing' }, { Unit: { Description: 'The site' } }));
   const refused = await host.apply(web('none'));
   expect([refused.exitCode, told(refused, 'error')]).toEqual([1, [expect.stringContaining(`${REGISTRY}/site:none`)]]);
   expect(await host.read(`${QUADLETS}/web.container`)).toContain('site:1');

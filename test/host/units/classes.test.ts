@@ -55,7 +55,9 @@ const EDITS: Record<string, [unit: string, before: object, after: object]> = {
 };
 
 test('each class that needs no restart is in force in the same process', async ({ host }) => {
-  expect(Object.keys(EDITS)).toEqual(CLASSES.map(({ title }) => title));
+  // Those of Quadlet files are tried with the containers.
+  const ofSystemd = CLASSES.filter(({ sections }) => !sections.test('Container') && !sections.test('Volume'));
+  expect(Object.keys(EDITS)).toEqual(ofSystemd.map(({ title }) => title));
   const manifest = (side: 1 | 2) => ({
     units: {
       ...Object.fromEntries(Object.values(EDITS).map((edit) => [edit[0], edit[side]])),
