@@ -7,12 +7,23 @@ const UNITS = 100;
 const SAMPLES = 5;
 const PASSES = 1000;
 const WINDOW = 100;
-// Two intervals of the default length, so that their passes and the watchdog's pings are counted.
-const REST_SECONDS = 120;
+// Ten intervals of the default length, so that their passes and the watchdog's pings are counted.
+const REST_SECONDS = 600;
 const AGENT = 'sysinit-agent.service';
 
-/** The agent as its own unit, with its default settings, on 100 running services. Times are medians. */
-export async function measureAgent(): Promise<Record<string, number>> {
+type Figures = Record<string, number>;
+
+/** Times are medians. */
+export function measureAgent(): Promise<Figures> {
+  return withAgent(async (host) => ({ ...(await measureRepairs(host)), ...(await measureGrowth(host)) }));
+}
+
+export function measureAgentAtRest(): Promise<Figures> {
+  return withAgent(measureRest);
+}
+
+/** The agent as its own unit, with its default settings, on 100 running services. */
+async function withAgent(measure: (host: Host) => Promise<Figures>): Promise<Figures> {
   const host = await bootHost();
   try {
     const units = Array.from({ length: UNITS }, (_unit, index) => [
@@ -23,8 +34,8 @@ export async function measureAgent(): Promise<Record<string, number>> {
       },
     ]);
     await host.converge({ units: Object.fromEntries(units) });
-    await installAgent(host, '--listen 9558');
-    return { ...(await measureRepairs(host)), ...(await measureRest(host)), ...(await measureGrowth(host)) };
+    await installAgent(host, '--listen 9558 --notify-exec /bin/true');
+    return await measure(host);
   } finally {
     await host.remove();
   }
@@ -35,7 +46,7 @@ async function installAgent(host: Host, flags: string): Promise<void> {
   await host.output(['sysinit', 'apply', '-f', `${PACKAGE}/manifests/agent`, '--project', 'agent', '--var', options]);
 }
 
-async function measureRepairs(host: Host): Promise<Record<string, number>> {
+async function measureRepairs(host: Host): Promise<Figures> {
   const started = (unit: string) => `readlink /run/systemd/units/invocation:${unit}.service || true`;
   const untilRestarted = (unit: string) => `until now=$(${started(unit)}); [ -n "$now" ] && [ "$now" != "$old" ]`;
   const file = (unit: string) => `/etc/systemd/system/${unit}.service`;
@@ -64,7 +75,7 @@ async function measureRepairs(host: Host): Promise<Record<string, number>> {
   };
 }
 
-async function measureRest(host: Host): Promise<Record<string, number>> {
+async function measureRest(host: Host): Promise<Figures> {
   await sleep(5000);
   const [began, before] = [performance.now(), await usageOf(host)];
   await sleep(REST_SECONDS * 1000);
@@ -77,7 +88,7 @@ async function measureRest(host: Host): Promise<Record<string, number>> {
 }
 
 /** Memory saws up and down between collections, so each end is the median over a hundred passes, after a warm-up. */
-async function measureGrowth(host: Host): Promise<Record<string, number>> {
+async function measureGrowth(host: Host): Promise<Figures> {
   await installAgent(host, '--listen 9558 --interval 50ms');
   const script = `setInterval(async () => {
     const text = await (await fetch('http://127.0.0.1:9558/metrics')).text();

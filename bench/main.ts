@@ -1,13 +1,14 @@
 import { cpus } from 'node:os';
 import { bootHost } from '../test/host/support/boot.js';
 import type { Host } from '../test/host/support/host.js';
-import { measureAgent } from './agent.js';
+import { measureAgent, measureAgentAtRest } from './agent.js';
 import { measureDeploy } from './deploy.js';
+import { measureFleet } from './fleet.js';
 import { median, megabytes, seconds, SYSINIT } from './measure.js';
 import { namesOf, SITE, unitText, writeSite } from './site.js';
 import { type Tool, TOOLS } from './tools.js';
 
-const PARTS: Record<string, () => Promise<void>> = { peers, scale, offline, agent, rollout };
+const PARTS: Record<string, () => Promise<void>> = { peers, scale, offline, agent, rest, fleet, rollout };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 if (chosen.some((part) => !(part in PARTS))) throw new Error(`The parts are: ${Object.keys(PARTS).join(', ')}`);
@@ -55,6 +56,16 @@ async function offline(): Promise<void> {
 async function agent(): Promise<void> {
   heading('the agent, 100 services', 'measured');
   for (const [name, figure] of Object.entries(await measureAgent())) row(name, figure);
+}
+
+async function rest(): Promise<void> {
+  heading('the agent at rest, 100 services', 'measured');
+  for (const [name, figure] of Object.entries(await measureAgentAtRest())) row(name, figure);
+}
+
+async function fleet(): Promise<void> {
+  heading('status over ssh', 'seconds', 'busy cores');
+  for (const [count, ...figures] of await measureFleet()) row(`${count} hosts`, ...figures);
 }
 
 async function rollout(): Promise<void> {

@@ -31,6 +31,7 @@ export class Reconciler {
   private faults = 0;
   private lastDigest?: string;
   private asked = false;
+  private read: { reading?: SourceReading; candidate?: Candidate } = {};
   private saved: string;
 
   constructor(
@@ -50,7 +51,12 @@ export class Reconciler {
 
   /** `reading` is undefined while the source has not answered. Never throws. */
   async pass(reading: SourceReading | undefined): Promise<Pass> {
-    const candidate = reading && 'desired' in reading ? { ...reading, digest: this.digestOf(reading) } : undefined;
+    if (reading !== this.read.reading)
+      this.read = {
+        reading,
+        candidate: reading && 'desired' in reading ? { ...reading, digest: this.digestOf(reading) } : undefined,
+      };
+    const { candidate } = this.read;
     let suspended = suspendedUnits([]);
     let done: PassOutcome;
     try {

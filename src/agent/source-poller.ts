@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { delayAfter, type Diagnostic, diagnosticFrom, type SourceReading } from '../../reconciler/index.js';
 import type { Source } from '../source/source.js';
 
@@ -12,7 +13,7 @@ export class SourcePoller {
 
   /** Says whether anything is new, and returns the time until the next try if the read failed. */
   async refresh(signal: AbortSignal, afresh = false): Promise<{ isNew: boolean; again?: number }> {
-    const before = this.summary();
+    const { reading, fault: earlier } = this;
     try {
       this.reading = await this.source.read(signal, afresh);
       this.fault = undefined;
@@ -23,11 +24,8 @@ export class SourcePoller {
       if (!this.fault || withoutTimings(fault) !== withoutTimings(this.fault)) this.fault = fault;
       this.faultsInARow++;
     }
-    return { isNew: this.summary() !== before, again: this.fault && delayAfter(this.faultsInARow) };
-  }
-
-  private summary(): string {
-    return JSON.stringify([this.reading, this.fault]);
+    const isNew = this.fault !== earlier || !isDeepStrictEqual(this.reading, reading);
+    return { isNew, again: this.fault && delayAfter(this.faultsInARow) };
   }
 }
 

@@ -17,6 +17,8 @@ import { type Source, toSourceReading } from './source.js';
 const QUIET_TIME = { usual: 50, afterLoss: 2000, whenEmpty: 5000 };
 const LONGEST_WAIT = 15_000;
 const POLL_INTERVAL = 50;
+// Files that have not changed may still come to mean something else: under a new host name, say.
+const RELOAD_AFTER = 900_000;
 
 /** Manifests on this machine. A read waits until a half-done save has ended. */
 export class FolderSource implements Source {
@@ -24,7 +26,7 @@ export class FolderSource implements Source {
   private readonly watcher: PathWatcher;
   private inputs: string[] = [];
   private needed = new Set<string>();
-  private last?: { stamp: string; entries: string[] };
+  private last?: { stamp: string; entries: string[]; reading: SourceReading; time: number };
 
   constructor(
     private readonly options: LoadOptions,
@@ -35,7 +37,10 @@ export class FolderSource implements Source {
     this.watcher = new PathWatcher(listener, (path) => basename(path).startsWith('.') && !this.needed.has(path));
   }
 
-  async read(signal: AbortSignal): Promise<SourceReading> {
+  async read(signal: AbortSignal, afresh = false): Promise<SourceReading> {
+    const { last } = this;
+    const isRecent = last !== undefined && !afresh && performance.now() - last.time < RELOAD_AFTER;
+    if (isRecent && 'desired' in last.reading && last.stamp === stampOf(this.inputs)) return last.reading;
     const deadline = performance.now() + LONGEST_WAIT;
     for (;;) {
       // Stamped before they are read, or a write during the load would pass for what was loaded.
@@ -50,9 +55,11 @@ export class FolderSource implements Source {
       if (!isUnchanged && performance.now() < deadline) continue;
       this.last = {
         stamp,
+        reading: toSourceReading(loaded),
+        time: performance.now(),
         entries: hasErrors(loaded.diagnostics) ? (this.last?.entries ?? []) : entryKeysOf(loaded.desired),
       };
-      return toSourceReading(loaded);
+      return this.last.reading;
     }
   }
 
