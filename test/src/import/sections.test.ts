@@ -24,7 +24,7 @@ WantedBy=multi-user.target
     'shop.service.d/blank.conf': '# Nothing here.\n',
     'shop.service.d/limits.conf.bak': '[Service]\nNice=3\n',
   });
-  expect(told).toEqual([]);
+  expect(told).toEqual(['note -: shop.service uses /opt/shop/web, which is left out']);
   expect(manifest).toBe(`units:
   shop.service:
     Unit:
@@ -93,6 +93,7 @@ test('listeners that take turns get a warning, since their order is that of the 
   const text = '[Socket]\nListenStream=1\nListenDatagram=2\nListenStream=3\n';
   expect((await roundTrip(text, { name: 'a.socket' })).told).toEqual([
     expect.stringMatching(/^warning 4: .*ListenStream.*order/),
+    'note -: a.socket needs a.service, which is left out',
   ]);
 });
 
