@@ -14,6 +14,8 @@ export interface StatusReport {
 /** How an agent stood after its last pass that changed any of this. Every user may read it. */
 export interface AgentStatus {
   source: string;
+  /** The unit that it keeps running in, and whether that is down now. */
+  service?: { name: string; isOfUser: boolean; isDown?: boolean };
   project?: string;
   time: string;
   /** The commit that is in force. */

@@ -1,7 +1,17 @@
-import { type Diagnostic, Loop, type Pass, type PassResult, projectRefOf, Reconciler } from '../../reconciler/index.js';
+import {
+  causeOf,
+  type Diagnostic,
+  digestOf,
+  Loop,
+  type Pass,
+  type PassResult,
+  projectRefOf,
+  Reconciler,
+} from '../../reconciler/index.js';
 import { isRoot } from '../host/accounts.js';
 import type { ScopeContext } from '../host/scope-context.js';
 import { suspensionsPath } from '../host/state/suspensions.js';
+import { Trial } from '../host/state/trial.js';
 import { localMachine } from '../operations/machine.js';
 import type { Listener } from '../source/path-watcher.js';
 import type { DriftPaths } from '../operations/stored/drift-paths.js';
@@ -40,6 +50,7 @@ export class Agent implements AgentControls {
   private readonly folder: string;
   /** No pass begins before this time, since the agent is about to be restarted. */
   private idleUntil = 0;
+  private trial?: Trial;
   private asked = false;
   private busySince?: number;
   private watched: Pick<Pass, 'desired'> & { paths: DriftPaths } = { paths: { deep: [], shallow: [], unpacked: [] } };
@@ -60,8 +71,8 @@ export class Agent implements AgentControls {
     this.source = source.name;
     this.dryRun = dryRun;
     this.folder = folder;
-    this.reporter = new Reporter(options, source.name, folder);
     const own = (this.own = ownServiceOf(context, options));
+    this.reporter = new Reporter(options, { source: source.name, service: own?.describe() }, folder);
     const ports = watchPorts(this.machine, { context, folder }, options, {
       signal,
       onProgress: (progress) => {
@@ -93,6 +104,7 @@ export class Agent implements AgentControls {
       this.reads.run(() => this.read().finally(() => firstRead.abort()), signal),
       steadyClock
         .sleep(signal.aborted ? 0 : FIRST_READ_TIMEOUT, firstRead.signal)
+        .then(() => this.standTrial())
         .then(() => this.passes.run(() => this.passAndWatch(), signal)),
     ]);
   }
@@ -121,7 +133,34 @@ export class Agent implements AgentControls {
     const { isNew, again } = await this.poller.refresh(this.options.signal, asked);
     if (asked) this.reconciler.retry();
     if (isNew || asked) this.passes.triggerNow();
+    await this.testify();
     return again;
+  }
+
+  /** Waits while it is being judged after a restart. */
+  private async standTrial(): Promise<void> {
+    const trial = this.own && new Trial(this.context, this.own.unit.name);
+    const onWait = (): void => {
+      this.trial = trial;
+      void this.testify();
+    };
+    await trial?.awaitEnd(onWait, this.options.signal).catch((error: unknown) => {
+      if (!this.options.signal.aborted) this.logger.logTrouble('cannot wait for the end of its restart', error);
+    });
+    this.trial = undefined;
+  }
+
+  private async testify(): Promise<void> {
+    const { reading, fault = reading ? undefined : NO_ANSWER } = this.poller;
+    const refusal = reading && 'reason' in reading ? causeOf({ ...reading, failures: [] }) : undefined;
+    await this.trial
+      ?.report({ source: this.sourceId(), fault: fault?.message, refusal })
+      .catch((error: unknown) => this.logger.logTrouble('cannot say how its restart went', error));
+  }
+
+  /** All that decides whether the source can be used. */
+  private sourceId(): string {
+    return digestOf(JSON.stringify([this.options.git, this.options.load]));
   }
 
   private async passAndWatch(): Promise<number | undefined> {
@@ -161,9 +200,8 @@ export class Agent implements AgentControls {
     await (isHandover ? reporter.hold(pass) : reporter.report(pass)).catch((error: unknown) =>
       this.logger.logTrouble('cannot store how the agent stands', error),
     );
-    if (this.options.signal.aborted) return;
     try {
-      await own?.end(pass, { context, folder });
+      await own?.end(pass, { context, folder, source: this.sourceId() });
       if (isHandover) this.idleUntil = steadyClock.now() + HANDOVER_TIME;
     } catch (error) {
       this.logger.logTrouble('the agent cannot restart itself', error);

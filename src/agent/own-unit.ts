@@ -1,4 +1,5 @@
 import {
+  type AgentStatus,
   type Desired,
   type Diagnostic,
   maskerOf,
@@ -29,6 +30,11 @@ export class OwnService {
     if (!options.once && !options.dryRun) this.code = Buffer.from(workerCode());
   }
 
+  /** Absent with `--once`, whose service is down between its runs. */
+  describe(): AgentStatus['service'] {
+    return this.options.once ? undefined : { name: this.unit.name, isOfUser: this.manager.account !== undefined };
+  }
+
   async checkFlags(desired: Desired): Promise<Diagnostic[]> {
     const { checkFlags } = this.options;
     const words = checkFlags && (await ownFlags(openHost(this.manager).reader, desired, this.unit));
@@ -44,10 +50,13 @@ export class OwnService {
   }
 
   /** Has the stops and restarts carried out that end the agent. They are only queued, since they wait for it to end. */
-  async end(pass: Pass, { context, folder }: Pick<AgentRestart, 'context' | 'folder'>): Promise<void> {
+  async end(
+    pass: Pass,
+    { context, folder, source }: Pick<AgentRestart, 'context' | 'folder' | 'source'>,
+  ): Promise<void> {
     const { unit, manager, code, options } = this;
-    // With --once the next run is a new process anyway.
-    const jobs = (pass.lastJobs ?? [])
+    // With --once the next run is a new process anyway. One that is being stopped is only watched.
+    const jobs = (options.dryRun || options.signal.aborted ? [] : (pass.lastJobs ?? []))
       .map((job) => ({ ...job, units: options.once ? without(job.units, [unit.name]) : job.units }))
       .filter(({ units }) => units.length > 0);
     for (const { kind: action, units } of jobs)
@@ -59,7 +68,7 @@ export class OwnService {
     const { deployed: digest = '', desired, result } = pass;
     if (code && desired && this.isChangedBy(pass) && options.policy.rollback) {
       const request: AgentRestart = {
-        ...{ context: { ...context, project: desired.project }, folder, unit: unit.name, manager, jobs },
+        ...{ context: { ...context, project: desired.project }, folder, source, unit: unit.name, manager, jobs },
         ...{ policy: options.policy, revision: result.revision, digest },
       };
       return callDetached(manager, { code, path: `${folder}/restart.cjs` }, 'restartAgent', request);

@@ -13,10 +13,10 @@ export class Reporter {
 
   constructor(
     private readonly options: AgentOptions,
-    source: string,
+    agent: Pick<AgentStatus, 'source' | 'service'>,
     private readonly folder: string,
   ) {
-    this.tracker = new StatusTracker(source, options.dryRun ? undefined : readAgentStatus(folder));
+    this.tracker = new StatusTracker(agent, options.dryRun ? undefined : readAgentStatus(folder));
   }
 
   /** An agent that tells nobody is spared the memory for it. */
@@ -35,7 +35,10 @@ export class Reporter {
   }
 
   async report(pass: PassReport): Promise<void> {
-    if (pass.result.outcome === 'interrupted') return;
+    const { outcome, steps } = pass.result;
+    // Being stopped, also while it waits for the lock, says nothing of the revision.
+    if (outcome === 'interrupted' || (this.options.signal.aborted && outcome === 'failed' && steps.length === 0))
+      return;
     const [before, mask] = [this.tracker.status, maskerFor(pass)];
     const status = this.tracker.update(pass, mask);
     this.options.onStatus?.(`${this.options.dryRun ? 'dry run, ' : ''}${agentSummary(status)}`);

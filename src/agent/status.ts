@@ -22,7 +22,7 @@ export class StatusTracker {
   private readonly lastFailed = new Map<string, number>();
 
   constructor(
-    private readonly source: string,
+    private readonly agent: Pick<AgentStatus, 'source' | 'service'>,
     public status: AgentStatus | undefined,
     private readonly now = (): number => performance.now(),
   ) {}
@@ -37,7 +37,7 @@ export class StatusTracker {
     const fault = suspended.all ? before?.fault : faultOf(result, deployed !== undefined);
     const isInForce = (outcome === 'applied' || outcome === 'unchanged' || deployed) && !suspended.all;
     return (this.status = {
-      source: this.source,
+      ...this.agent,
       project: (reading && 'desired' in reading ? reading.desired : desired)?.project ?? before?.project,
       time: new Date().toISOString(),
       revision: isInForce ? result.revision : before?.revision,

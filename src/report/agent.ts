@@ -18,11 +18,12 @@ export function agentLines(status: AgentStatus, style: Style): string[] {
 }
 
 export function troublesOf(
-  { refused, sourceFault, fault, failing, suspended }: AgentStatus,
+  { service, refused, sourceFault, fault, failing, suspended }: AgentStatus,
   show: (revision: string) => string,
 ): string[] {
   const what = refused?.revision === undefined ? 'the new manifests' : show(refused.revision);
   return [
+    service?.isDown && `${service.name} is not running`,
     suspended && 'suspended',
     refused && `${refused.reason === 'rolled-back' ? 'rolled back' : 'refused'} ${what}: ${refused.cause}`,
     fault && `failing: ${fault}`,

@@ -9,6 +9,7 @@ const text = v.optional(v.string());
 /** Format 1 of status.json. */
 const STORED = v.object({
   source: v.string(),
+  service: v.optional(v.object({ name: v.string(), isOfUser: v.boolean() })),
   project: text,
   time: v.string(),
   revision: text,
@@ -28,13 +29,10 @@ export function writeAgentStatus(folder: string, status: AgentStatus): Promise<v
   return writeVersionedFile(`${folder}/status.json`, status, 0o644);
 }
 
-/** Those of root's agents or of a user's, each with its folder, the newest first. */
-export function readAgentStatuses(context: ScopeContext): { folder: string; status: AgentStatus }[] {
+/** Those of root's agents or of a user's, the newest first. */
+export function readAgentStatuses(context: ScopeContext): AgentStatus[] {
   const top = agentsFolder(context);
   return (existsSync(top) ? readdirSync(top) : [])
-    .flatMap((name) => {
-      const status = readAgentStatus(`${top}/${name}`);
-      return status ? { folder: `${top}/${name}`, status } : [];
-    })
-    .sort((one, other) => other.status.time.localeCompare(one.status.time));
+    .flatMap((name) => readAgentStatus(`${top}/${name}`) ?? [])
+    .sort((one, other) => other.time.localeCompare(one.time));
 }

@@ -2,8 +2,8 @@ import type { ApplyPolicy, Hooks, JobCall } from '../../../reconciler/index.js';
 import { systemClock } from '../../host/clock.js';
 import type { ScopeContext } from '../../host/scope-context.js';
 import { readAgentState, writeAgentState } from '../../host/state/agent-memory.js';
-import { readAgentStatuses } from '../../host/state/agent-status.js';
 import { addAttempt } from '../../host/state/attempts.js';
+import { Trial } from '../../host/state/trial.js';
 import { systemctl } from '../../host/systemd/systemctl.js';
 import { describeUnits } from '../../host/systemd/units.js';
 import type { Session } from '../session/session.js';
@@ -17,6 +17,8 @@ export interface AgentRestart {
   /** The agent's own scope with its project, and the folder of its memory. */
   context: ScopeContext;
   folder: string;
+  /** Stands for its source, as in a trial's report. */
+  source: string;
   /** Its unit, and the scope of that unit's manager. */
   unit: string;
   manager: ScopeContext;
@@ -29,12 +31,20 @@ export interface AgentRestart {
 
 /** Restarts the agent, from outside its unit. If the new one does not come up, the revision is refused and rolled back. */
 export async function restartAgent(session: Session, request: AgentRestart, hooks: Hooks): Promise<void> {
-  const { context, folder, unit, manager, jobs, policy, revision, digest } = request;
-  const began = new Date().toISOString();
-  for (const { kind, units } of jobs) await systemctl(manager, [kind, '--no-block'], units);
-  const fault = await awaitNewAgent(request, began);
-  if (fault === undefined) return;
+  const trial = new Trial(request.context, request.unit);
+  const end = await trial.begin();
+  try {
+    for (const { kind, units } of request.jobs) await systemctl(request.manager, [kind, '--no-block'], units);
+    const fault = await awaitNewAgent(request, trial);
+    if (fault !== undefined) await takeBack(session, request, fault, hooks);
+  } finally {
+    end();
+  }
+}
 
+async function takeBack(session: Session, request: AgentRestart, fault: string, hooks: Hooks): Promise<void> {
+  const { context, folder, unit, manager, policy, revision, digest } = request;
+  const began = new Date().toISOString();
   const cause = `${unit} did not come up after its restart: ${fault}`;
   await systemctl({ ...manager, timeoutMs: policy.timeout }, ['stop'], [unit]).catch(() => undefined);
   const memory = readAgentState(folder);
@@ -68,8 +78,8 @@ export async function restartAgent(session: Session, request: AgentRestart, hook
 
 /** Says what is wrong with the new agent, if anything is. One that cannot use a new source could never be mended by a push. */
 async function awaitNewAgent(
-  { context, folder, unit, manager, policy }: AgentRestart,
-  began: string,
+  { source, unit, manager, policy }: AgentRestart,
+  trial: Trial,
 ): Promise<string | undefined> {
   // The count is the old agent's until systemd resets it.
   let fewestRestarts = Infinity;
@@ -84,12 +94,10 @@ async function awaitNewAgent(
     // Somebody has stopped it, or the revision has.
     if (active === 'inactive') return undefined;
     const waited = performance.now() - (upSince ??= performance.now());
-    const told = readAgentStatuses(context).find(
-      (agent) => agent.status.time > began && (agent.status.project ?? context.project) === context.project,
-    );
-    const { refused, sourceFault } = told && told.folder !== folder ? told.status : {};
-    if (refused) return `it refuses its source: ${refused.cause}`;
-    if (waited >= policy.settle && told && !sourceFault) return undefined;
-    if (waited >= Math.max(policy.settle, Math.min(policy.timeout, LONGEST_WAIT))) return sourceFault;
+    const report = trial.readReport();
+    const { refusal, fault } = report && report.source !== source ? report : {};
+    if (refusal) return `it refuses its source: ${refusal}`;
+    if (waited >= policy.settle && report && !fault) return undefined;
+    if (waited >= Math.max(policy.settle, Math.min(policy.timeout, LONGEST_WAIT))) return fault;
   }
 }

@@ -6,7 +6,7 @@ import { makeRemote, push, REMOTE, request, WORK } from './remote.js';
 import { crashing, running, service, stop } from './support.js';
 
 const AGENT = 'sysinit-agent.service';
-const FLAGS = `--git ${REMOTE} -f . --prune --settle 0 --timeout 20s --interval 1h ${NOTIFY} ${forgeFlags('github')}`;
+const FLAGS = `--git ${REMOTE} -f . --prune --settle 0 --timeout 10s --interval 1h ${NOTIFY} ${forgeFlags('github')}`;
 
 /** The agent runs in its own unit. `deploy` pushes, with the agent's flags, and has it look. */
 async function install(host: Host, flags: string, units: object) {
@@ -123,6 +123,7 @@ test('the agent refuses flags that it could not start with, and takes back a cha
   for (const [flags, cause] of [
     [WITH_WEBHOOK.replace('9558', '8100'), 'it exited with status 1'],
     [WITH_WEBHOOK.replace('-f .', '-f nowhere'), 'it refuses its source'],
+    [`${WITH_WEBHOOK} --ref mian`, 'has no branch or tag named "mian"'],
   ]) {
     const fatal = await deploy({ units: { web: service(3) } }, flags);
     await waitFor(async () =>
@@ -146,5 +147,10 @@ test('the agent refuses flags that it could not start with, and takes back a cha
   expect((await receiver.events()).filter(({ event }) => event === 'deployed').at(-1)).toMatchObject({
     revision: good,
   });
-  expect([await running(host, 'web'), (await json(host, 'history')).attempts.length]).toEqual(['4', 2]);
+  expect([await running(host, 'web'), (await json(host, 'history')).attempts.length]).toEqual(['4', 3]);
+  expect((await receiver.events()).map(({ event }) => event).join(' ')).toBe(
+    'deployed refused rolled-back rolled-back rolled-back deployed recovered',
+  );
+  await host.systemctl(['stop', AGENT]);
+  expect(await host.output(['sysinit', 'status'])).toContain(`${AGENT} is not running`);
 });
