@@ -10,6 +10,7 @@ import {
 } from '../../reconciler/index.js';
 import { isRoot } from '../host/accounts.js';
 import type { ScopeContext } from '../host/scope-context.js';
+import { readAgentState } from '../host/state/agent-memory.js';
 import { suspensionsPath } from '../host/state/suspensions.js';
 import { Trial } from '../host/state/trial.js';
 import { localMachine } from '../operations/machine.js';
@@ -24,7 +25,6 @@ import { steadyClock, watchPorts } from './ports.js';
 import { Reporter } from './reporter.js';
 import { SourcePoller } from './source-poller.js';
 import type { PassReport } from './status.js';
-import { readAgentState } from '../host/state/agent-memory.js';
 
 const DEFAULT_INTERVAL = 60_000;
 const QUIET = 100;
@@ -197,7 +197,8 @@ export class Agent implements AgentControls {
   private async conclude(pass: PassReport): Promise<void> {
     const { own, reporter, context, folder } = this;
     const isHandover = own?.isChangedBy(pass) ?? false;
-    await (isHandover ? reporter.hold(pass) : reporter.report(pass)).catch((error: unknown) =>
+    const isHeld = isHandover && pass.result.outcome === 'applied';
+    await (isHeld ? reporter.hold(pass) : reporter.report(pass)).catch((error: unknown) =>
       this.logger.logTrouble('cannot store how the agent stands', error),
     );
     try {

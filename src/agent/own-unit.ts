@@ -68,8 +68,15 @@ export class OwnService {
     const { deployed: digest = '', desired, result } = pass;
     if (code && desired && this.isChangedBy(pass) && options.policy.rollback) {
       const request: AgentRestart = {
-        ...{ context: { ...context, project: desired.project }, folder, source, unit: unit.name, manager, jobs },
-        ...{ policy: options.policy, revision: result.revision, digest },
+        context: { ...context, project: desired.project },
+        folder,
+        source,
+        unit: unit.name,
+        manager,
+        jobs,
+        policy: options.policy,
+        revision: result.revision,
+        digest,
       };
       return callDetached(manager, { code, path: `${folder}/restart.cjs` }, 'restartAgent', request);
     }

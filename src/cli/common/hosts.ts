@@ -133,9 +133,9 @@ function showAnswer<Own extends Report>({ format }: Flags, answer: Answer<Own>, 
 
 function printJson({ format }: Flags, answers: Answer<Report>[], isSeveral: boolean): void {
   if (format !== 'json') return;
-  const reports = answers.map(({ host, value, errors }): [string | undefined, Report] => [
+  const reports = answers.map(({ host, value, errors }): [string | undefined, Report & { outcome?: string }] => [
     host,
-    value ?? { diagnostics: errors, ...{ outcome: 'failed' } },
+    value ?? { diagnostics: errors, outcome: 'failed' },
   ]);
   print(toJson(isSeveral ? merge(reports) : (reports[0]?.[1] ?? { diagnostics: [] })));
 }
