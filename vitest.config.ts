@@ -6,6 +6,10 @@ const unit = {
   name: 'unit',
   include: ['test/**/*.test.ts'],
   exclude: ['test/host/**'],
+  // Loading every module again for each file would take a quarter of the time. So no stub may outlive its test.
+  isolate: false,
+  unstubEnvs: true,
+  restoreMocks: true,
   testTimeout: 600_000,
   hookTimeout: 600_000,
 };

@@ -66,7 +66,7 @@ export class PassLogger {
       );
     if (refused) {
       const { reason } = refused;
-      const until = reason === 'invalid' ? 'its errors are mended' : 'the manifests change';
+      const until = reason === 'invalid' ? 'its errors are mended' : 'the source changes';
       const message = `the revision is ${reason.replace('-', ' ')}, and is not tried again until ${until}`;
       ifNew(refused, () => this.log.error({ revision: refused.revision, reason, hint: HOW_TO_RETRY }, message));
     }
