@@ -27,7 +27,7 @@ async function expectRefusal(host: Host, entry: object, message: RegExp, path = 
     await host.converge(project('bad', { units: { bad: app('bad', 'v1') } }));
   const look = () =>
     host.sh(
-      `find /opt /mnt /tmp ${STATE}/bad -mindepth 1 ! -name archives ! -name backups | sort; cat ${STATE}/bad/state.json`,
+      `find /opt /mnt /tmp ${STATE}/bad -mindepth 1 ! -name archives ! -name backups ! -name attempts.json | sort; cat ${STATE}/bad/state.json`,
     );
   const before = await look();
   const files = {
