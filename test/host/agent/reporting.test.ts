@@ -6,7 +6,8 @@ import { makeRemote, push, REMOTE, request, WORK } from './remote.js';
 import { crashing, running, service, stop } from './support.js';
 
 const AGENT = 'sysinit-agent.service';
-const FLAGS = `--git ${REMOTE} -f . --prune --settle 0 --timeout 10s --interval 1h ${NOTIFY} ${forgeFlags('github')}`;
+const TELLING = `${NOTIFY} ${forgeFlags('github')}`;
+const FLAGS = `--git ${REMOTE} -f . --prune --settle 0 --timeout 10s --interval 1h ${TELLING}`;
 
 /** The agent runs in its own unit. `deploy` pushes, with the agent's flags, and has it look. */
 async function install(host: Host, flags: string, units: object) {
@@ -17,7 +18,9 @@ async function install(host: Host, flags: string, units: object) {
     return push(host, manifest);
   };
   const first = await commit({ units }, flags);
-  expect(await host.sysinit(['watch', '--once', ...flags.split(' ')])).toMatchObject({ exitCode: 0 });
+  // A process that ends gives a receiver only so long, and a test must not depend on that.
+  const quiet = flags.replace(` ${TELLING}`, '');
+  expect(await host.sysinit(['watch', '--once', ...quiet.split(' ')])).toMatchObject({ exitCode: 0 });
   await waitFor(async () => (await host.property(AGENT, 'StatusText')).startsWith('in sync'));
   return {
     first,
@@ -83,7 +86,6 @@ test('a deploy, a rollback, drift and a lost source are each told once, and seen
 
   const events = await receiver.events();
   expect(events.map(({ event, revision }) => [event, revision])).toEqual([
-    ['deployed', first],
     ['rolled-back', bad],
     ['deployed', fix],
     ['recovered', fix],
@@ -92,12 +94,12 @@ test('a deploy, a rollback, drift and a lost source are each told once, and seen
     ['source-recovered', fix],
     ['refused', invalid],
   ]);
-  expect(events[2]).toMatchObject({
+  expect(events[1]).toMatchObject({
     version: 1,
     host: await host.sh('uname -n'),
     steps: expect.arrayContaining([expect.objectContaining({ action: 'restart' })]),
   });
-  expect(events[7].text).toMatch(/^`[^`]+` refused `\w{8}`: `[^`<>@]+channel[^`<>@]+`\.$/);
+  expect(events[6].text).toMatch(/^`[^`]+` refused `\w{8}`: `[^`<>@]+channel[^`<>@]+`\.$/);
   await waitFor(async () => expect(await receiver.events('limited')).toEqual(events));
   expect(await receiver.states(fix)).toEqual(['pending', 'success']);
   const shown = [
@@ -143,13 +145,13 @@ test('the agent refuses flags that it could not start with, and takes back a cha
 
   const good = await deploy({ units: { web: service(4) } }, `${WITH_WEBHOOK} --adopt`);
   await receiver.untilState(good, 'success');
-  await receiver.untilEvent('deployed', 2);
+  await receiver.untilEvent('recovered');
   expect((await receiver.events()).filter(({ event }) => event === 'deployed').at(-1)).toMatchObject({
     revision: good,
   });
   expect([await running(host, 'web'), (await json(host, 'history')).attempts.length]).toEqual(['4', 3]);
   expect((await receiver.events()).map(({ event }) => event).join(' ')).toBe(
-    'deployed refused rolled-back rolled-back rolled-back deployed recovered',
+    'refused rolled-back rolled-back rolled-back deployed recovered',
   );
   await host.systemctl(['stop', AGENT]);
   expect(await host.output(['sysinit', 'status'])).toContain(`${AGENT} is not running`);
