@@ -217,7 +217,7 @@ export { formatTimespan, parseTimespan } from './unit/timespan.js';
 export { UnitTree } from './unit/tree.js';
 export { rawWords, splitWords } from './unit/words.js';
 
-export { append, distinct, mapValues, union, without } from './util/collections.js';
+export { append, distinct, mapValues, memoized, union, without } from './util/collections.js';
 export { digestOf } from './util/digest.js';
 export { listOf } from './util/text.js';
 

@@ -6,7 +6,7 @@ import { type Stage, stepsOf } from '../model/stage.js';
 import { type PlannedStep, takenAlong } from '../model/step.js';
 import { UNMANAGED } from '../model/target.js';
 import { effectOf } from '../unit/classes.js';
-import { canStart, dependencies, type Edges, FOLLOWING, reachable } from '../unit/graph.js';
+import { canStart, dependencies, type Edges, FOLLOWING, leadingTo } from '../unit/graph.js';
 import { templateOf, typeOf } from '../unit/name.js';
 import { earlierUnits } from '../unit/order.js';
 import { commandPaths, watchedPaths } from '../unit/paths.js';
@@ -55,8 +55,14 @@ export function planEarlyStops(
   const goesDownWith = stopPropagation(context, live.recorded, up);
   const obstacleTo = obstacles(context, up, hasRollout);
   const [reasons, diagnostics] = [new Map<string, Reason>(), new Array<Diagnostic>()];
+  const firstObstacle = (units: string[]): Reason | undefined => {
+    const blocked = [...units, ...goesDownWith(units).keys()].find(obstacleTo);
+    return blocked === undefined ? undefined : obstacleTo(blocked);
+  };
+  // One walk usually clears them all. One for each is quadratic in a chain.
+  const isClear = firstObstacle(candidates) === undefined;
   for (const unit of candidates) {
-    const why = [unit, ...goesDownWith([unit]).keys()].map(obstacleTo).find(Boolean);
+    const why = isClear ? undefined : firstObstacle([unit]);
     const [before, then] = [live.recorded, after].map((tree) => JSON.stringify(stopCommands(tree.settings(unit))));
     if (!why) reasons.set(unit, activationReason('old-definition'));
     else if (before !== then) {
@@ -129,7 +135,7 @@ export function planPromptStarts(context: PlanContext, stopped: string[], jobs: 
     ...pulls(unit),
     ...dependencies(context.after, unit, FOLLOWING),
   ];
-  const prompt = stopped.filter((unit) => ![...reachable([unit], awaited).keys()].some((other) => others.has(other)));
+  const prompt = without(stopped, leadingTo(others, stopped, awaited));
   const stages = planStarts(context, [], takeJobs(jobs, prompt), up);
   for (const unit of [...prompt, ...takenAlong(stepsOf(stages), 'startsWith')])
     if (!isOneshotTask(context.after.settings(unit))) up.add(unit);

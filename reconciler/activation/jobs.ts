@@ -2,7 +2,7 @@ import type { PlanContext } from '../model/plan.js';
 import type { Reason } from '../model/reason.js';
 import { type PlannedStep, SIDE_EFFECT_KEYS, type SideEffectKey, type Verb } from '../model/step.js';
 import { type Edges, followers, reachable } from '../unit/graph.js';
-import { findUnneeded } from '../unit/propagation.js';
+import { unneededFinder } from '../unit/propagation.js';
 import type { UnitTree } from '../unit/tree.js';
 import { union } from '../util/collections.js';
 
@@ -40,12 +40,14 @@ export function stopPropagation(
   up: ReadonlySet<string>,
 ): (units: string[]) => SideEffects {
   let follow: Edges | undefined;
+  let findUnneeded: ReturnType<typeof unneededFinder> | undefined;
   return (units) => {
     if (units.length === 0) return new Map();
     follow ??= followers(tree, [...up], 'stop', details);
+    findUnneeded ??= unneededFinder(tree, up);
     const down = reachable(units, follow);
     for (;;) {
-      const unneeded = findUnneeded(tree, up, new Set([...units, ...down.keys()]));
+      const unneeded = findUnneeded(new Set([...units, ...down.keys()]));
       if (unneeded.size === 0) return down;
       for (const [unit, keeper] of unneeded) down.set(unit, down.get(keeper) ?? keeper);
       for (const [unit, cause] of reachable([...unneeded.keys()], follow))

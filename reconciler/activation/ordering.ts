@@ -1,6 +1,7 @@
 import type { PlanContext } from '../model/plan.js';
 import { dependencies, dependents, type Edges, reachable, serviceOf } from '../unit/graph.js';
 import { isOneshot } from '../unit/settings.js';
+import { without } from '../util/collections.js';
 
 /**
  * systemd orders only the jobs that it has at one time, and we queue restarts before starts. So this keeps the
@@ -22,9 +23,8 @@ export class StartOrdering {
   /** The starts that `unit` is ordered after and would not wait for, as it does not pull them in. */
   missedBy(unit: string, starts: (unit: string) => boolean): string[] {
     const awaited = this.earlier(unit).filter(starts);
-    if (awaited.length === 0) return [];
-    const pulled = reachable([unit], this.pulls);
-    return awaited.filter((other) => !pulled.has(other));
+    const indirect = without(awaited, awaited.length > 0 ? this.pulls(unit) : []);
+    return indirect.length === 0 ? [] : without(indirect, [...reachable([unit], this.pulls).keys()]);
   }
 
   /** Whether a oneshot can run before all else, so that the unit that waits for it goes on running meanwhile. */

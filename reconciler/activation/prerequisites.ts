@@ -1,6 +1,6 @@
 import type { PlanContext } from '../model/plan.js';
 import type { UnitAction } from '../model/unit-action.js';
-import { dependencies, dependents, type Edges, followers, reachable } from '../unit/graph.js';
+import { dependencies, dependents, type Edges, followers, leadingTo, reachable } from '../unit/graph.js';
 import { startOrder } from '../unit/order.js';
 import { isOn, isOneshot, isOneshotTask, refusesRestart } from '../unit/settings.js';
 import { union, without } from '../util/collections.js';
@@ -67,10 +67,7 @@ export function findPrerequisites(
       known.has(other),
     );
   const follow = followers(after, [...up], 'restart', details);
-  const members = new Set(instances);
-  const leaders = [...jobs.restart.keys()].filter(
-    (unit) => !members.has(unit) && [...reachable([unit], follow).keys()].some((other) => members.has(other)),
-  );
+  const leaders = leadingTo(instances, [...jobs.restart.keys()], follow);
   const shared = instances.flatMap((unit) => sharedSockets(context, unit));
   const roots = union(leaders, shared);
   const found = without(union(roots, reachable([...moving, ...roots], earlier).keys()), instances);

@@ -7,6 +7,7 @@ import type { StateStore } from '../ports.js';
 import { latestGeneration } from '../state/generations.js';
 import { union } from '../util/collections.js';
 import { digestOf } from '../util/digest.js';
+import { isoTime } from '../util/time.js';
 import type { Transaction } from './transaction.js';
 
 /** Stores what is now in force, unless that is what the host's generation already holds. */
@@ -24,7 +25,7 @@ export async function recordGeneration(
   // The latest one may be this very definition: stored just before a kill, or named by a state that is lost.
   if (latest && digestOf(JSON.stringify(latest.desired)) === digest) return { number: latest.number, digest };
   const number = ((await store.generationNumbers()).at(-1) ?? 0) + 1;
-  const [time, summary] = [new Date(began).toISOString(), summarize(latest?.desired, definition)];
+  const [time, summary] = [isoTime(began), summarize(latest?.desired, definition)];
   const { revision } = policy;
   await store.addGeneration({ number, time, revision, summary, desired: definition });
   return { number, digest };

@@ -59,12 +59,12 @@ async function planLive(
   trackWritten(builder);
   await keepAclMasks(builder);
   const context = await inspect(reader, { scope, ...builder });
-  const checked = await Promise.all([
-    ...checks.map((check) => check(context, reader)),
-    findMissingPrograms(reader, context),
+  // The plan is made while systemd checks the new files, on another core.
+  const [checked, plan] = await Promise.all([
+    Promise.all([...checks.map((check) => check(context, reader)), findMissingPrograms(reader, context)]),
+    Promise.resolve().then(() => makePlan(context, desired.secrets)),
   ]);
   const found = [...checked.flat(), ...builder.diagnostics, ...refuseBlindPrune(context)];
-  const plan = makePlan(context, desired.secrets);
   // If the target is refused, the plan's own diagnostics would only repeat the same fault.
   const diagnostics = hasErrors(found)
     ? found

@@ -13,6 +13,7 @@ import { parseUnitText } from '../unit/text.js';
 import { append, distinct, union } from '../util/collections.js';
 import { listOf } from '../util/text.js';
 import { reportPlan } from './report.js';
+import { isoTime } from '../util/time.js';
 
 const statusDiagnostic = defineDiagnostics({
   'foreign-dropin': ({ unit, path, ids }: Params<'unit' | 'path'> & { ids: string[] }) => [
@@ -61,7 +62,7 @@ export async function reportStatus(
       enablement: enablementOf(unit),
       drift: [templateOf(unit), unit].flatMap((name) => (name && drift.get(name)) || []),
       pending: isUnknown(unit) ? undefined : pending?.text,
-      since: isUp(status) && status?.startedAt ? new Date(status.startedAt).toISOString() : undefined,
+      since: isUp(status) && status?.startedAt ? isoTime(status.startedAt) : undefined,
       restarts: status?.restarts ?? 0,
     };
   });

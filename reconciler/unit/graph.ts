@@ -1,4 +1,4 @@
-import { append, union } from '../util/collections.js';
+import { append, memoized, union } from '../util/collections.js';
 import { impliedMounts } from './mounts.js';
 import { instanceOf, isTemplate, prefixOf, stemOf, typeOf, withInstance } from './name.js';
 import { quadletTypeOf } from './quadlet.js';
@@ -31,28 +31,35 @@ const IMPLYING: Record<string, string[] | undefined> = {
 /** Returns the units that one has some relation to. */
 export type Edges = (unit: string) => string[];
 
+/** A plan asks for the same edges many times over, and a tree never changes. */
+const edgesByTree = new WeakMap<UnitTree, Map<string, string[]>>();
+
 /** The units that `name` names under some `[Unit]` keys, in its files or by links. */
 export function dependencies(tree: UnitTree, name: string, keys: readonly string[]): string[] {
+  const edges = memoized(edgesByTree, tree, () => new Map<string, string[]>());
+  const lists = keys.map((key) => memoized(edges, `${key} ${name}`, () => namedUnder(tree, name, key)));
+  const found = lists.filter((units) => units.length > 0);
+  return found.length > 0 ? union(...found) : [];
+}
+
+function namedUnder(tree: UnitTree, name: string, key: string): string[] {
   const isQuadlet = tree.quadletOf(name) !== undefined;
-  const found = keys.flatMap((key) => {
-    const folder = LINK_FOLDERS[key];
-    const implied = (IMPLYING[key] ?? []).flatMap((id) => tree.expanded(name, id)).flatMap(rawWords);
-    const mounts = key === 'Requires' || key === 'Wants' ? impliedMounts(tree, name, key) : [];
-    return [
-      ...tree.expanded(name, `Unit.${key}`),
-      ...(SYNONYMS[key] ? tree.expanded(name, `Unit.${SYNONYMS[key]}`) : []),
-      ...implied,
-      ...mounts,
-      ...(isQuadlet ? (tree.quadlets?.dependenciesOf(name, key) ?? []) : []),
-      ...(folder ? tree.linkedInto(name, folder) : []),
-    ];
-  });
+  const folder = LINK_FOLDERS[key];
+  const found = tree
+    .expanded(name, `Unit.${key}`)
+    .concat(
+      SYNONYMS[key] ? tree.expanded(name, `Unit.${SYNONYMS[key]}`) : [],
+      IMPLYING[key]?.flatMap((id) => tree.expanded(name, id)).flatMap(rawWords) ?? [],
+      key === 'Requires' || key === 'Wants' ? impliedMounts(tree, name, key) : [],
+      isQuadlet ? (tree.quadlets?.dependenciesOf(name, key) ?? []) : [],
+      folder ? tree.linkedInto(name, folder) : [],
+    );
   // systemd gives a bare template the instance, or else the name, of the unit that asks for it.
   const concrete = (unit: string): string =>
     isTemplate(unit) ? withInstance(unit, instanceOf(name) || stemOf(name)) : unit;
   const generated = (unit: string): string =>
     (isQuadlet && quadletTypeOf(unit) && tree.quadlets?.serviceOf(unit)) || unit;
-  return union(found.map((unit) => tree.realName(concrete(generated(unit)))));
+  return found.map((unit) => tree.realName(concrete(generated(unit))));
 }
 
 /** The one service that a socket hands its descriptors to. With `Accept=yes` there is none. */
@@ -119,6 +126,15 @@ export function reachable(roots: readonly string[], next: Edges): Map<string, st
   for (const [unit, root] of reached) for (const other of next(unit)) if (!reached.has(other)) reached.set(other, root);
   for (const root of roots) reached.delete(root);
   return reached;
+}
+
+/** Those of `units` from which `next` leads to one of `goals`. It walks the graph once, and not once for each. */
+export function leadingTo(goals: Iterable<string>, units: readonly string[], next: Edges): string[] {
+  const previous = new Map<string, string[]>();
+  for (const unit of union(units, reachable(units, next).keys()))
+    for (const other of next(unit)) append(previous, other, unit);
+  const found = reachable([...goals], (unit) => previous.get(unit) ?? []);
+  return units.filter((unit) => found.has(unit));
 }
 
 /** The fewest of `units` from which `next` leads to all the others. */

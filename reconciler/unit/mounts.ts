@@ -1,4 +1,3 @@
-import { splitId } from './settings.js';
 import type { UnitTree } from './tree.js';
 import { rawWords, splitWords } from './words.js';
 
@@ -10,6 +9,7 @@ const FOLDER_SPECIFIERS = {
   LogsDirectory: 'L',
   ConfigurationDirectory: 'E',
 };
+const FOLDERS = new RegExp(`\\.(${Object.keys(FOLDER_SPECIFIERS).join('|')})$`);
 const REQUIRED_PATHS =
   /^(Service\.(WorkingDirectory|RootDirectory|RootImage)|Mount\.Where|Swap\.What|Socket\.Listen\w+|Path\.(Path\w+|DirectoryNotEmpty))$/;
 
@@ -22,18 +22,18 @@ export function serviceFolders(tree: UnitTree, name: string, key: keyof typeof F
 
 /** The mounts with a file that systemd makes a unit require or want for the paths that it names, but for the root. */
 export function impliedMounts(tree: UnitTree, name: string, key: 'Requires' | 'Wants'): string[] {
-  const ids = key === 'Requires' ? Object.keys(tree.settings(name)) : [];
+  const settings = tree.settings(name);
+  const ids =
+    key === 'Requires' ? Object.keys(settings).filter((id) => REQUIRED_PATHS.test(id) || FOLDERS.test(id)) : [];
+  if (ids.length === 0 && !settings[`Unit.${key}MountsFor`]) return [];
   const paths = [
     ...tree
       .expanded(name, `Unit.${key}MountsFor`)
       .flatMap(rawWords)
       .map((word) => word.replace(/^(["'])(.*)\1$/, '$2')),
     ...ids.flatMap((id) => {
-      if (REQUIRED_PATHS.test(id)) return tree.expanded(name, id);
-      const { key: own } = splitId(id);
-      return Object.hasOwn(FOLDER_SPECIFIERS, own)
-        ? serviceFolders(tree, name, own as keyof typeof FOLDER_SPECIFIERS)
-        : [];
+      const own = FOLDERS.exec(id)?.[1] as keyof typeof FOLDER_SPECIFIERS | undefined;
+      return own ? serviceFolders(tree, name, own) : tree.expanded(name, id);
     }),
   ];
   return paths

@@ -91,7 +91,9 @@ export function withInstance(name: string, instance: string): string {
  * `a-b@c`, `a-b@`, `a-`, `a-@c`, `a-@`, `*`.
  */
 export function dropinNames(name: string): string[] {
-  const [prefix, instance, type] = [prefixOf(name), instanceOf(name), typeOf(name)];
+  const type = typeOf(name);
+  if (!/[-@]/.test(name)) return [name, `*.${type}`];
+  const [prefix, instance] = [prefixOf(name), instanceOf(name)];
   const shorter: string[] = [];
   for (let dash = prefix.lastIndexOf('-', prefix.length - 2); dash > 0; dash = prefix.lastIndexOf('-', dash - 1)) {
     shorter.push(`${prefix.slice(0, dash + 1)}.${type}`);

@@ -21,6 +21,9 @@ export function watchedPaths(
   name: string,
   listed: { restartOn: string[]; reloadOn: string[] },
 ): Map<string, 'restart' | 'reload'> {
+  const settings = tree.settings(name);
+  const readsFiles = tree.quadletOf(name) !== undefined || READ_AT_START.some((key) => `Service.${key}` in settings);
+  if (!readsFiles && listed.restartOn.length + listed.reloadOn.length === 0) return new Map();
   const implied = [
     ...environmentFiles(tree, name),
     ...credentialPaths(tree, name),

@@ -26,16 +26,23 @@ export function keepers(tree: UnitTree, units: readonly string[]): Edges {
   return dependents(tree, units, union(PULLING, NEEDING));
 }
 
-/** The units of `up` that systemd stops for `StopWhenUnneeded=` once the others are down, each with one that needed it. */
-export function findUnneeded(tree: UnitTree, up: ReadonlySet<string>, down: ReadonlySet<string>): Map<string, string> {
-  const candidates = [...up].filter((unit) => !down.has(unit) && isOn(tree.settings(unit), 'Unit.StopWhenUnneeded'));
+/**
+ * Returns a function that finds the units of `up` that systemd stops for `StopWhenUnneeded=` once the others are down,
+ * each with one that needed it.
+ */
+export function unneededFinder(
+  tree: UnitTree,
+  up: ReadonlySet<string>,
+): (down: ReadonlySet<string>) => Map<string, string> {
+  const candidates = [...up].filter((unit) => isOn(tree.settings(unit), 'Unit.StopWhenUnneeded'));
   const keepersOf = keepers(tree, candidates.length > 0 ? [...up] : []);
-  return new Map(
-    candidates.flatMap((unit) => {
-      const [first] = keepersOf(unit);
-      return first !== undefined && keepersOf(unit).every((other) => down.has(other)) ? [[unit, first] as const] : [];
-    }),
-  );
+  return (down) =>
+    new Map(
+      candidates.flatMap((unit) => {
+        const [first] = down.has(unit) ? [] : keepersOf(unit);
+        return first !== undefined && keepersOf(unit).every((other) => down.has(other)) ? [[unit, first] as const] : [];
+      }),
+    );
 }
 
 /** For any unit, the sockets, timers and paths among `units` that start it. */

@@ -174,7 +174,7 @@ export class QuadletIndex {
 
 /** Whether it is the path of a Quadlet file, or of a drop-in for one. */
 export function isQuadletPath({ quadletPath }: UnitLayout, path: string): boolean {
-  if (!quadletPath.some((folder) => path.startsWith(`${folder}/`))) return false;
+  if (!quadletPath.some((folder) => path.startsWith(folder) && path[folder.length] === '/')) return false;
   // The drop-ins for all files of a type are in a folder such as `container.d`.
   const owner = /([^/]+)\.d\/[^/]+\.conf$/.exec(path)?.[1];
   return quadletTypeOf(owner === undefined ? path : `.${owner}`) !== undefined;

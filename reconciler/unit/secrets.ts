@@ -1,4 +1,5 @@
-import { union } from '../util/collections.js';
+import { memoized, union } from '../util/collections.js';
+import { substringFinder } from '../util/text.js';
 import { encodeKey } from './header.js';
 import type { Settings } from './settings.js';
 import { isBlank } from './text.js';
@@ -19,6 +20,9 @@ const PATH_OR_REFERENCE =
   /^((\/(etc|run|var|opt|srv|home|usr|root|dev|tmp|mnt|data|host|certs|secrets)|%[a-zA-Z]|\$+\{\w+\})(\/|$))/;
 const KEY_FILE = /^[\w./-]+\.(pem|key|crt|p12|jks|json)$/;
 const NAMED_VALUE = /(?<![\w.-])([\w.-]+)["']?[ \t]*[=:][ \t]*|(?<![\w.-])(--[\w.-]+)[ \t]+(?=[^\s-])/g;
+
+// Whatever the patterns above take for a secret has one of these. Most text has none, and need not be searched.
+const MAY_HOLD_SECRET = /pass|pw|token|secret|cred|key|authorization|@/i;
 
 /** Whether a variable is named like a password, token, secret or key. */
 export function isSecretName(name: string): boolean {
@@ -88,7 +92,8 @@ function endOfWord(text: string, start: number): number {
 
 /** One value of a setting, fit to show. `secretKeys` are the settings known to hold a secret. */
 export function maskValue(id: string, value: string, secretKeys: readonly string[]): string {
-  const marked = secretKeys.includes(encodeKey(id));
+  const marked = secretKeys.length > 0 && secretKeys.includes(encodeKey(id));
+  if (!marked && !/Cred|Key/.test(id) && !MAY_HOLD_SECRET.test(value)) return value;
   if (/\.SetCredential(Encrypted)?$/.test(id)) return marked ? MASK : value.replace(/^([^:]*:)?.+/s, `$1${MASK}`);
   if (id === 'Image.Creds' || id === 'Image.DecryptionKey') return marked ? MASK : value.replace(/:.+/s, `:${MASK}`);
   const withoutCreds = value.replace(/(--creds[= ][^\s:]*:)\S+/g, `$1${MASK}`);
@@ -104,12 +109,20 @@ export function maskText(text: string, secrets: readonly string[]): string {
   return maskerOf(secrets)(text).split('\n').map(maskLine).join('\n');
 }
 
+/** A long diff is masked line by line, all with one list. */
+const finders = new WeakMap<readonly string[], (text: string) => string[]>();
+
 /** Masks these values, and passwords in URLs. It does not go by names, so a sentence with "key:" in it stays whole. */
 export function maskerOf(secrets: readonly string[]): (text: string) => string {
-  const parts = secrets.flatMap((secret) => secret.split(/\r?\n/)).filter((part) => part.length >= SHORTEST_SCRUBBED);
-  const longestFirst = parts.sort((first, second) => second.length - first.length);
-  return (text) =>
-    maskUrls(longestFirst.reduce((rest, part) => (rest.includes(part) ? rest.replaceAll(part, MASK) : rest), text));
+  const find = memoized(finders, secrets, () =>
+    substringFinder(
+      secrets.flatMap((secret) => secret.split(/\r?\n/)).filter((part) => part.length >= SHORTEST_SCRUBBED),
+    ),
+  );
+  return (text) => {
+    const longestFirst = find(text).sort((first, second) => second.length - first.length);
+    return maskUrls(longestFirst.reduce((rest, part) => rest.replaceAll(part, MASK), text));
+  };
 }
 
 /** systemd's own sentences, such as "Failed to determine user credentials: No such process", only sound secret. */

@@ -20,21 +20,21 @@ const LINE_END = /(?:\r\n?|\n\r?)\0?|\0/;
 /** Reads unit-file text as systemd.syntax(7) describes it. */
 export function parseUnitText(text: string): ParsedUnit {
   const parsed: ParsedUnit = { assignments: [], sections: [], faults: [] };
-  for (const { content, line } of logicalLines(text)) {
-    const section = parsed.sections.at(-1)?.name;
+  let section: string | undefined;
+  forEachLogicalLine(text, (content, line) => {
     const equals = content.indexOf('=');
     if (content.startsWith('[')) {
-      if (content.endsWith(']')) parsed.sections.push({ name: content.slice(1, -1), line });
+      if (content.endsWith(']')) parsed.sections.push({ name: (section = content.slice(1, -1)), line });
       else parsed.faults.push({ line, message: 'this section header has no closing bracket' });
     } else if (section === undefined) {
       parsed.faults.push({ line, message: 'this line comes before any section' });
     } else if (equals < 1) {
       parsed.faults.push({ line, message: 'expected Key=value' });
     } else {
-      const [key, value] = [trimBlanks(content.slice(0, equals)), trimBlanks(content.slice(equals + 1))];
-      parsed.assignments.push({ section, key, value, line });
+      const key = trimBlanks(content.slice(0, equals));
+      parsed.assignments.push({ section, key, value: trimBlanks(content.slice(equals + 1)), line });
     }
-  }
+  });
   return parsed;
 }
 
@@ -47,6 +47,7 @@ export function endsInContinuation(line: string): boolean {
 
 /** Trims what systemd counts as white space. `String.trim` would take no-break spaces too. */
 export function trimBlanks(text: string): string {
+  if (text.trim() === text) return text;
   let [start, end] = [0, text.length];
   while (start < end && isBlank(text[start])) start += 1;
   while (end > start && isBlank(text[end - 1])) end -= 1;
@@ -57,22 +58,27 @@ export function isBlank(character: string | undefined): boolean {
   return character === ' ' || character === '\t' || character === '\n' || character === '\r';
 }
 
-function logicalLines(text: string): { content: string; line: number }[] {
-  const lines: { content: string; line: number }[] = [];
-  let continued = false;
-  const rawLines = text.split(LINE_END);
+/** `take` gets each line that is not empty, trimmed and with its continuations, and the number at which it starts. */
+function forEachLogicalLine(text: string, take: (content: string, line: number) => void): void {
   // systemd drops one byte-order mark, from the start of any line.
-  const marked = rawLines.findIndex((raw) => raw.startsWith('\uFEFF'));
-  for (const [index, whole] of rawLines.entries()) {
-    const raw = index === marked ? whole.slice(1) : whole;
+  let hasMark = text.includes('\uFEFF');
+  let open = '';
+  let start = 0;
+  const close = (): void => {
+    const content = trimBlanks(open);
+    if (content) take(content, start);
+    open = '';
+  };
+  text.split(LINE_END).forEach((whole, index) => {
+    const isMarked = hasMark && whole.startsWith('\uFEFF');
+    if (isMarked) hasMark = false;
+    const raw = isMarked ? whole.slice(1) : whole;
     // A comment is dropped even in the middle of a continued line, and never continues itself.
-    if (/^[ \t]*[#;]/.test(raw)) continue;
+    if (/^[ \t]*[#;]/.test(raw)) return;
+    if (open === '') start = index + 1;
     const continues = endsInContinuation(raw);
-    const content = continues ? `${raw.slice(0, -1)} ` : raw;
-    const open = continued ? lines.at(-1) : undefined;
-    if (open) open.content += content;
-    else lines.push({ content, line: index + 1 });
-    continued = continues;
-  }
-  return lines.map(({ content, line }) => ({ content: trimBlanks(content), line })).filter(({ content }) => content);
+    open += continues ? `${raw.slice(0, -1)} ` : raw;
+    if (!continues) close();
+  });
+  close();
 }

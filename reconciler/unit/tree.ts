@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { type Entry, isMask, isPrivate, textOf } from '../fs/entry.js';
-import { append } from '../util/collections.js';
+import { append, memoized } from '../util/collections.js';
 import type { UnitLayout } from './layout.js';
 import {
   dropinNames,
@@ -33,6 +33,8 @@ export class UnitTree {
   private readonly byFolder = new Map<string, Located[]>();
   private readonly aliasesByUnit = new Map<string, string[]>();
   private readonly settingsByName = new Map<string, Settings>();
+  private readonly filesByName = new Map<string, readonly string[]>();
+  private readonly fragmentsByName = new Map<string, string | undefined>();
 
   constructor(
     readonly layout: UnitLayout,
@@ -41,15 +43,22 @@ export class UnitTree {
     private readonly settingsByText = new Map<string, Settings>(),
   ) {
     const ranks = new Map(layout.searchPath.map((folder, rank) => [folder, rank]));
-    if ([...entries.keys()].some((path) => isQuadletPath(layout, path)))
+    const paths = [...entries.keys()];
+    if (paths.some((path) => isQuadletPath(layout, path)))
       this.quadlets = new QuadletIndex(layout, entries, (texts) => this.settingsOf(texts));
-    for (const path of entries.keys()) {
+    const links: string[] = [];
+    for (const path of paths) {
       if (this.quadlets && isQuadletOutput(layout, entries, path)) continue;
-      const [folder, name] = split(path);
-      const [parent, folderName] = split(folder);
-      const [rank, parentRank] = [ranks.get(folder), ranks.get(parent)];
-      if (rank !== undefined) append(this.byName, name, { path, name, rank });
-      else if (parentRank !== undefined) append(this.byFolder, folderName, { path, name, rank: parentRank });
+      const { folder, name } = split(path);
+      const rank = ranks.get(folder);
+      if (rank === undefined) {
+        const parent = split(folder);
+        const parentRank = ranks.get(parent.folder);
+        if (parentRank !== undefined) append(this.byFolder, parent.name, { path, name, rank: parentRank });
+        continue;
+      }
+      append(this.byName, name, { path, name, rank });
+      if (entries.get(path)?.kind === 'link') links.push(name);
     }
     // Generators rank below /etc and /run, and above the packages.
     const rank = layout.searchPath.indexOf(layout.runtimeDir) + 0.5;
@@ -57,8 +66,9 @@ export class UnitTree {
       for (const file of this.quadlets?.filesOf(name) ?? [])
         append(this.byName, name, { path: this.quadlets?.pathOf(file) ?? '', name, rank });
     }
-    for (const located of this.byName.values()) located.sort((first, second) => first.rank - second.rank);
-    for (const name of this.byName.keys()) {
+    for (const located of this.byName.values())
+      if (located.length > 1) located.sort((first, second) => first.rank - second.rank);
+    for (const name of new Set(links)) {
       const real = this.realName(name);
       if (real !== name) append(this.aliasesByUnit, real, name);
     }
@@ -79,7 +89,7 @@ export class UnitTree {
   realName(name: string): string {
     let real = name;
     for (let hop = 0; hop < MAX_ALIAS_HOPS; hop += 1) {
-      const path = this.candidates(real)[0];
+      const path = this.firstCandidate(real);
       const next = path === undefined ? undefined : this.aliasTarget(path, real);
       if (next === undefined || next === real) break;
       real = next;
@@ -94,36 +104,38 @@ export class UnitTree {
   /** Every path that could define the unit, the one that counts first. */
   candidates(name: string): string[] {
     const template = templateOf(name);
-    const located = [...(this.byName.get(name) ?? []), ...((template && this.byName.get(template)) || [])];
+    const located = (this.byName.get(name) ?? []).concat((template && this.byName.get(template)) || []);
     return located.map(({ path }) => path);
   }
 
   isMasked(name: string): boolean {
-    return isMask(this.entries.get(this.candidates(name)[0] ?? ''));
+    return isMask(this.entries.get(this.firstCandidate(name) ?? ''));
   }
 
   /** The unit's main file. It looks past masks, since a unit that runs was started from what is behind them. */
   fragment(name: string): string | undefined {
-    return this.candidates(name).find((path) => {
-      const entry = this.entries.get(path);
-      return entry?.kind === 'link'
-        ? entry.content !== undefined && !isMask(entry)
-        : entry?.kind === 'file' && !isMask(entry);
-    });
+    return memoized(this.fragmentsByName, name, () =>
+      this.candidates(name).find((path) => definesUnit(this.entries.get(path))),
+    );
   }
 
   /** The main file and the drop-ins, in the order that they apply. */
-  files(name: string): string[] {
-    const dropins = this.inFolders(name, 'd').filter((located) => located.name.endsWith('.conf'));
-    const fragment = this.fragment(name);
-    const own = this.quadletOf(name) === undefined ? [] : (this.quadlets?.dropinsOf(name) ?? []);
-    return [...(fragment ? [fragment] : []), ...own, ...dropins.map(({ path }) => path)];
+  files(name: string): readonly string[] {
+    return memoized(this.filesByName, name, () => {
+      const dropins = this.inFolders(name, 'd').filter((located) => located.name.endsWith('.conf'));
+      const fragment = this.fragment(name);
+      const own = this.quadletOf(name) === undefined ? [] : (this.quadlets?.dropinsOf(name) ?? []);
+      return (fragment ? [fragment] : []).concat(
+        own,
+        dropins.map(({ path }) => path),
+      );
+    });
   }
 
   /** The name of the Quadlet file that the unit is generated from, if it is. */
   quadletOf(name: string): string | undefined {
     const fragment = this.quadlets && this.fragment(name);
-    return fragment !== undefined && isQuadletPath(this.layout, fragment) ? split(fragment)[1] : undefined;
+    return fragment !== undefined && isQuadletPath(this.layout, fragment) ? split(fragment).name : undefined;
   }
 
   /** The settings of the unit's files, without what is implied for a Quadlet file. */
@@ -153,8 +165,11 @@ export class UnitTree {
 
   /** The values of a setting with their specifiers expanded; one that cannot be expanded here is left out. */
   expanded(name: string, id: string): string[] {
-    const values = this.settings(name)[id] ?? [];
-    return values.flatMap((value) => expandSpecifiers(value, name, this.layout.specifiers) ?? []);
+    const values = this.settings(name)[id];
+    if (!values) return [];
+    return values
+      .map((value) => expandSpecifiers(value, name, this.layout.specifiers))
+      .filter((value) => value !== undefined);
   }
 
   /** The units that are linked into the unit's `.wants`, `.requires` or `.upholds` folders. */
@@ -163,7 +178,7 @@ export class UnitTree {
     const linked = this.inFolders(name, suffix)
       .filter(({ path }) => !isMask(this.entries.get(path)))
       .map((link) => (instance && isTemplate(link.name) ? withInstance(link.name, instance) : link.name));
-    return [...linked, ...(this.quadlets?.linkedInto(name, suffix) ?? [])];
+    return linked.concat(this.quadlets?.linkedInto(name, suffix) ?? []);
   }
 
   hasPrivateFile(name: string): boolean {
@@ -175,10 +190,15 @@ export class UnitTree {
     return (this.byFolder.get(folderName) ?? []).map(({ path }) => path);
   }
 
+  private firstCandidate(name: string): string | undefined {
+    return (this.byName.get(name) ?? this.byName.get(templateOf(name) ?? ''))?.[0]?.path;
+  }
+
   /** Of two files with one name the higher folder wins, then the more specific; one for the whole type comes last. */
   private inFolders(name: string, suffix: string): Located[] {
     const find = (owner: string): Located[] => this.byFolder.get(folderNameOf(owner, suffix)) ?? [];
     const owners = dropinNames(name);
+    if (!this.aliasesByUnit.has(name) && owners.every((owner) => find(owner).length === 0)) return [];
     const typeWide = owners.splice(-1).flatMap(find);
     const specific = [...owners, ...this.aliases(name)].flatMap(find);
     const winners = new Map<string, Located>();
@@ -194,7 +214,7 @@ export class UnitTree {
   private aliasTarget(path: string, name: string): string | undefined {
     const entry = this.entries.get(path);
     if (entry?.kind !== 'link') return undefined;
-    const [folder, target] = split(posix.resolve(split(path)[0], entry.target));
+    const { folder, name: target } = split(posix.resolve(split(path).folder, entry.target));
     if (!this.layout.searchPath.includes(folder)) return undefined;
     const instance = instanceOf(name);
     return instance && isTemplate(target) ? withInstance(target, instance) : target;
@@ -204,11 +224,15 @@ export class UnitTree {
 /** Whether it is a service that was generated from one of the Quadlet folders, or a dependency link to one. */
 function isQuadletOutput(layout: UnitLayout, entries: ReadonlyMap<string, Entry>, path: string): boolean {
   const [, folder] = /^(.*\/systemd\/generator)\//.exec(path) ?? [];
-  const entry = folder === undefined ? undefined : entries.get(`${folder}/${split(path)[1]}`);
+  const entry = folder === undefined ? undefined : entries.get(`${folder}/${split(path).name}`);
   return entry?.kind === 'file' && isQuadletPath(layout, /^SourcePath=(.*)$/m.exec(textOf(entry))?.[1] ?? '');
 }
 
-function split(path: string): [folder: string, name: string] {
+function definesUnit(entry: Entry | undefined): boolean {
+  return (entry?.kind === 'link' ? entry.content !== undefined : entry?.kind === 'file') && !isMask(entry);
+}
+
+function split(path: string): { folder: string; name: string } {
   const slash = path.lastIndexOf('/');
-  return [path.slice(0, slash), path.slice(slash + 1)];
+  return { folder: path.slice(0, slash), name: path.slice(slash + 1) };
 }

@@ -33,3 +33,13 @@ export function omit<Value>(record: Record<string, Value>, keys: readonly string
   const omitted = new Set(keys);
   return Object.fromEntries(Object.entries(record).filter(([key]) => !omitted.has(key)));
 }
+
+/** The value under a key, which is worked out and stored if the map has none. */
+export function memoized<Key, Value>(
+  map: Pick<Map<Key, Value>, 'has' | 'get'> & { set(key: Key, value: Value): unknown },
+  key: Key,
+  compute: () => Value,
+): Value {
+  if (!map.has(key)) map.set(key, compute());
+  return map.get(key) as Value;
+}

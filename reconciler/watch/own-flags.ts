@@ -44,6 +44,8 @@ export async function ownFlags(reader: HostReader, desired: Desired, own: OwnUni
       : word.replace(/\$\$|\$\{(\w+)\}/g, (_all, name?: string) => (name ? (variables.get(name) ?? '') : '$')),
   );
   // Behind a script of the user's, the words may mean anything.
-  const at = words.findIndex((word, index) => word === 'watch' && /(^|\/)sysinit(\.js)?$/.test(words[index - 1] ?? ''));
+  const at = words.findIndex(
+    (word, index) => word === 'watch' && /(^|\/)sysinit(\.c?js|-linux-\w+)?$/.test(words[index - 1] ?? ''),
+  );
   return at < 0 ? undefined : words.slice(at + 1);
 }

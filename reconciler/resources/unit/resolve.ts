@@ -60,9 +60,11 @@ export function resolveUnits(shared: TargetBuilder, desired: Desired): Check {
   // From here on the policy has real names, and an unreadable file has its assumed text.
   Object.assign(shared, { policy, live: builder.live });
   return (context, reader) => {
+    // It is begun first, since it waits for a program.
+    const verified = verifyUnitFiles(reader, context, builder.sources, desired.secrets);
     checkConvergence(builder, context, selected);
     warnOfPitfalls(builder, context.after, selected);
-    return verifyUnitFiles(reader, context, builder.sources, desired.secrets);
+    return verified;
   };
 }
 
