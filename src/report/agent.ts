@@ -3,25 +3,22 @@ import { printable, shortRevision, type Style } from './style.js';
 
 /** One line, as `systemctl status` shows it. */
 export function agentSummary(status: AgentStatus): string {
-  const troubles = troublesOf(status, shortRevision);
+  const troubles = troublesOf(status);
   const at = status.revision === undefined ? [] : [`at ${shortRevision(status.revision)}`];
   return (troubles.length > 0 ? [...troubles, ...at] : [['in sync', ...at].join(' ')]).join('; ');
 }
 
 export function agentLines(status: AgentStatus, style: Style): string[] {
   const { source, revision } = status;
-  const troubles = troublesOf({ ...status, suspended: false }, (whole) => whole);
+  const troubles = troublesOf({ ...status, suspended: false });
   return [
-    printable(`Agent: follows ${source}${revision === undefined ? '' : `, at ${revision}`}`),
+    printable(`Agent: follows ${source}${revision === undefined ? '' : `, at ${shortRevision(revision)}`}`),
     ...troubles.map((line) => style.red(printable(`  ${line}`))),
   ];
 }
 
-export function troublesOf(
-  { service, refused, sourceFault, fault, failing, suspended }: AgentStatus,
-  show: (revision: string) => string,
-): string[] {
-  const what = refused?.revision === undefined ? 'the new manifests' : show(refused.revision);
+export function troublesOf({ service, refused, sourceFault, fault, failing, suspended }: AgentStatus): string[] {
+  const what = refused?.revision === undefined ? 'the new manifests' : shortRevision(refused.revision);
   return [
     service?.isDown && `${service.name} is not running`,
     suspended && 'suspended',

@@ -1,30 +1,28 @@
-import type { Change, FailedAttempt, HistoryEntry } from '../../reconciler/index.js';
+import { type Change, type FailedAttempt, type HistoryEntry, union } from '../../reconciler/index.js';
 import { changeLines } from './changes.js';
-import { paragraphs, type Style, table } from './style.js';
+import { table, wrap } from './layout.js';
+import { paragraphs, printable, shortRevision, type Style } from './style.js';
+
+type Dated = HistoryEntry | FailedAttempt;
 
 export function historyText(entries: HistoryEntry[], style: Style, attempts: FailedAttempt[] = []): string {
-  const rows = entries.map(({ project, scope, generation, time, revision, summary, current }) => [
-    project,
-    scope,
-    `${generation}${current ? ' (current)' : ''}`,
-    shownTime(time),
-    revision ?? '-',
-    summary,
-  ]);
-  const failed = attempts.map(({ project, scope, outcome, time, revision, cause }) => [
-    project,
-    scope,
-    outcome,
-    shownTime(time),
-    revision ?? '-',
-    cause,
-  ]);
-  return paragraphs(
-    rows.length > 0
-      ? table([['PROJECT', 'SCOPE', 'GENERATION', 'TIME', 'REVISION', 'CHANGES'], ...rows], style)
-      : ['No generations.'],
-    failed.length > 0 ? table([['PROJECT', 'SCOPE', 'ATTEMPT', 'TIME', 'REVISION', 'CAUSE'], ...failed], style) : [],
-  );
+  const titleOf = ({ project, scope }: Dated): string => printable(`Project ${project} (${scope})`);
+  const blocks = union([...entries, ...attempts].map(titleOf)).flatMap((title) => {
+    const rows = entries
+      .filter((entry) => titleOf(entry) === title)
+      .map((entry) => [`${entry.generation}${entry.current ? ' (current)' : ''}`, ...stampOf(entry), entry.summary]);
+    const failed = attempts
+      .filter((attempt) => titleOf(attempt) === title)
+      .map((attempt) => [attempt.outcome, ...stampOf(attempt), attempt.cause]);
+    return [
+      wrap(title),
+      rows.length > 0
+        ? table([['GENERATION', 'TIME (UTC)', 'REVISION', 'CHANGES'], ...rows], style)
+        : ['No generations.'],
+      failed.length > 0 ? table([['ATTEMPT', 'TIME (UTC)', 'REVISION', 'CAUSE'], ...failed], style) : [],
+    ];
+  });
+  return paragraphs(...(blocks.length > 0 ? blocks : [['No generations.']]));
 }
 
 export function generationText(
@@ -35,6 +33,6 @@ export function generationText(
   return paragraphs(lines.length > 0 ? lines : [`Generation ${generation} changed no file and no setting.`]);
 }
 
-function shownTime(time: string): string {
-  return time.replace(/T(.*)\.\d+Z/, ' $1 UTC') || '-';
+function stampOf({ time, revision }: Dated): string[] {
+  return [time.replace(/T(\d\d:\d\d).*/, ' $1') || '-', shortRevision(revision ?? '-')];
 }

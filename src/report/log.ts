@@ -1,5 +1,5 @@
 import { fstatSync } from 'node:fs';
-import pino, { type Logger } from 'pino';
+import { type Logger, pino } from 'pino';
 import { printable, printableJson, styleFor } from './style.js';
 
 export type { Logger };

@@ -13,7 +13,8 @@ import {
 import { agentLines, troublesOf } from './agent.js';
 import { displayName } from './changes.js';
 import { diagnosticLines } from './diagnostics.js';
-import { paragraphs, printable, shorten, shortRevision, type Style, table } from './style.js';
+import { table, wrap } from './layout.js';
+import { paragraphs, printable, shorten, shortRevision, type Style } from './style.js';
 
 const LONGEST_STATE = 100;
 
@@ -30,9 +31,11 @@ export function statusText(
       !(hasCode('pending')(diagnostic) && units.some(({ unit, pending }) => unit === diagnostic.unit && pending)),
   );
   return paragraphs(
-    [...agents.flatMap((agent) => agentLines(agent, style)), ...projects.map(projectLine)],
+    [...agents.flatMap((agent) => agentLines(agent, style)), ...projects.map(projectLine)].flatMap((line) =>
+      wrap(line),
+    ),
     units.length > 0 ? table([heading, ...units.map((unit) => unitRow(unit, now))], style) : ['No units.'],
-    diagnosticLines(notices, style),
+    diagnosticLines(notices, style).flatMap((line) => wrap(line)),
   );
 }
 
@@ -59,7 +62,7 @@ function troubleOf({ agents = [], projects, units, diagnostics }: StatusReport):
   const named = (what: string, some: UnitStatusReport[]): string[] =>
     some.length > 0 ? [`${what}: ${listOf(some.map(displayName), 2)}`] : [];
   return [
-    ...agents.flatMap((agent) => troublesOf(agent, shortRevision)),
+    ...agents.flatMap((agent) => troublesOf(agent)),
     ...diagnostics.filter(({ severity }) => severity === 'error').map(({ message }) => message),
     ...projects.flatMap(({ unfinished }) => (unfinished ? 'an apply is unfinished' : [])),
     ...named(
@@ -86,7 +89,7 @@ function isStatusNews(diagnostic: Diagnostic): boolean {
 function projectLine({ project, scope, generation, revision, unfinished }: ProjectStatus): string {
   const parts = [
     generation === undefined ? 'at no generation' : `generation ${generation}`,
-    revision && `revision ${revision}`,
+    revision && `revision ${shortRevision(revision)}`,
     unfinished && 'an apply is unfinished',
   ];
   return printable(`Project ${project} (${scope}): ${parts.filter(Boolean).join(', ')}`);

@@ -28,21 +28,6 @@ export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-/** Rows as lines, with the columns lined up. The first row is the heading. */
-export function table(rows: string[][], style: Style): string[] {
-  const cells = rows.map((row) => row.map(printable));
-  const widths = (cells[0] ?? []).map((_cell, column) =>
-    cells.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0),
-  );
-  const lines = cells.map((row) =>
-    row
-      .map((cell, column) => cell.padEnd(widths[column] ?? 0))
-      .join('  ')
-      .trimEnd(),
-  );
-  return lines.map((line, index) => (index === 0 ? style.bold(line) : line));
-}
-
 /** Blocks of lines as one text, with an empty line between them. */
 export function paragraphs(...blocks: string[][]): string {
   return blocks

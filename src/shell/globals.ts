@@ -4,7 +4,8 @@ import { Command } from '../api/command.js';
 import type { UnitManager } from '../api/manager.js';
 import type { CallOptions } from '../api/types.js';
 import { Unit } from '../api/unit.js';
-import { paragraphs, type Style, table } from '../report/style.js';
+import { table } from '../report/layout.js';
+import { paragraphs, type Style } from '../report/style.js';
 
 /** The names that the shell has besides Node's. */
 export function shellGlobals(manager: UnitManager, exit: () => void): Record<string, unknown> {

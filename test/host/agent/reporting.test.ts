@@ -51,7 +51,9 @@ test('a deploy, a rollback, drift and a lost source are each told once, and seen
     (await host.property(AGENT, 'StatusText')).startsWith(`rolled back ${bad.slice(0, 8)}: web.service`),
   );
   expect(await host.output(['sysinit', 'status'])).toMatch(
-    new RegExp(`^Agent: follows ${REMOTE}, at ${first}\n  rolled back ${bad}: web.service exited with status 1\n`),
+    new RegExp(
+      `^Agent: follows ${REMOTE}, at ${first.slice(0, 8)}\n  rolled back ${bad.slice(0, 8)}: web.service exited with status 1\n`,
+    ),
   );
   expect((await json(host, 'status')).refused).toEqual({
     revision: bad,

@@ -29,8 +29,8 @@ test('the agent installs itself, deploys, rolls back once, repairs, updates itse
   await until(/^Applied/);
   expect(await running(host, 'web')).toBe('2');
   expect(await logged(/^Applied/)).toMatchObject([{ revision: second }]);
-  expect(await host.output(['sysinit', 'status'])).toContain(`generation 2, revision ${second}`);
-  expect(await host.output(['sysinit', 'history'])).toContain(second);
+  expect(await host.output(['sysinit', 'status'])).toContain(`generation 2, revision ${second.slice(0, 8)}`);
+  expect(await host.output(['sysinit', 'history'])).toContain(second.slice(0, 8));
 
   // A crashing push is rolled back, and drift is still repaired.
   const bad = await push(host, { units: { web: crashing() } });
