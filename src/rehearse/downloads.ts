@@ -22,7 +22,8 @@ export function withDownloads<Result>(
   { timeout, signal, onProgress }: Hooks & Pick<ApplyPolicy, 'timeout'>,
   use: (binds: Bind[]) => Promise<Result>,
 ): Promise<Result> {
-  const downloads = distinct(manifests.flatMap(downloadsOf), ({ sha256 }) => sha256);
+  // Each URL is fetched, as in an apply, since a new one may have been given the old digest.
+  const downloads = distinct(manifests.flatMap(downloadsOf), ({ url, sha256 }) => [url, sha256]);
   if (downloads.length === 0) return use([]);
   return inScratch('keep the downloads', async (scratch) => {
     const { downloadTo } = await import('../host/download/download.js');

@@ -100,7 +100,10 @@ test('a first apply that is killed while it fetches or makes accounts is finishe
 
 test('rehearse fetches outside its sandbox', async () => {
   const tar = await tarOf({ run: { content: '#!/bin/sh\nexec sleep 1d\n', mode: 0o755 } });
-  const server = createServer((_request, response) => response.end(tar)).listen(0, '127.0.0.1');
+  const server = createServer(({ url }, response) => response.end(url === '/app.tar' ? tar : 'other')).listen(
+    0,
+    '127.0.0.1',
+  );
   onTestFinished(() => void server.close());
   await once(server, 'listening');
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/app.tar`;
@@ -119,4 +122,10 @@ test('rehearse fetches outside its sandbox', async () => {
   const { all } = await execa('node', [`${PROJECT}dist/sysinit.js`, 'rehearse', ...flags], { all: true });
   expect(all).toMatch(/add user rehearsed[^]*A second plan is empty/);
   expect(all).not.toMatch(/made up|warning/);
+
+  const base = folderWith({ 'm.yaml': stringify(manifest).replace('app.tar', 'next.tar') });
+  const upgrade = await execa('node', [`${PROJECT}dist/sysinit.js`, 'rehearse', ...flags, '--base', base], {
+    reject: false,
+  });
+  expect([upgrade.exitCode, upgrade.stderr]).toEqual([1, expect.stringMatching(/cannot fetch .*next\.tar/)]);
 });
