@@ -1,7 +1,7 @@
 import { PACKAGE } from '../test/host/support/boot.js';
 import type { Host } from '../test/host/support/host.js';
 
-export const SYSINIT = ['node', `${PACKAGE}/dist/sysinit.js`];
+export const SYSINIT = ['node', `${PACKAGE}/dist/sysinit.cjs`];
 
 const STOPWATCH =
   'from=$EPOCHREALTIME; "$@" >/tmp/output 2>&1 || { tail /tmp/output >&2; exit 1; }; echo "$from $EPOCHREALTIME"';

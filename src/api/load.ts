@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import { execaSync } from 'execa';
 import { hasErrors, SysinitError } from '../../reconciler/index.js';
+import { buildFilePath, isSingleExecutable } from '../host/build-files.js';
 import type { LoadedManifests, LoadOptions } from '../manifest/load/manifests.js';
 import { ManifestError } from './errors.js';
+import { LOAD_FLAG } from './load-flag.js';
 
 export type Manifests = Omit<LoadedManifests, 'excerptAt'>;
 
@@ -12,7 +13,7 @@ export type Manifests = Omit<LoadedManifests, 'excerptAt'>;
  * decryption, that Node has no blocking form of, so it runs in a child. `input` is what the path `-` reads.
  */
 export function loadManifestsSync(options: LoadOptions, input = ''): Manifests {
-  const script = fileURLToPath(new URL('load-process.js', import.meta.url));
+  const script = isSingleExecutable() ? LOAD_FLAG : buildFilePath('load-process.js');
   const { failed, stdout, stderr, shortMessage } = execaSync(process.execPath, [script], {
     // The caller's flags may start a debugger, or load code that prints.
     env: { SYSINIT_LOAD_OPTIONS: JSON.stringify(options), NODE_OPTIONS: undefined },

@@ -1,61 +1,11 @@
-import { Command, CommanderError } from 'commander';
-import manifest from '../../package.json' with { type: 'json' };
-import { diagnosticsJson } from '../report/json.js';
-import { EXIT, ignoreClosedPipes, print, showFailure } from '../terminal/output.js';
-import { COMMANDS } from './commands/index.js';
-import { exampleLines } from './examples.js';
+import type { Command } from 'commander';
+import { addCommands } from './commands/index.js';
+import { programOf, runParser } from './parser.js';
 
 export function buildProgram(name: string): Command {
-  const program = new Command(name)
-    .description("Makes a Linux host's systemd units match YAML manifests.")
-    .version(manifest.version)
-    .option('--verbose', 'log each command that is run, and show stack traces')
-    .configureHelp({ showGlobalOptions: true })
-    .showHelpAfterError('Add --help to see what the command takes.')
-    .addHelpText(
-      'after',
-      '\nExit codes: 0 done, 1 error, 2 changes pending (--detailed-exitcode), 3 failed and rolled back.',
-    );
-  for (const register of COMMANDS) register(program);
-  for (const command of program.commands)
-    command.addHelpText('after', () => ['\nExamples:', ...exampleLines(name, command.name())].join('\n  '));
-  return program;
+  return programOf(name, addCommands);
 }
 
-export async function runCommandLine(name: string, args: string[]): Promise<void> {
-  ignoreClosedPipes();
-  const program = buildProgram(name);
-  const isVerbose = (): boolean => program.opts<{ verbose?: boolean }>().verbose === true;
-  program.hook('preAction', () => (isVerbose() ? logCommands() : undefined));
-  for (const command of program.commands) command.exitOverride();
-  try {
-    await program.parseAsync(args, { from: 'user' });
-  } catch (error) {
-    if (error instanceof CommanderError) return endAfterParser(error, args);
-    showFailure(
-      error,
-      program.commands.find((command) => command.name() === program.args[0])?.opts() ?? {},
-      isVerbose(),
-    );
-    process.exitCode = EXIT.error;
-  }
-}
-
-/** The parser has printed its help or complaint. It may have stopped before it came to `--format`. */
-function endAfterParser({ exitCode, message }: CommanderError, args: string[]): void {
-  process.exitCode = exitCode;
-  const wantsJson = args.some(
-    (word, at) => word === '--format=json' || (word === '--format' && args[at + 1] === 'json'),
-  );
-  if (exitCode === 0 || !wantsJson) return;
-  print(diagnosticsJson([{ severity: 'error', message: message.replace(/^error: /, '') }]));
-}
-
-async function logCommands(): Promise<void> {
-  const [{ createLogger }, { commands }] = await Promise.all([
-    import('../report/log.js'),
-    import('../host/process/program.js'),
-  ]);
-  const log = createLogger(true);
-  commands.subscribe((words) => log.debug((words as string[]).join(' ')));
+export function runCommandLine(name: string, args: string[]): Promise<void> {
+  return runParser(buildProgram(name), args);
 }

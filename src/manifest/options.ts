@@ -16,4 +16,6 @@ export interface LoadOptions {
   allowEmpty?: boolean;
   /** An unset `env` value or an undecryptable secret gets a note and a stable placeholder, not an error. */
   allowUnknown?: boolean;
+  /** Keeps the parsed YAML for the next run. Commands that promise to write nothing leave it off. */
+  cache?: boolean;
 }

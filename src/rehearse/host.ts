@@ -1,7 +1,6 @@
-import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
 import { SysinitError } from '../../reconciler/index.js';
+import { buildFilePath, isSingleExecutable } from '../host/build-files.js';
 import { type Machine, remoteMachine } from '../operations/machine.js';
 import { SANDBOX_NODE } from '../sandbox/nspawn.js';
 import { bootSandbox, type SandboxOptions } from '../sandbox/sandbox.js';
@@ -19,7 +18,7 @@ const PACKAGE_INSIDE = '/run/sysinit-sandbox/package';
 // A shell in another PID namespace cannot hand our terminal back, so script(1) gives it one of its own.
 const SHELL = `
 mkdir -p /usr/local/bin
-ln -sf ${PACKAGE_INSIDE}/dist/sysinit.js /usr/local/bin/sysinit
+ln -sf "$1" /usr/local/bin/sysinit 2>/dev/null
 cd
 export SHELL="$(command -v bash || echo /bin/sh)"
 printf '%s\\n' 'PS1="(rehearsal) \\w # "' >>.bashrc
@@ -32,9 +31,9 @@ export async function withRehearsalHost<Result>(
   options: SandboxOptions,
   use: (host: RehearsalHost) => Promise<Result>,
 ): Promise<Result> {
-  const home = fileURLToPath(new URL('..', import.meta.url));
-  const own = ['dist', 'package.json'].map((name) => ({
-    source: resolve(home, name),
+  const command = isSingleExecutable() ? SANDBOX_NODE : `${PACKAGE_INSIDE}/dist/sysinit.js`;
+  const own = (isSingleExecutable() ? [] : ['dist', 'package.json']).map((name) => ({
+    source: buildFilePath(`../${name}`),
     target: `${PACKAGE_INSIDE}/${name}`,
   }));
   try {
@@ -46,7 +45,7 @@ export async function withRehearsalHost<Result>(
       });
       const shell = async (): Promise<void> => {
         const terminal = `TERM=${process.env.TERM ?? 'dumb'}`;
-        await execa(program, [...prefix, terminal, 'sh', '-c', SHELL], {
+        await execa(program, [...prefix, terminal, 'sh', '-c', SHELL, 'sh', command], {
           stdio: 'inherit',
           reject: false,
           cancelSignal: options.signal,

@@ -1,10 +1,10 @@
-import { covers, union } from '../../reconciler/index.js';
-import { workTreeOf } from '../manifest/input/paths.js';
+import { covers } from '../../reconciler/index.js';
+import { workTreesOf } from '../manifest/input/paths.js';
 import { git } from './git.js';
 
 /** The commit that some manifests come from, with `-dirty` if they differ from it. Undefined if git cannot tell. */
 export async function revisionOf(inputs: string[]): Promise<string | undefined> {
-  const [root, ...others] = union(inputs.map(workTreeOf)).sort();
+  const [root, ...others] = workTreesOf(inputs).sort();
   if (root === undefined || others.some((other) => other === undefined || !covers(root, other))) return undefined;
   const words = [
     '--no-optional-locks',

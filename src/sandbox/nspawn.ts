@@ -1,9 +1,10 @@
 import { lstatSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { isSingleExecutable } from '../host/build-files.js';
 import { SEARCH_PATH } from '../host/process/search-path.js';
 import { DISK } from './scripts.js';
 
-/** Where every user of a sandbox finds the Node that runs this process. */
+/** Where every user of a sandbox finds the Node, or the single executable, that runs this process. */
 export const SANDBOX_NODE = '/run/sysinit-sandbox/node';
 
 /** A file or folder of this machine, shown read-only at `target`, or else at its own path. */
@@ -40,7 +41,11 @@ function nodeBinds(image: string | undefined): Bind[] {
     lstatSync(join(image ?? '/', path), { throwIfNoEntry: false }) !== undefined;
   const folders = SEARCH_PATH.split(':');
   const isOnPath = folders.includes(dirname(source)) || folders.some((folder) => has(`${folder}/node`));
-  const targets = [SANDBOX_NODE, ...(has(source) ? [] : [source]), ...(isOnPath ? [] : ['/usr/local/bin/node'])];
+  const targets = [
+    SANDBOX_NODE,
+    ...(has(source) ? [] : [source]),
+    ...(isOnPath || isSingleExecutable() ? [] : ['/usr/local/bin/node']),
+  ];
   return targets.map((target) => ({ source, target }));
 }
 

@@ -1,3 +1,4 @@
+import type { Writable } from 'node:stream';
 import { execa } from 'execa';
 import { type Hooks, SysinitError } from '../../reconciler/index.js';
 import type { Account } from '../host/accounts.js';
@@ -14,6 +15,8 @@ export interface WorkerOptions {
   env?: Record<string, string>;
   /** Ends the command if the worker has not come up yet. */
   signal?: AbortSignal;
+  /** For a command that asks things first. It gets each line, and returns true when the worker is about to start. */
+  negotiate?: (line: string, input: Writable) => boolean;
 }
 
 export interface Worker extends Endpoint {
@@ -30,7 +33,7 @@ interface Call extends Hooks {
  * call that it is in.
  */
 export async function startWorker([program = '', ...args]: string[], options: WorkerOptions): Promise<Worker> {
-  const { become, env, signal } = options;
+  const { become, env, signal, negotiate } = options;
   const child = execa(program, args, {
     env,
     extendEnv: !env,
@@ -54,12 +57,15 @@ export async function startWorker([program = '', ...args]: string[], options: Wo
       fail(error);
       for (const call of calls.values()) call.reject(error);
     });
+    const sendCode = (): void => void child.stdin.write(`${JSON.stringify(workerCode())}\n`);
     onLines(child.stdout, (line) => {
+      if (!started && negotiate?.(line, child.stdin)) return sendCode();
       const message = decode<FromWorker>(line);
       if (message?.type === 'ready') ready(message.hostName);
       else if (message) deliver(message, calls);
     });
-    child.stdin.on('error', () => undefined).write(`${JSON.stringify(workerCode())}\n`);
+    child.stdin.on('error', () => undefined);
+    if (!negotiate) sendCode();
   }).finally(() => signal?.removeEventListener('abort', kill));
   started = true;
   if (become) send({ type: 'become', account: become });

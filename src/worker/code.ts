@@ -1,7 +1,11 @@
-import { readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
+import { isSingleExecutable, readBuildFile } from '../host/build-files.js';
+
+/** What the single executable takes in place of Node's `-e` and a loader. Every release keeps it, for `--host`. */
+export const WORKER_FLAG = '--worker';
 
 // It must run on any Node, if only to say that this one is too old.
-const LOADER = `
+export const INPUT_LOADER = `
 var text = "";
 if (parseInt(process.versions.node) < 20) {
   console.error("sysinit needs Node 20 or newer, and this is " + process.version);
@@ -15,13 +19,33 @@ process.stdin.setEncoding("utf8").on("data", function load(chunk) {
   new Function("require", global.sysinitWorkerCode)(require);
 });`.replace(/\n\s*/g, ' ');
 
-/** The words that make a Node wait for the worker's code on its standard input. */
-export function workerCommand(node: string): string[] {
-  return [node, '-e', LOADER];
+export const FILE_LOADER = `var fs = require("fs"), path = process.argv.at(-1);
+global.sysinitWorkerCode = fs.readFileSync(path, "utf8"); fs.unlinkSync(path);
+new Function("require", global.sysinitWorkerCode)(require);`;
+
+/**
+ * The words that start a worker on `program`, which is our own Node or executable under some name. It takes its code
+ * from standard input, or else from `codeFile`, which it removes.
+ */
+export function workerCommand(program: string = ownProgram(), codeFile?: string): string[] {
+  const loader = isSingleExecutable() ? [WORKER_FLAG] : ['-e', codeFile ? FILE_LOADER : INPUT_LOADER];
+  return [program, ...loader, ...(codeFile ? [codeFile] : [])];
+}
+
+/** The very file that runs this process, even after an upgrade has replaced or removed it. */
+export function runningProgram(): string {
+  return `/proc/${process.pid}/exe`;
+}
+
+/** A sudoers rule needs the real path. */
+function ownProgram(): string {
+  return existsSync(process.execPath) ? process.execPath : runningProgram();
 }
 
 /** A worker has no file to read, and passes on the code that it was sent. */
 export function workerCode(): string {
   const { sysinitWorkerCode } = globalThis as { sysinitWorkerCode?: string };
-  return sysinitWorkerCode ?? readFileSync(new URL('worker.cjs', import.meta.url), 'utf8');
+  const code = sysinitWorkerCode ?? readBuildFile('worker.cjs')?.toString();
+  if (code === undefined) throw new Error('worker.cjs is missing; install sysinit again');
+  return code;
 }

@@ -3,12 +3,10 @@ import { writeAll } from '../host/files/write.js';
 import { runProgram } from '../host/process/program.js';
 import type { ScopeContext } from '../host/scope-context.js';
 import { managerEnvironment } from '../host/systemd/systemctl.js';
+import { runningProgram, workerCommand } from './code.js';
 import { encode } from './protocol.js';
 
 const TIMEOUT = 90_000;
-const LOADER = `var fs = require("fs"), path = process.argv[1];
-global.sysinitWorkerCode = fs.readFileSync(path, "utf8"); fs.unlinkSync(path);
-new Function("require", global.sysinitWorkerCode)(require);`;
 
 /** Has a worker make one call in a transient unit, where it outlives ours. Its `code` passes through the file at `path`. */
 export async function callDetached(
@@ -31,7 +29,7 @@ export async function callDetached(
     ],
     ...(stateHome ? [`--setenv=XDG_STATE_HOME=${stateHome}`] : []),
   ];
-  const command = ['systemd-run', ...options, '--', process.execPath, '-e', LOADER, path];
+  const command = ['systemd-run', ...options, '--', ...workerCommand(runningProgram(), path)];
   const { ok, stderr } = await runProgram(command, { env: managerEnvironment(manager), timeout: TIMEOUT });
   if (!ok) throw new SysinitError(`systemd-run failed: ${stderr}`);
 }

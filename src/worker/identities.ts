@@ -7,7 +7,7 @@ import type { Endpoint } from './protocol.js';
 
 /** sudo asks for a password on the terminal, if it wants one. */
 export function startAsRoot(): Promise<Endpoint> {
-  return startWorker(['sudo', '--', ...workerCommand(process.execPath)], {
+  return startWorker(['sudo', '--', ...workerCommand()], {
     explain({ stderr, missing, started }) {
       if (started) return lost('root', stderr);
       const why = missing ? 'sudo is not installed' : `sudo refused${stderr && ` (${stderr.split('\n').join('; ')})`}`;
@@ -20,7 +20,7 @@ export function startAsRoot(): Promise<Endpoint> {
 
 /** For root, which never writes into a folder that a user controls. None of root's environment goes along. */
 export function startAsUser(account: Account): Promise<Endpoint> {
-  return startWorker(workerCommand(process.execPath), {
+  return startWorker(workerCommand(), {
     become: account,
     env: { PATH: SEARCH_PATH, HOME: account.home, USER: account.name, LOGNAME: account.name },
     explain: ({ stderr }) => lost(account.name, stderr),

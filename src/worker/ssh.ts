@@ -1,6 +1,6 @@
-import { SysinitError } from '../../reconciler/index.js';
+import { diagnosticFrom, SysinitError } from '../../reconciler/index.js';
 import { startWorker, type Worker } from './client.js';
-import { workerCommand } from './code.js';
+import { REMOTE_COMMAND, RemoteStart } from './remote-start.js';
 
 const SSH_FAILED = 255;
 const NOT_FOUND = 127;
@@ -9,15 +9,23 @@ const IGNORING_CTRL_C = ['/bin/sh', '-c', 'trap "" INT; exec "$@"', 'sysinit'];
 // As for scp, what the configuration says about interactive logins does not count.
 const SSH = ['ssh', '-T', '-o', 'RemoteCommand=none', '-o', 'ClearAllForwardings=yes'];
 
+interface SshOptions {
+  signal?: AbortSignal;
+  /** The server is about to be sent the single executable. */
+  onSend: () => void;
+}
+
 /** Runs the engine on another host, over the person's own ssh and its configuration. */
-export function startOverSsh(destination: string, signal?: AbortSignal): Promise<Worker> {
-  // ssh hands the remote shell one string. These words are constants, and hold no single quote.
-  const remote = workerCommand('node')
-    .map((word) => `'${word}'`)
-    .join(' ');
-  return startWorker([...(signal ? IGNORING_CTRL_C : []), ...SSH, '--', destination, remote], {
+export function startOverSsh(destination: string, { signal, onSend }: SshOptions): Promise<Worker> {
+  const start = new RemoteStart(destination, onSend);
+  return startWorker([...(signal ? IGNORING_CTRL_C : []), ...SSH, '--', destination, REMOTE_COMMAND], {
     signal,
+    negotiate: start.negotiate,
     explain({ stderr, exitCode, missing, started }) {
+      if (start.fault) {
+        const { message, hint } = diagnosticFrom(start.fault);
+        return new SysinitError(message, { hint });
+      }
       const said = stderr.split(/\r?\n/).filter(Boolean).slice(-3).join('; ');
       if (started) {
         return new SysinitError(`the connection to ${destination} was lost${said && `: ${said}`}`, {
@@ -27,11 +35,6 @@ export function startOverSsh(destination: string, signal?: AbortSignal): Promise
       if (signal?.aborted) return new SysinitError(`stopped before ${destination} was reached`);
       if (missing || (exitCode === NOT_FOUND && /\bssh\b.*not found/.test(said)))
         return new SysinitError('ssh is not installed here', { hint: 'install an OpenSSH client' });
-      if (exitCode === NOT_FOUND) {
-        return new SysinitError(`${destination} has no Node: "node" is not on the PATH of a command run over ssh`, {
-          hint: 'install Node 20.19 or newer there; sysinit brings the rest',
-        });
-      }
       if (exitCode === SSH_FAILED) {
         return new SysinitError(`cannot connect to ${destination}: ${said}`, {
           hint: /^[^:]+:\d+$/.test(destination) ? `with a port, write ssh://${destination}` : undefined,

@@ -35,6 +35,7 @@ async function apply(names: string[], given: ApplyFlags): Promise<void> {
     host: given.host ?? (given.root === undefined ? saved?.flags.host : undefined),
     asHost: given.asHost ?? saved?.flags.asHost,
   };
+  if (!flags.host && flags.root === undefined && !flags.user) work.prefetchLayout();
   if (flags.dryRun) {
     const plans = await work.planEachHost(flags, (askAll) =>
       askAll(async ({ machine, own }) => {
@@ -79,6 +80,6 @@ async function prepare(
   if (flags.plan !== undefined)
     return (await import('../../review/saved-request.js')).requestFromSavedPlan(flags.plan, names, flags);
   const { applyRequestOf, loadOptionsOf, loadOrRefuse } = await import('../common/lazy.js');
-  const loaded = await loadOrRefuse(loadOptionsOf(flags));
+  const loaded = await loadOrRefuse({ ...loadOptionsOf(flags), cache: !flags.dryRun && flags.root === undefined });
   return { loaded, request: applyRequestOf(loaded, names, flags) };
 }

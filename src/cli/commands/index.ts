@@ -15,24 +15,20 @@ import { addValidate } from './validate.js';
 import { addVerbs } from './verbs.js';
 import { addWatch } from './watch.js';
 
-/** In the order of the help. Each declares its flags, and imports its work only when it is run. */
-export const COMMANDS: ((program: Command) => void)[] = [
-  // Deploy
-  addPlan,
-  addApply,
-  addWatch,
-  // Check
-  addValidate,
-  addRehearse,
-  addImport,
-  addSchema,
-  // Look, and step in
-  addStatus,
-  addHistory,
-  addRollback,
-  addLogs,
-  addSuspension,
-  addVerbs,
-  addShell,
-  addCompletion,
-];
+/** By the headings of the help. Each declares its flags, and imports its work only when it is run. */
+const COMMANDS: Record<string, ((program: Command) => void)[]> = {
+  'Deploy:': [addPlan, addApply, addWatch],
+  'Write and check manifests:': [addImport, addValidate, addRehearse, addSchema],
+  'Look at a host:': [addStatus, addHistory, addLogs],
+  'Step in:': [addRollback, addSuspension],
+  'Work on single units:': [addVerbs, addShell],
+  'Get help:': [addCompletion],
+};
+
+export function addCommands(program: Command): void {
+  for (const [heading, group] of Object.entries(COMMANDS)) {
+    program.commandsGroup(heading);
+    for (const add of group) add(program);
+  }
+  program.helpCommand(true);
+}

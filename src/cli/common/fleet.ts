@@ -1,7 +1,8 @@
 import { type Diagnostic, SysinitError, union } from '../../../reconciler/index.js';
 import { localMachine, type Machine, remoteMachine } from '../../operations/machine.js';
 import type { HostFlags, ManifestFlags } from '../../options/flags.js';
-import { diagnosticsIn } from '../../terminal/output.js';
+import { printable } from '../../report/style.js';
+import { diagnosticsIn, printStatus } from '../../terminal/output.js';
 
 // A jump host's sshd begins to refuse at ten logins that are under way.
 const MOST_LOGINS = 10;
@@ -34,7 +35,8 @@ export async function withFleet<Result>(
     throw new SysinitError('standard input can be read for one host only', { hint: 'put the manifests in a file' });
   const connect = async (host: string | undefined): Promise<Member> => {
     if (host === undefined) return { machine: localMachine(), own: {} };
-    const worker = await (await import('../../worker/ssh.js')).startOverSsh(host, signal);
+    const onSend = (): void => printStatus([printable(`${host} has no usable Node: sending sysinit, once`)]);
+    const worker = await (await import('../../worker/ssh.js')).startOverSsh(host, { signal, onSend });
     return { host, machine: remoteMachine(worker), own: { asHost: asHost ?? [worker.hostName] } };
   };
   const members: [host: string | undefined, member: Promise<Member>][] = [];

@@ -149,6 +149,9 @@ export function readEntry(path: string): Entry | undefined {
   const file = { kind: 'file', mode, uid, gid, changedAt: stats.ctimeMs } as const;
   const read = (): FileEntry => {
     if (stats.size > LARGEST_IN_MEMORY) return { ...file, content: '', digest: digestOfFile(path) };
+    // Reading text is one call into Node, and reading bytes is four. What is not UTF-8 comes back as U+FFFD.
+    const content = readFileSync(path, 'utf8');
+    if (!content.includes('\uFFFD')) return { ...file, content };
     const bytes = readFileSync(path);
     return isUtf8(bytes)
       ? { ...file, content: bytes.toString() }

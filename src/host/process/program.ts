@@ -1,6 +1,6 @@
 import { channel } from 'node:diagnostics_channel';
-import { execa } from 'execa';
 import { formatTimespan, SysinitError } from '../../../reconciler/index.js';
+import { killGroup, start } from './spawn.js';
 
 export interface ProgramOptions {
   /** Past it the program is killed, and the call throws. */
@@ -50,40 +50,32 @@ export async function runProgram(words: string[], options: ProgramOptions = {}):
   const [program = '', ...args] = words;
   const { timeout, signal, cwd, input, descriptors = [] } = options;
   if (!options.private) commands.publish(words);
-  const child = execa(program, args, {
-    env: { ...PLAIN_OUTPUT, ...options.env },
+  const child = start(program, args, {
+    env: { ...process.env, ...PLAIN_OUTPUT, ...options.env },
     cwd: cwd ?? '/',
-    stdio: [input ?? 'ignore', 'pipe', 'pipe', ...descriptors] as ['ignore', 'pipe', 'pipe'],
+    stdio: [input ?? 'ignore', 'pipe', 'pipe', ...descriptors],
     detached: true,
-    reject: false,
   });
   let overdue = false;
   const kill = (): void => killGroup(child.pid);
   const timer = timeout === undefined ? undefined : setTimeout(() => ((overdue = true), kill()), timeout);
   signal?.addEventListener('abort', kill);
   if (signal?.aborted) kill();
-  const { failed, exitCode, stdout = '', stderr = '', code, signal: endedBy } = await child;
+  const { exitCode, stdout, stderr, endedBy } = await child.ended;
   clearTimeout(timer);
   signal?.removeEventListener('abort', kill);
   if (overdue) {
     const name = options.private ? program : [program, args.find((word) => !word.startsWith('-'))].join(' ').trim();
     throw new SysinitError(`${name} gave no answer within ${formatTimespan(timeout ?? 0)}`);
   }
-  const ending = exitCode === undefined ? `it ended with ${endedBy ?? code}` : `it exited with status ${exitCode}`;
-  const silent = failed && stderr === '' && !options.private;
-  return { ok: !failed, exitCode, stdout, stderr: silent ? ending : stderr, missing: code === 'ENOENT' };
+  const ending = exitCode === undefined ? `it ended with ${endedBy}` : `it exited with status ${exitCode}`;
+  const ok = exitCode === 0;
+  const silent = !ok && stderr === '' && !options.private;
+  return { ok, exitCode, stdout, stderr: silent ? ending : stderr, missing: endedBy === 'ENOENT' };
 }
 
 /** How a program failed, without its arguments, which may hold a secret. */
 export function describeEnding([program]: string[], { missing, exitCode }: ProgramResult): string {
   if (missing) return `${program} is not installed`;
   return `${program} ${exitCode === undefined ? 'did not run to its end' : `exited with status ${exitCode}`}`;
-}
-
-function killGroup(pid: number | undefined): void {
-  try {
-    if (pid !== undefined) process.kill(-pid, 'SIGKILL');
-  } catch {
-    // It has ended by itself.
-  }
 }

@@ -44,8 +44,9 @@ export function openHost(context: ScopeContext): Host {
 
 function readerOf(context: ScopeContext): HostReader {
   const { root, scope } = context;
-  let known: Promise<UnitLayout> | undefined;
-  const layout = (): Promise<UnitLayout> => (known ??= readLayout(context));
+  let reading: Promise<UnitLayout> | undefined;
+  let known: UnitLayout | undefined;
+  const layout = (): Promise<UnitLayout> => (reading ??= readLayout(context).then((read) => (known = read)));
   // A user's manager may not be running yet, before lingering is turned on.
   const runs = (): boolean => hasManager(context) && (!context.account || isManagerRunning(context));
   return {
@@ -68,7 +69,8 @@ function readerOf(context: ScopeContext): HostReader {
     listUnits: async () => (runs() ? listUnits(context) : new Map()),
     describe: (units) => describeUnits(context, runs() ? units : []),
     async verify(files, units) {
-      const folders = (await layout()).searchPath.map((folder) => onDisk(root, folder));
+      // With no wait, the program starts before the caller goes on to other work.
+      const folders = (known ?? (await layout())).searchPath.map((folder) => onDisk(root, folder));
       const findings = (await verifyStaged(scope, folders, files, units)) ?? [];
       // It looks for programs on this machine, and an image may get its packages later.
       return findings.filter(({ file, severity }) => root === undefined || file !== undefined || severity === 'error');

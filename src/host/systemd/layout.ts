@@ -6,6 +6,13 @@ import { stateFolder } from '../state/paths.js';
 import { hostSpecifiers } from './specifiers.js';
 import { isManagerRunning, systemctl } from './systemctl.js';
 
+let earlyAnswer: Promise<string | undefined> | undefined;
+
+/** Has the system's manager answer the next `readLayout` while this process does other work. */
+export function prefetchLayout(): void {
+  if (isManagerRunning({})) earlyAnswer = askManager({ scope: 'system', project: '' }).catch(() => undefined);
+}
+
 /** A running manager says where it looks. For any other, these are the places of systemd.unit(5). */
 export async function readLayout(context: ScopeContext): Promise<UnitLayout> {
   const usual = usualLayout(context);
@@ -13,7 +20,7 @@ export async function readLayout(context: ScopeContext): Promise<UnitLayout> {
   if (!usual.hasManager) return usual;
   const layout = { ...usual, specifiers: { ...hostSpecifiers(context), ...usual.specifiers } };
   if (!isManagerRunning(context)) return layout;
-  const answer = await systemctl(context, ['show', '--property=UnitPath,Version']);
+  const answer = (context.account ? undefined : await takeEarlyAnswer()) ?? (await askManager(context));
   const searchPath = splitWords(/^UnitPath=(.*)$/m.exec(answer)?.[1] ?? '');
   const version = Number(/^Version=\D*(\d+)/m.exec(answer)?.[1]) || undefined;
   if (searchPath.length === 0) throw new SysinitError('systemctl show did not say where the unit files are');
@@ -21,6 +28,16 @@ export async function readLayout(context: ScopeContext): Promise<UnitLayout> {
   const configDir = context.account && searchPath.find((folder) => folder.endsWith('/user.control'));
   const own = configDir?.replace(/\.control$/, '') ?? layout.configDir;
   return { ...layout, searchPath, version, configDir: own, ...quadletFolders(context, own) };
+}
+
+function askManager(context: ScopeContext): Promise<string> {
+  return systemctl(context, ['show', '--property=UnitPath,Version']);
+}
+
+function takeEarlyAnswer(): typeof earlyAnswer {
+  const answer = earlyAnswer;
+  earlyAnswer = undefined;
+  return answer;
 }
 
 /** Fedora's presets, for one, end in `disable *`. */

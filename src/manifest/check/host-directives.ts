@@ -1,8 +1,9 @@
+import { execa } from 'execa';
+
 const PROGRAMS = ['systemd', '/usr/lib/systemd/systemd', '/lib/systemd/systemd'];
 
 /** What this machine's systemd knows, as `Section.Key`. Nothing, where there is no systemd. */
 export async function readHostDirectives(): Promise<Set<string>> {
-  const { execa } = await import('execa');
   const known = new Set<string>();
   for (const program of PROGRAMS) {
     const { stdout, failed } = await execa(program, ['--dump-configuration-items'], {

@@ -14,6 +14,13 @@ export function showPath(path: string, cwd: string): string {
   return path === cwd ? '.' : (pathBelow(path, cwd) ?? path);
 }
 
+/** The work trees that some paths are in, with undefined for a path that is in none. */
+export function workTreesOf(paths: string[]): (string | undefined)[] {
+  const isRoot = (path: string): boolean => existsSync(join(path, '.git'));
+  const folders = new Set(paths.map((path) => (isRoot(path) ? path : dirname(path))));
+  return [...new Set([...folders].map(workTreeOf))];
+}
+
 export function workTreeOf(folder: string): string | undefined {
   if (existsSync(join(folder, '.git'))) return folder;
   return dirname(folder) === folder ? undefined : workTreeOf(dirname(folder));

@@ -7,6 +7,7 @@ import { child, children, type Node } from '../node.js';
 import { matchesPattern } from '../pattern.js';
 import { decodeText } from './decode.js';
 import { discover, type ManifestFile } from './discover.js';
+import { parseYamlCached } from './parse-cache.js';
 import { parseYaml } from './parse.js';
 import { isInside } from './paths.js';
 import { isManifest, isStranger, warnIfManifest } from './strangers.js';
@@ -19,13 +20,13 @@ export interface ParsedFile {
 /** Finds and parses the manifests. YAML that a `source:` names is someone's data, and its faults are not ours. */
 export async function readManifests(context: LoadContext): Promise<ParsedFile[]> {
   const budget = { aliased: 0 };
+  const parse = context.options.cache ? parseYamlCached : parseYaml;
   const candidates: (ParsedFile & { collector: DiagnosticCollector; text?: string })[] = [];
   const found = discover(context);
   for (const file of found.filter(({ passedOver }) => !passedOver)) {
     const collector = new DiagnosticCollector();
     const text = await readFile(collector, file);
-    const documents: Node[] =
-      text === undefined ? [{ kind: 'invalid' }] : parseYaml(collector, text, file.shown, budget);
+    const documents: Node[] = text === undefined ? [{ kind: 'invalid' }] : parse(collector, text, file.shown, budget);
     candidates.push({ file, documents, collector, text });
   }
   const isSource = sourceTest(candidates);

@@ -20,7 +20,7 @@ export async function packageSurface(folder: string) {
   const isBuilt = (path) => existsSync(join(folder, exports[path].default ?? exports[path]));
   add(surface, 'exports', Object.keys(exports).filter(isBuilt));
   for (const name of Object.keys(bin)) {
-    const [, commands] = (await runBin(folder, name, ['--help'])).split(/^Commands:$/m);
+    const [commands] = /^(Commands|Deploy):$.*/ms.exec(await runBin(folder, name, ['--help']));
     add(surface, name, commands.match(/(?<=^ {2})[a-z][\w-]*/gm));
   }
   add(surface, 'shell', await shellNames(folder));

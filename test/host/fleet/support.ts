@@ -1,3 +1,5 @@
+import type { HostOptions } from '../support/boot.js';
+
 const SSHD = `
 mkdir -p /run/sshd /etc/ssh
 ssh-keygen -q -t ed25519 -N '' -f /etc/ssh/test_key
@@ -8,8 +10,12 @@ rm /usr/local/bin/sysinit
 `;
 
 /** A controller, and servers without sysinit that it reaches by name with real ssh, all on one private loopback. */
-export async function bootFleet(boot, names: string[]) {
-  const controller = await boot({ hostName: 'controller', ownUsr: true });
+export async function bootFleet(
+  boot,
+  names: string[],
+  options: { controller?: HostOptions; servers?: HostOptions } = {},
+) {
+  const controller = await boot({ hostName: 'controller', ownUsr: true, ...options.controller });
   const address = (index) => `127.0.0.${index + 2}`;
   const config = names.map((name, index) => `Host ${name}\n  HostName ${address(index)}\n`).join('');
   await controller.write(
@@ -19,7 +25,9 @@ export async function bootFleet(boot, names: string[]) {
   const KEY = await controller.sh(
     "ssh-keygen -q -t ed25519 -N '' -f /root/.ssh/id_ed25519; cat /root/.ssh/id_ed25519.pub",
   );
-  const servers = await Promise.all(names.map((hostName) => boot({ hostName, network: controller })));
+  const servers = await Promise.all(
+    names.map((hostName) => boot({ hostName, network: controller, ...options.servers })),
+  );
   // An image may start an sshd of its own, which takes port 22 on every address.
   await Promise.all(
     servers.map((server) => server.sh('systemctl mask --quiet --runtime --now ssh.socket ssh.service')),

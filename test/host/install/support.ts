@@ -6,12 +6,12 @@ import { onTestFinished } from 'vitest';
 import { expect, PROJECT } from '../support/index.js';
 
 /** A folder outside the checkout, with a copy of the project in `source`: packing rebuilds, and other tests run the build. */
-export function outsideTheCheckout({ withPackages }) {
+export function outsideTheCheckout({ withPackages }, onEnd: (remove: () => void) => void = onTestFinished) {
   const folder = mkdtempSync(join(tmpdir(), 'install-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
+  onEnd(() => rmSync(folder, { recursive: true }));
   chmodSync(folder, 0o755);
   const source = join(folder, 'source');
-  const filter = (path) => !/^(node_modules|dist|\.git|test)$|\.(deb|tgz)$/.test(relative(PROJECT, path));
+  const filter = (path) => !/^(node_modules|dist|build|\.git|test)$|\.(deb|tgz)$/.test(relative(PROJECT, path));
   cpSync(PROJECT, source, { recursive: true, filter });
   if (withPackages) symlinkSync(`${PROJECT}node_modules`, join(source, 'node_modules'));
   const project = join(folder, 'project');

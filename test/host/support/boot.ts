@@ -33,7 +33,7 @@ const IDLE_GENERATORS =
   'cryptsetup debug gpt-auto hibernate-resume integritysetup rc-local run system-update veritysetup';
 
 const SET_UP = `
-printf '%s\\n' '#!/bin/sh' 'exec ${SANDBOX_NODE} ${PACKAGE}/dist/sysinit.js "$@"' >/tmp/sysinit
+printf '%s\\n' '#!/bin/sh' 'exec ${SANDBOX_NODE} ${PACKAGE}/dist/sysinit.cjs "$@"' >/tmp/sysinit
 install -D /tmp/sysinit /usr/local/bin/sysinit
 rm /tmp/sysinit
 printf '%s\\n' 'Defaults secure_path=${SEARCH_PATH}' 'root ALL=(ALL:ALL) ALL' '#1000 ALL=(ALL:ALL) NOPASSWD: ALL' >/etc/sudoers

@@ -5,7 +5,7 @@ import { execa } from 'execa';
 const CACHE = '/var/cache/sysinit-tests';
 const SOURCES = '/etc/apt/sources.list.d/debian.sources';
 const PACKAGES = [
-  'systemd,systemd-sysv,dbus,dbus-user-session,libpam-systemd,sudo,libstdc++6,procps,passwd,login,mount',
+  'systemd,systemd-sysv,dbus,dbus-user-session,libpam-systemd,sudo,libstdc++6,procps,passwd,login,mount,openssh-server',
   'podman,crun,netavark,aardvark-dns,nftables,passt,uidmap,catatonit,busybox-static,docker-registry',
 ].join();
 
