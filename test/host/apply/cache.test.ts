@@ -30,7 +30,7 @@ test('an apply parses unchanged YAML once, and a no-op loads no large package', 
     await host.sh(`set -- ${CACHE}/*; ${harm}`);
     expect((await bare()).stderr, harm).toContain('yaml.cjs is missing');
     await host.sh(`chmod 700 ${CACHE}; chown root ${CACHE}`);
-    expect((await host.converge(manifest('1'))).steps).toEqual([]);
+    expect(await host.output(['sysinit', 'apply', '-f', MANIFEST])).toBe('No changes.');
     expect((await bare()).exitCode, harm).toBe(0);
   }
 
