@@ -1,4 +1,4 @@
-import { append, memoized, union } from '../util/collections.js';
+import { append, union } from '../util/collections.js';
 import { impliedMounts } from './mounts.js';
 import { instanceOf, isTemplate, prefixOf, stemOf, typeOf, withInstance } from './name.js';
 import { quadletTypeOf } from './quadlet.js';
@@ -31,13 +31,9 @@ const IMPLYING: Record<string, string[] | undefined> = {
 /** Returns the units that one has some relation to. */
 export type Edges = (unit: string) => string[];
 
-/** A plan asks for the same edges many times over, and a tree never changes. */
-const edgesByTree = new WeakMap<UnitTree, Map<string, string[]>>();
-
 /** The units that `name` names under some `[Unit]` keys, in its files or by links. */
 export function dependencies(tree: UnitTree, name: string, keys: readonly string[]): string[] {
-  const edges = memoized(edgesByTree, tree, () => new Map<string, string[]>());
-  const lists = keys.map((key) => memoized(edges, `${key} ${name}`, () => namedUnder(tree, name, key)));
+  const lists = keys.map((key) => tree.derived(`${key} ${name}`, () => namedUnder(tree, name, key)));
   const found = lists.filter((units) => units.length > 0);
   return found.length > 0 ? union(...found) : [];
 }

@@ -6,8 +6,8 @@ import type { UnitTree } from './tree.js';
 const LINK_FOLDERS = { WantedBy: 'wants', RequiredBy: 'requires', UpheldBy: 'upholds' };
 
 /** The links that `systemctl enable` makes for a unit, by path, each with the file that it leads to. */
-export function installLinks(tree: UnitTree, name: string): Map<string, string> {
-  return new Map(withAlso(tree, name).flatMap((unit) => ownLinks(tree, unit)));
+export function installLinks(tree: UnitTree, name: string): ReadonlyMap<string, string> {
+  return tree.derived(`links ${name}`, () => new Map(withAlso(tree, name).flatMap((unit) => ownLinks(tree, unit))));
 }
 
 /** The unit, and those that `Also=` enables and disables along with it. */
@@ -23,10 +23,12 @@ export function existingLinks(tree: UnitTree): Map<string, string[]> {
   const ours = (folder: string): boolean => folder === tree.layout.configDir || folder === tree.layout.runtimeDir;
   for (const [path, entry] of tree.entries) {
     if (entry.kind !== 'link') continue;
-    const [folder, name] = [posix.dirname(path), posix.basename(path)];
-    const real = linkedUnit(tree, entry.target) ?? tree.realName(name);
+    const folder = posix.dirname(path);
     const isDependency = /\.(wants|requires|upholds)$/.test(folder) && ours(posix.dirname(folder));
-    if (!isDependency && !(ours(folder) && real !== name)) continue;
+    if (!isDependency && !ours(folder)) continue;
+    const name = posix.basename(path);
+    const real = linkedUnit(tree, entry.target) ?? tree.realName(name);
+    if (!isDependency && real === name) continue;
     for (const unit of [real, templateOf(real)]) if (unit) append(links, unit, path);
   }
   return links;

@@ -33,6 +33,7 @@ export class UnitTree {
   private readonly byFolder = new Map<string, Located[]>();
   private readonly aliasesByUnit = new Map<string, string[]>();
   private readonly settingsByName = new Map<string, Settings>();
+  private readonly derivedByKey = new Map<string, unknown>();
   private readonly filesByName = new Map<string, readonly string[]>();
   private readonly fragmentsByName = new Map<string, string | undefined>();
 
@@ -83,6 +84,11 @@ export class UnitTree {
       else entries.delete(path);
     }
     return entries ? new UnitTree(this.layout, entries, this.settingsByText) : this;
+  }
+
+  /** What `compute` works out from this tree alone, kept under `key`. A plan asks for the same many times over. */
+  derived<Value>(key: string, compute: () => Value): Value {
+    return memoized(this.derivedByKey, key, compute) as Value;
   }
 
   /** The unit that a name stands for, through any aliases. */

@@ -76,7 +76,7 @@ function earlierLinks({ live }: UnitBuilder, name: string): string[] {
   return links.filter(([path, target]) => isLinked(live.tree, path, target)).map(([path]) => path);
 }
 
-function addLinks(builder: UnitBuilder, unit: DesiredUnit, name: string, links: Map<string, string>): void {
+function addLinks(builder: UnitBuilder, unit: DesiredUnit, name: string, links: ReadonlyMap<string, string>): void {
   const { tree } = builder.live;
   if (/\/(generator[^/]*|transient)\/[^/]+$/.test(links.values().next().value ?? '')) {
     reportAt(builder, unit, unitDiagnostic('generated-unit', { unit: name }));

@@ -63,7 +63,7 @@ export function warnOfShellHabits(
   text: string,
   place?: SourceLocation,
 ): void {
-  if (!isCommand(section, key)) return;
+  if (!isCommand(section, key) || !/[&|>]|^--/.test(text)) return;
   const words = bareWords(text);
   const operator = words.find((word) => /^(&&?|\|\|?|[12&]?>>?|2>&1)$/.test(word));
   // Newer releases run a command that has the prefix | in a shell.

@@ -6,8 +6,7 @@ import type { DiagnosticCollector } from '../collector.js';
 export function decodeText(collector: DiagnosticCollector, bytes: Buffer, file: string): string | undefined {
   const encoding = detectEncoding(bytes);
   // Converting line ends twice doubles the CR, and joining files leaves each one's byte-order mark.
-  const text = new TextDecoder(encoding)
-    .decode(bytes)
+  const text = (encoding === 'utf-8' ? bytes.toString() : new TextDecoder(encoding).decode(bytes))
     .replace(/\r\r?\n|\r/g, '\n')
     .replace(/(^|\n)\uFEFF+/g, '$1');
   // Read as UTF-16, an appended line of ASCII would pass for Chinese.

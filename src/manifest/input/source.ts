@@ -41,9 +41,10 @@ export async function readSourceNamed(
   let bytes: Buffer;
   try {
     // Checked before the disk is asked too, so that the answer never tells which files exist outside.
-    if (isInside(path, manifest.boundary)) context.inputs.add(path);
-    const real = isInside(path, manifest.boundary) ? realpathSync.native(path) : path;
-    if (!isInside(real, manifest.boundary)) {
+    const isNamedInside = isInside(path, manifest.boundary);
+    if (isNamedInside) context.inputs.add(path);
+    const real = isNamedInside ? realpathSync.native(path) : path;
+    if (!isNamedInside || (real !== path && !isInside(real, manifest.boundary))) {
       const hint = 'Move the file inside: a source stays in the git work tree or, outside git, in the -f folder.';
       return context.error(node.place, `source ${quoted(name)} leads out of ${manifest.boundary}`, hint);
     }
