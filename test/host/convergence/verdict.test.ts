@@ -34,9 +34,11 @@ test('a host that is too old for a directive warns, with the release that it nee
   const version = parseInt(await host.systemctl(['show', '--value', '--property=Version']));
   const { json } = await host.converge({
     project: 'newer',
-    units: { newer: daemon({ Service: { RestartSteps: 3, RestartRandomizedDelaySec: '1s' } }) },
+    units: {
+      newer: daemon({ Service: { RestartSteps: 3, RestartMaxDelaySec: '1min', RestartRandomizedDelaySec: '1s' } }),
+    },
   });
-  const needs = Object.entries({ RestartSteps: 254, RestartRandomizedDelaySec: 262 }).filter(
+  const needs = Object.entries({ RestartSteps: 254, RestartMaxDelaySec: 254, RestartRandomizedDelaySec: 262 }).filter(
     ([, since]) => since > version,
   );
   expect(json.notices).toMatchObject(

@@ -60,7 +60,7 @@ test('--shell, --bind, a made-up user and a user unit', async () => {
     { input },
   );
   expect(stderr).toContain('the user shopkeeper was made up');
-  expect(stdout).toMatch(/seen inside[^]*user:shopkeeper +1 \(current\)/);
+  expect(stdout).toMatch(/seen inside[^]*\(user:shopkeeper\)\s+GENERATION.*\n1 \(current\)/);
   expect(readdirSync(join(folder, 'shown'))).toEqual(['note']);
   expect(exitCode).toBe(0);
 });
