@@ -7,7 +7,14 @@ import { plansText } from '../src/report/plan.js';
 import { PLAIN } from '../src/report/style.js';
 import { reviewChange } from '../src/review/review.js';
 
-const PAGES = ['README.md', 'CONTRIBUTING.md', ...readdirSync('docs').map((name) => `docs/${name}`)];
+const MANUAL = readdirSync('docs', { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.md'));
+const PAGES = [
+  'README.md',
+  'CHANGELOG.md',
+  'CONTRIBUTING.md',
+  'manifests/README.md',
+  ...MANUAL.map((name) => `docs/${name}`),
+];
 const read = (page) => readFileSync(page, 'utf8');
 const prose = (page) => read(page).replace(/^ *```[^]*?^ *```/gm, '');
 const anchorsOf = (page) =>
@@ -40,7 +47,7 @@ test.for(['CONTRIBUTING.md', 'docs/architecture.md'])('the source paths that %s 
   expect(paths.filter((path) => !existsSync(path))).toEqual([]);
 });
 
-test("the README's plan is that of its manifest, and its comment is the manual's", async () => {
+test("the README's plan is that of its manifest", async () => {
   const [manifest, plan] = ['yaml', 'text'].map(
     (language) => new RegExp(`\`\`\`${language}\n([^]*?)\`\`\``).exec(read('README.md'))[1],
   );
@@ -50,7 +57,4 @@ test("the README's plan is that of its manifest, and its comment is the manual's
   writeFileSync(join(folder, 'old.yaml'), manifest.replace('1.5.0', '1.4.2').replace('1G', '512M'));
   const plans = await reviewChange({ file: [join(folder, 'new.yaml')], base: join(folder, 'old.yaml'), names: [] });
   expect(plansText(plans, PLAIN)).toBe(plan);
-
-  const comment = (page) => /<!-- prettier-ignore-start[^]*prettier-ignore-end/.exec(read(page))[0];
-  expect(comment('README.md')).toBe(comment('docs/pull-requests.md'));
 });

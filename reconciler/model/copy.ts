@@ -1,6 +1,6 @@
 import type { UnitLayout } from '../unit/layout.js';
 
-/** The folders of the state that hold copies. docs/recovery.md describes them. */
+/** The folders of the state that hold copies. docs/ownership.md describes them. */
 export const ORIGINALS_FOLDER = 'originals';
 export const EDITS_FOLDER = 'edits';
 

@@ -3,8 +3,6 @@ import { expect, test } from 'vitest';
 import { CLASSES, classOf, effectOf } from '../../../reconciler/unit/classes.js';
 import { DIRECTIVE_TYPES, QUADLET_TYPES } from '../../../reconciler/unit/directives.js';
 
-const HEADING = '## Directives that need no restart\n';
-
 test.for([
   ['Unit.After', 'daemon-reload'],
   ['Unit.JoinsNamespaceOf', 'restart'],
@@ -25,10 +23,10 @@ test.for([
   expect(effectOf(id)).toBe(effect);
 });
 
-// After a change to the table, `npx vitest run test/unit/classes.test.ts -u` rewrites the page.
+// After a change to the table, `npx vitest run test/reconciler/unit/classes.test.ts -u` rewrites the page.
 test('the manual lists the directives of the table', async () => {
-  const page = new URL('../../../docs/restarts.md', import.meta.url);
-  const [prose] = readFileSync(page, 'utf8').split(HEADING);
+  const page = new URL('../../../docs/directives.md', import.meta.url);
+  const [prose] = readFileSync(page, 'utf8').split('\n## ');
   const groups = CLASSES.map((group) => {
     const members = Object.entries({ ...DIRECTIVE_TYPES, ...QUADLET_TYPES }).flatMap(([section, types]) =>
       Object.keys(types).flatMap((key) => (classOf(section, key) === group ? [{ section, key }] : [])),
@@ -39,7 +37,7 @@ test('the manual lists the directives of the table', async () => {
         .map((name) => `\`${name}\``)
         .join(', ');
     const sections = list(members.map(({ section }) => `[${section}]`));
-    return `\n### ${group.title}\n\nIn ${sections}, by ${group.effect}:\n\n${list(members.map(({ key }) => key))}\n`;
+    return `\n## ${group.title}\n\nIn ${sections}, by ${group.effect}:\n\n${list(members.map(({ key }) => key))}\n`;
   });
-  await expect([prose, HEADING, ...groups].join('')).toMatchFileSnapshot('../../../docs/restarts.md');
+  await expect([prose, ...groups].join('')).toMatchFileSnapshot('../../../docs/directives.md');
 });

@@ -5,7 +5,7 @@ import { parse } from 'yaml';
 import { passResult, scratchFile, serve } from './support.js';
 
 const PAGE = readFileSync(new URL('../../../docs/metrics.md', import.meta.url), 'utf8');
-const RULES = /```yaml\n(.*?)```/s.exec(PAGE)?.[1] ?? '';
+const RULES = /```yaml\n(.*?)```/s.exec(readFileSync('docs/recipes/monitoring.md', 'utf8'))?.[1] ?? '';
 const UNIT = 'a\\x2db.service';
 
 async function scrape(...passes: Parameters<typeof passResult>[0][]) {

@@ -8,7 +8,7 @@ import { useCommandLine } from './cli.js';
 import { commit, git, repositoryWith, write } from './support.js';
 
 const { sysinit, script } = useCommandLine();
-const page = readFileSync('docs/pull-requests.md', 'utf8');
+const page = readFileSync('docs/recipes/pull-requests.md', 'utf8');
 const [, diff] = /```diff\n(.*?)```/s.exec(page);
 const without = (sign: string) => ({
   'sysinit.yaml': diff.replace(new RegExp(`^\\${sign}.*\n`, 'gm'), '').replace(/^./gm, ''),
