@@ -17,7 +17,9 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with: { node-version: 20 }
-      - run: npm run deb
+      - run: node scripts/release-notes.js "$GITHUB_REF_NAME"
+      - run: npm run executable -- "$(node -p process.arch)"
+      - run: npm run deb -- --built
       - run: build/sysinit-linux-* validate -f manifests/demo
       - run: mv sysinit_*.deb build/
       - uses: actions/upload-artifact@v4

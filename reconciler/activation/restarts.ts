@@ -3,7 +3,6 @@ import type { Reason } from '../model/reason.js';
 import type { UnitAction } from '../model/unit-action.js';
 import { dependencies, followers, minimalRoots, reachable, reachableTwice, serviceOf } from '../unit/graph.js';
 import { typeOf } from '../unit/name.js';
-import { startOrder } from '../unit/order.js';
 import { keepers, stoppedByRestart } from '../unit/propagation.js';
 import { isOn, refusesRestart } from '../unit/settings.js';
 import type { UnitTree } from '../unit/tree.js';
@@ -95,7 +94,7 @@ export function planRestarts(
   // A unit that is stopped first and started last may be one that another is ordered after, so this repeats.
   for (let known = -1; known < bounced.size; takeAlong()) {
     known = bounced.size;
-    for (const unit of startOrder(context.after, restarting()).order) {
+    for (const unit of restarting()) {
       const missed = ordering.missedBy(unit, starts);
       for (const other of missed) if (!bounced.has(other) && ordering.canGoFirst(other)) first.add(other);
       const late = missed.filter((other) => !first.has(other));

@@ -29,7 +29,7 @@ const COPIES = {
 
 process.umask(0o022);
 // With --built it takes what "npm run executable" has left.
-if (!process.argv.includes('--built')) mustRun([process.execPath, 'scripts/executable/build.js', process.arch]);
+if (!process.argv.includes('--built')) mustRun([process.execPath, 'scripts/executable/build.js']);
 const [{ execa }, { manPage }] = await Promise.all([import('execa'), import('./manual.js')]);
 const { version, description } = JSON.parse(readFileSync('package.json', 'utf8'));
 const { DEBFULLNAME: maintainer = 'sysinit maintainers', DEBEMAIL: address = 'root@localhost' } = process.env;

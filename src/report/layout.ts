@@ -30,9 +30,11 @@ export function table(rows: string[][], style: Style): string[] {
   const wanted = widths.pop() ?? 0;
   const room = COLUMNS - spanOf(widths) - GAP.length;
   const fitted = narrowed(widths);
+  const words = cells.flatMap((row) => row.at(-1)?.split(' ') ?? []);
+  const hasRoom = room >= Math.min(wanted, NARROWEST_TEXT) && words.every((word) => word.length <= room);
   const linesOf = (row: string[]): string[] => {
     const [start, text] = [row.slice(0, -1), row.at(-1) ?? ''];
-    if (room >= Math.min(wanted, NARROWEST_TEXT))
+    if (hasRoom)
       return wrap(text, room, '').flatMap((part, index) =>
         aligned([...(index === 0 ? start : start.map(() => '')), part], widths),
       );

@@ -35,7 +35,11 @@ export function statusText(
       wrap(line),
     ),
     units.length > 0 ? table([heading, ...units.map((unit) => unitRow(unit, now))], style) : ['No units.'],
-    diagnosticLines(notices, style).flatMap((line) => wrap(line)),
+    // A quoted line of a manifest could not be wrapped.
+    diagnosticLines(
+      notices.map((notice) => ({ ...notice, excerpt: undefined })),
+      style,
+    ).flatMap((line) => wrap(line)),
   );
 }
 

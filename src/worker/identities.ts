@@ -12,7 +12,7 @@ export function startAsRoot(): Promise<Endpoint> {
       if (started) return lost('root', stderr);
       const why = missing ? 'sudo is not installed' : `sudo refused${stderr && ` (${stderr.split('\n').join('; ')})`}`;
       return new SysinitError(`this needs root, and ${why}; nothing was changed`, {
-        hint: 'run it as root, or from a terminal as someone who may use sudo',
+        hint: 'run it as root, or as someone who may use sudo; without a terminal, as over --host, sudo must not ask for a password',
       });
     },
   });

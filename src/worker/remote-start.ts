@@ -26,7 +26,8 @@ if intact "$file"; then touch "$file"; else
   read -r size || exit 1
   head -c "$size" | gzip -d >"$file.$$"
   intact "$file.$$" || { rm -f "$file.$$"; fail "the executable did not arrive whole in $folder"; }
-  chmod 700 "$file.$$" && mv -f "$file.$$" "$file" || exit 1
+  chmod 700 "$file.$$" && [ -x "$file.$$" ] || { rm -f "$file.$$"; fail "no program may run in $folder"; }
+  mv -f "$file.$$" "$file" || exit 1
 fi
 say ready
 exec "$file" ${WORKER_FLAG}`;
@@ -40,7 +41,8 @@ export const REMOTE_COMMAND = ['/bin/sh', '-c', oneLine(SCRIPT), 'sysinit', INPU
 export class RemoteStart {
   /** Why the server could not be given what it needs. */
   fault?: unknown;
-  private executable?: Executable;
+  /** The one that the server is to keep, if it has neither sysinit nor Node. */
+  executable?: Executable;
 
   constructor(
     private readonly destination: string,

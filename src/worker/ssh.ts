@@ -40,6 +40,11 @@ export function startOverSsh(destination: string, { signal, onSend }: SshOptions
           hint: /^[^:]+:\d+$/.test(destination) ? `with a port, write ssh://${destination}` : undefined,
         });
       }
+      if (start.executable) {
+        return new SysinitError(`cannot run the executable on ${destination}: ${said}`, {
+          hint: 'install sysinit or Node there, or give the login a home with 150 MB free in which programs may run',
+        });
+      }
       return new SysinitError(`cannot start sysinit on ${destination}: ${said || 'the session ended at once'}`, {
         hint: said ? undefined : 'look for a forced command there, or StdinNull in your ssh configuration',
       });

@@ -24,6 +24,9 @@ test('the commands of the tutorial print what it shows, end in a running agent, 
     'Good night',
     'tulip-1234',
   ]);
+  // The apply by hand has its commit too, although the age key is outside the repository.
+  const { generations } = JSON.parse(await host.output(['sysinit', 'history', '--format', 'json']));
+  expect(generations.slice(-2).map(({ revision }) => revision?.length)).toEqual([40, 40]);
 
   await run(STEPS.at(-1));
   expect(await host.sh('ls /etc/systemd/system /etc/*.env /srv 2>&1 || true')).not.toMatch(/greeter|sysinit|hosts/);

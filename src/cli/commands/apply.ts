@@ -1,5 +1,6 @@
+import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { hasErrors, SysinitError } from '../../../reconciler/index.js';
+import { hasErrors, SysinitError, without } from '../../../reconciler/index.js';
 import type { LoadedManifests } from '../../manifest/load/manifests.js';
 import type { ApplyRequest } from '../../operations/request/types.js';
 import { addApplyFlags, addManifestFlags, addPlanFlags, formatOption, hostOption } from '../../options/flags.js';
@@ -56,8 +57,9 @@ async function apply(names: string[], given: ApplyFlags): Promise<void> {
     work.changeEachHost(flags, signal, (askAll) =>
       askAll(async ({ machine, own }) => {
         const { loaded, request: whole } = await prepare(names, { ...flags, ...own });
+        const keys = flags.ageIdentity?.map((file) => resolve(file));
         // A part of a commit is not that commit.
-        const revision = whole.policy.only ? undefined : await revisionOf(loaded.inputs);
+        const revision = whole.policy.only ? undefined : await revisionOf(without(loaded.inputs, keys));
         const request = { ...whole, began, policy: { ...whole.policy, revision } };
         return {
           check: async () => work.withExcerpts(await machine.call('preview', request), loaded),

@@ -42,11 +42,15 @@ export async function statusOfHost(
       report.diagnostics.push(operationDiagnostic('user-not-made', { scope: context.scope }));
       continue;
     }
-    if (!isVisible(context)) {
+    if (request && !isVisible(context)) {
       report.diagnostics.push(unreadableScope(context));
       continue;
     }
-    const { project, units, diagnostics } = await session.runAsCaller(statusInScope, context, { desired, policy });
+    const { project, units, diagnostics } = await session[request ? 'runAsCaller' : 'runAsOwner'](
+      statusInScope,
+      context,
+      { desired, policy },
+    );
     const isPresent = units.length + diagnostics.length > 0 || project.unfinished || project.generation !== undefined;
     if (isPresent) report.projects.push(project);
     report.units.push(...units);
@@ -78,11 +82,14 @@ export async function statusInScope(
 async function lastApplied(session: Session, selection: Selection, hasAgents: boolean): Promise<ScopeRequest[]> {
   requireManager({});
   const stored = await findStored(session, selection);
-  const readable = stored.filter((context) => isRoot() || isOwn(context));
-  if (readable.length === 0 && (stored.length > 0 || !hasAgents)) {
-    const why = stored.length > 0 ? 'only root can read what was applied last' : notApplied(selection);
-    throw new SysinitError(`there are no manifests to compare with, and ${why}`, { hint: 'name them with -f PATH' });
-  }
+  if (stored.length === 0 && !hasAgents) throw noManifests(notApplied(selection));
+  const own = stored.filter((context) => isRoot() || isOwn(context));
+  // sudo is asked only if there would be nothing to show without it.
+  const readable = own.length > 0 ? own : stored;
+  for (const context of own.length > 0 ? [] : stored)
+    await session
+      .gainRights(context)
+      .catch(() => Promise.reject(noManifests('only root can read what was applied last')));
   const parts: ScopeRequest[] = [];
   for (const context of readable) {
     const entries = await session.runAsOwner(readHistory, context, undefined);
@@ -92,4 +99,8 @@ async function lastApplied(session: Session, selection: Selection, hasAgents: bo
     parts.push({ context, desired: generation?.desired ?? emptyDesired(context.project) });
   }
   return parts;
+}
+
+function noManifests(why: string): SysinitError {
+  return new SysinitError(`there are no manifests to compare with, and ${why}`, { hint: 'name them with -f PATH' });
 }

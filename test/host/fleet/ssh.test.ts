@@ -43,6 +43,8 @@ test('a person with sudo deploys, looks and rolls back; one without is refused',
   expect(await controller.output(['sysinit', 'status', '-f', MANIFEST, ...alice])).toMatch(
     /web\.service +started +active/,
   );
+  expect(await controller.output(['sysinit', 'status', ...alice])).toMatch(/web\.service +started +active/);
+  expect((await controller.sysinit(['status', '--host', 'bob@web-1'])).stderr).toContain('only root can read');
   expect(await controller.output(['sysinit', 'history', ...alice])).toMatch(/2 \(current\)/);
   await controller.output(['sysinit', 'rollback', '--settle', '0', ...alice]);
   expect(await releaseOn(servers[0])).toBe('v1 on web-1');

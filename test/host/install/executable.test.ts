@@ -148,6 +148,10 @@ test('--host sends the executable once to a server with no Node, and trusts no o
   expect(await apply([BUILT], 'C')).toContain('did not arrive whole');
   expect(await apply([BUILT], 'C', 'bob')).toContain('/home/bob/.sysinit belongs to another user');
 
+  await server.sh('rm /usr/local/bin/gzip; mount -t tmpfs -o noexec,uid=1001 none /home/bob');
+  expect(await apply([BUILT], 'C', 'bob')).toMatch(/no program may run in .*\n.*install sysinit or Node there/);
+  expect(await server.sh('ls /home/bob/.sysinit')).toBe('');
+
   // An installed one is used as it is, so a sudoers rule for it is enough.
   await server.sh(
     `install ${BUILT} /usr/bin/sysinit; echo 'alice ALL=(root) NOPASSWD: /usr/bin/sysinit' >/etc/sudoers`,

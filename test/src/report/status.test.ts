@@ -74,7 +74,7 @@ test('status and history fit 80 columns with short commits, and lose no word', (
     statusText(report, PLAIN),
     statusOverview([['web-1.eu-central-1.example.org', report]], PLAIN),
     historyText([{ ...dated, generation: 12, current: true, summary: '10 added, 10 changed, 10 removed' }], PLAIN, [
-      { ...dated, outcome: 'rolled-back', cause },
+      { ...dated, outcome: 'rolled-back', cause: `${name} ${cause}` },
     ]),
   ];
   for (const text of texts) {
