@@ -4,11 +4,12 @@ import type { Host } from '../test/host/support/host.js';
 import { measureAgent, measureAgentAtRest } from './agent.js';
 import { measureDeploy } from './deploy.js';
 import { measureFleet } from './fleet.js';
+import { measureChain, measureMasking } from './growth.js';
 import { median, megabytes, seconds, SYSINIT } from './measure.js';
 import { namesOf, SITE, unitText, writeSite } from './site.js';
 import { type Tool, TOOLS } from './tools.js';
 
-const PARTS: Record<string, () => Promise<void>> = { peers, scale, offline, agent, rest, fleet, rollout };
+const PARTS: Record<string, () => Promise<void>> = { peers, scale, offline, growth, agent, rest, fleet, rollout };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 if (chosen.some((part) => !(part in PARTS))) throw new Error(`The parts are: ${Object.keys(PARTS).join(', ')}`);
@@ -51,6 +52,14 @@ async function offline(): Promise<void> {
       row(String(count), ...figures);
     });
   }
+}
+
+async function growth(): Promise<void> {
+  heading('plan --base', 'measured');
+  await onHost(async (host) => {
+    for (const length of [200, 2000]) row(`a chain of ${length}, CPU seconds`, await measureChain(host, length));
+    for (const count of [1, 10_000]) row(`a diff beside ${count} secret lines, s`, await measureMasking(host, count));
+  });
 }
 
 async function agent(): Promise<void> {

@@ -14,6 +14,18 @@ export async function seconds(host: Host, command: string[]): Promise<number> {
   return Number(to) - Number(from);
 }
 
+/** User and system seconds, with those of the programs that it runs. */
+export async function cpuSeconds(host: Host, command: string[]): Promise<number> {
+  const times = await host.output([
+    'bash',
+    '-ec',
+    'TIMEFORMAT="%U %S"; { time "$@" >/tmp/output 2>&1; } 2>&1',
+    'time',
+    ...command,
+  ]);
+  return times.split(' ').reduce((sum, part) => sum + Number(part), 0);
+}
+
 /** The most megabytes that a sysinit command has resident. */
 export async function megabytes(host: Host, args: string[]): Promise<number> {
   await host.write('/tmp/peak.cjs', AT_EXIT);
