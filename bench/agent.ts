@@ -98,7 +98,9 @@ async function measureGrowth(host: Host): Promise<Figures> {
   const scraper = await host.spawn(['node', '-e', script]);
   const samples = () => (scraper.stdout.match(/^\d+ \d+\n/gm) ?? []).map((line) => line.split(' ').map(Number));
   const [first, last] = [2 * WINDOW, 2 * WINDOW + PASSES];
-  await waitFor(() => samples().some(([passes]) => passes > last), { timeout: 1_800_000 });
+  // A window at a time, since one wait may not take as long as all the passes.
+  for (let mark = WINDOW; mark <= last; mark += WINDOW)
+    await waitFor(() => samples().some(([passes]) => passes > mark));
   const upTo = (end: number) =>
     median(samples().flatMap(([passes, bytes]) => (passes > end - WINDOW && passes <= end ? [bytes / 1e6] : [])));
   return { before1000PassesMegabytes: upTo(first), after1000PassesMegabytes: upTo(last) };
