@@ -4,6 +4,7 @@ export { lastJobs } from './activation/deferred.js';
 export { isOutdated } from './activation/running-config.js';
 
 export { applyPlan, applyScope } from './apply/apply-scope.js';
+export { findMissingSources, runFetch } from './apply/fetch.js';
 export { isAnnounced } from './apply/messages.js';
 export type { Transaction } from './apply/transaction.js';
 
@@ -82,6 +83,7 @@ export {
   emptyResult,
   type Failure,
   type Hooks,
+  type MissingSource,
   OUTCOMES,
   type Progress,
   succeeded,
@@ -113,7 +115,7 @@ export {
 
 export { planScope } from './plan/plan-scope.js';
 export { reportPlan } from './plan/report.js';
-export { isDriftNotice, reportStatus } from './plan/status.js';
+export { isDriftNotice, isRollbackFailure, reportStatus } from './plan/status.js';
 
 export type {
   ArchiveDrift,
@@ -143,7 +145,7 @@ export {
   type GenerationHeader,
   isOutdatedGeneration,
 } from './state/generation-format.js';
-export { findGeneration, noEarlierGeneration, readDefinitions } from './state/generations.js';
+export { findGeneration, listedIn, noEarlierGeneration, readDefinitions } from './state/generations.js';
 export { publicState } from './state/public-state.js';
 export { adjustForReboot } from './state/reboot.js';
 export { withWrittenFrom } from './state/upgrade.js';
@@ -194,7 +196,8 @@ export {
   withInstance,
   withSuffix,
 } from './unit/name.js';
-export { commandPaths, watchedPaths } from './unit/paths.js';
+export { namedPaths, SEARCH_PATH } from './unit/named-paths.js';
+export { watchedPaths } from './unit/paths.js';
 export { fillIn, withInstanceIn } from './unit/placeholders.js';
 export { instanceFileOf, QUADLET_SUFFIXES, quadletSection, quadletTypeOf, serviceNameOf } from './unit/quadlet.js';
 export { isQuadletPath } from './unit/quadlet-index.js';
@@ -234,7 +237,7 @@ export {
 } from './watch/pass.js';
 export { type ProjectRef, projectRefOf } from './watch/project-ref.js';
 export { Reconciler } from './watch/reconciler.js';
-export { causeOf, hasHostFault, isInSync } from './watch/results.js';
+export { causeOf, hasHostFault, isInSync, rollbackDiagnostics } from './watch/results.js';
 export { ownFlags } from './watch/own-flags.js';
 export {
   addSuspensions,

@@ -5,7 +5,7 @@ import type { Download, Health } from './model/desired.js';
 import type { Diagnostic } from './model/diagnostic.js';
 import type { Claim } from './model/inventory.js';
 import type { Generation, State } from './model/state.js';
-import type { JobCall, PullCall, StagedFile, UnpackCall, Write } from './model/step.js';
+import type { FetchCall, JobCall, PullCall, StagedFile, UnpackCall, Write } from './model/step.js';
 import type { UnitLayout } from './unit/layout.js';
 import type { UnitDetails, UnitStatus } from './unit/status.js';
 
@@ -83,6 +83,8 @@ export interface HostReader {
   listFolder(path: string, most: number): Promise<string[] | undefined>;
   /** It reads no member whose size and times are as they were. Undefined if the caller may not see all. */
   compareArchive(path: string): Promise<ArchiveDrift | undefined>;
+  /** For each of the paths at or below which a process of one of the units runs, has a file open or works: those units. */
+  findOpenPaths(paths: string[], units: string[]): Promise<Map<string, string[]>>;
   /** Those of the files that have an access control list. */
   findAcls(paths: string[]): Promise<Set<string>>;
   /** For each path, the other projects that list it, as far as the caller may see them. */
@@ -138,6 +140,10 @@ export interface FetchOptions {
 export interface HostWriter {
   /** Stores a download under its digest, unless the host has it. No error quotes the URL or a header. */
   fetch(download: Download, options: FetchOptions): Promise<void>;
+  /** Whether the call would have to use the network. */
+  lacks(call: FetchCall | PullCall): Promise<boolean>;
+  /** As `fetch`, but it needs no lock: a later `fetch` takes the download up. It drops any that `wanted` does not have. */
+  prefetch(download: Download, wanted: Download[], options: FetchOptions): Promise<void>;
   /** What it stages is used by the write of the same path, or removed by `sweep`. */
   unpack(call: UnpackCall, signal?: AbortSignal): Promise<void>;
   pull(call: PullCall, options: Pick<FetchOptions, 'timeout' | 'signal'>): Promise<void>;
@@ -186,6 +192,8 @@ export interface StateStore {
   /** Undefined if it is missing or damaged. With `withFiles` false, the contents of its files are not read. */
   readGeneration(number: number, withFiles?: boolean): Promise<Generation | undefined>;
   addGeneration(generation: Generation): Promise<void>;
+  /** Stores again whatever a generation has lost. Its time, revision and summary stay, unless they are lost too. */
+  restoreGeneration(generation: Generation): Promise<void>;
 }
 
 export interface Clock {

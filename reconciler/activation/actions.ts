@@ -12,6 +12,7 @@ import { describeStatus, isLooping, isUp, runningUnits } from '../unit/status.js
 import { omit, union, without } from '../util/collections.js';
 import { sameDigest } from '../util/digest.js';
 import { activationReason } from './messages.js';
+import { goesBack, isPutBack, staysDone } from './migrations.js';
 import { changeReason, definitionDigest, isOutdated, restartIds, runningConfigOf } from './running-config.js';
 import { whenBroken, whenTimerRuns } from './triggers.js';
 
@@ -34,7 +35,11 @@ function completedRuns(context: PlanContext, unit: string, running: RunningConfi
       added.length > 0 &&
       !changed &&
       record.ran.includes(definitionDigest(context, unit, omit(running.watched, added)));
-    return ranAsItIs ? union(record.ran, [definitionDigest(context, unit, running.watched)]) : record.ran;
+    if (ranAsItIs) return union(record.ran, [definitionDigest(context, unit, running.watched)]);
+    // Until this change has succeeded, going back to what a migration last ran must not run that again.
+    const hasMigrated = changed && !goesBack(context) && live.units.get(unit)?.active === 'active';
+    if (!hasMigrated || !staysDone(running.settings) || !isOutdated(running)) return record.ran;
+    return union(record.ran, [definitionDigest(context, unit, running.watched, running.settings)]);
   }
   const newInstance = (templateOf(unit) ?? '') in live.inventory.units;
   const inPlace = !changed && !newInstance && (after.fragment(unit) ?? '') in target.paths;
@@ -54,16 +59,16 @@ function decide(context: PlanContext, known: UnitContext): Decision {
     return decision.verb === 'start' && isLooping(status) ? { ...decision, verb: 'restart' } : decision;
   }
   if (forced === 'restart') return asked;
+  if (isPutBack(context, known)) return { isPutBack: isOutdated(known.running) };
   if (isOwedRestart(context, unit)) return { verb: 'restart', reason: activationReason('rollout-unfinished') };
   const decision = isOneshotTask(settings) ? whenTaskRuns(context, known) : whenUp(context, known);
   return forced === 'reload' && !decision.verb && takesReload(context, unit) ? { ...decision, ...asked } : decision;
 }
 
 function isOwedRestart({ live, target, policy }: PlanContext, unit: string): boolean {
-  const owed = live.state.pendingTransaction?.restart?.[unit];
+  const owed = live.state.pendingTransaction?.restart?.[unit] ?? live.state.owedRestarts?.[unit];
   const isLeftOut = target.isRollback || policy.override !== undefined || isExcluded(policy, unit, templateOf(unit));
-  const mayRestart = !isLeftOut && target.units[unit]?.rollout !== undefined;
-  return mayRestart && owed !== undefined && owed === live.units.get(unit)?.invocation;
+  return !isLeftOut && owed !== undefined && owed === live.units.get(unit)?.invocation;
 }
 
 function whenToBeStopped({ live }: PlanContext, { unit, target: { removal } }: UnitContext): Decision {

@@ -1,4 +1,3 @@
-import { covers } from '../fs/paths.js';
 import type { Diagnostic } from '../model/diagnostic.js';
 import type { PlanContext } from '../model/plan.js';
 import type { Reason } from '../model/reason.js';
@@ -8,10 +7,11 @@ import { UNMANAGED } from '../model/target.js';
 import { effectOf } from '../unit/classes.js';
 import { canStart, dependencies, type Edges, FOLLOWING, leadingTo } from '../unit/graph.js';
 import { templateOf, typeOf } from '../unit/name.js';
+import { namedPaths } from '../unit/named-paths.js';
 import { earlierUnits } from '../unit/order.js';
-import { commandPaths, watchedPaths } from '../unit/paths.js';
-import { quadletTypeOf } from '../unit/quadlet.js';
+import { watchedPaths } from '../unit/paths.js';
 import { triggers, upholders } from '../unit/propagation.js';
+import { quadletTypeOf } from '../unit/quadlet.js';
 import {
   isOn,
   isOneshot,
@@ -25,6 +25,7 @@ import { changedIds } from '../unit/settings-diff.js';
 import { distinct, union, without } from '../util/collections.js';
 import { type Jobs, jobSteps, stopPropagation, takeJobs, unitsWithJobs } from './jobs.js';
 import { activationDiagnostic, activationReason } from './messages.js';
+import { daemonsAfter, dueMigrations } from './migrations.js';
 import { pullsOf } from './pulled-in.js';
 import { planStarts } from './starts.js';
 
@@ -53,7 +54,7 @@ export function planEarlyStops(
   const candidates = [...jobs.restart.keys()].filter((unit) => up.has(unit) && stopsDifferently(context, unit));
   if (candidates.length === 0) return { steps: [], down: [], diagnostics: [] };
   const goesDownWith = stopPropagation(context, live.recorded, up);
-  const obstacleTo = obstacles(context, up, hasRollout);
+  const obstacleTo = obstacles(context, up, hasRollout, daemonsAfter(context, dueMigrations(context, jobs)));
   const [reasons, diagnostics] = [new Map<string, Reason>(), new Array<Diagnostic>()];
   const firstObstacle = (units: string[]): Reason | undefined => {
     const blocked = [...units, ...goesDownWith(units).keys()].find(obstacleTo);
@@ -82,7 +83,7 @@ export function planEarlyStops(
   return { steps: [...jobSteps('stop', reasons, { stopsWith }).values()], down, diagnostics: distinct(diagnostics) };
 }
 
-function stopsDifferently({ live, after, target, writes }: PlanContext, unit: string): boolean {
+function stopsDifferently({ live, after, target, writes, managed }: PlanContext, unit: string): boolean {
   if (typeOf(unit) !== 'service') return false;
   const loaded = live.recorded.settings(unit);
   const ids = changedIds(loaded, after.settings(unit));
@@ -93,8 +94,9 @@ function stopsDifferently({ live, after, target, writes }: PlanContext, unit: st
   if (ids.some((id) => effectOf(id) === 'restart' && !/\.Exec(Start|Condition)/.test(id))) return true;
   // A oneshot's stop undoes its start, and may well read the same files for that.
   const listed = isOneshot(loaded) ? (target.units[unit] ?? UNMANAGED) : UNMANAGED;
-  const read = [...watchedPaths(live.recorded, unit, listed).keys(), ...commandPaths(live.recorded, unit, 'ExecStop')];
-  return writes.some(([path]) => read.some((used) => used !== '' && covers(used, path)));
+  const read = [...watchedPaths(live.recorded, unit, listed).keys(), ...namedPaths(live.recorded, unit, 'stop')];
+  const isRead = managed.before.affecting(read);
+  return writes.some(([path]) => isRead(path));
 }
 
 /** For any unit, why it cannot be down while the files change. */
@@ -102,11 +104,13 @@ function obstacles(
   { live, after, target }: PlanContext,
   up: ReadonlySet<string>,
   hasRollout: boolean,
+  migrating: string[],
 ): (unit: string) => Reason | undefined {
   const [triggersOf, upholdersOf] = [triggers(live.recorded, [...up]), upholders(live.recorded, [...up])];
   return (unit) => {
     const settings = live.recorded.settings(unit);
     if (target.units[unit]?.rollout || (hasRollout && !isOneshot(settings))) return activationReason('serves-on');
+    if (migrating.includes(unit)) return activationReason('awaits-migration');
     const [other] = [...triggersOf(unit).filter((name) => typeOf(name) !== 'timer'), ...upholdersOf(unit)];
     if (other !== undefined || 'Service.BusName' in settings)
       return activationReason('started-again', { other: other ?? 'the bus' });
@@ -124,8 +128,8 @@ function keepsStateAcrossRestart(settings: Settings): boolean {
   return hasStore || valueOf(settings, 'Service.RuntimeDirectoryPreserve') === 'restart';
 }
 
-/** Plans the starts of those `stopped` units that have no other job to wait for, and takes them out of `jobs`. */
-export function planPromptStarts(context: PlanContext, stopped: string[], jobs: Jobs, up: Set<string>): Stage[] {
+/** Those of the `stopped` units that have no other job to wait for. */
+export function findPromptStarts(context: PlanContext, stopped: string[], jobs: Jobs, up: Set<string>): string[] {
   if (stopped.length === 0) return [];
   const others = new Set(without(unitsWithJobs(jobs), stopped));
   const earlier = earlierUnits(context.after, union(stopped, others));
@@ -135,7 +139,12 @@ export function planPromptStarts(context: PlanContext, stopped: string[], jobs: 
     ...pulls(unit),
     ...dependencies(context.after, unit, FOLLOWING),
   ];
-  const prompt = without(stopped, leadingTo(others, stopped, awaited));
+  return without(stopped, leadingTo(others, stopped, awaited));
+}
+
+/** Plans the starts of the `prompt` units, and takes them out of `jobs`. */
+export function planPromptStarts(context: PlanContext, prompt: string[], jobs: Jobs, up: Set<string>): Stage[] {
+  if (prompt.length === 0) return [];
   const stages = planStarts(context, [], takeJobs(jobs, prompt), up);
   for (const unit of [...prompt, ...takenAlong(stepsOf(stages), 'startsWith')])
     if (!isOneshotTask(context.after.settings(unit))) up.add(unit);

@@ -1,4 +1,4 @@
-import { defineDiagnostics } from '../model/diagnostic.js';
+import { defineDiagnostics, type Diagnostic } from '../model/diagnostic.js';
 import { defineReasons, type Params, type Reason } from '../model/reason.js';
 import type { Verb } from '../model/step.js';
 import { describeChanged } from '../unit/settings-diff.js';
@@ -20,6 +20,7 @@ export const activationReason = defineReasons({
   down: ({ state }: Params<'state'>) => `it is ${state}`,
   'left-down': () => 'an unfinished apply left it down',
   'not-verified': () => 'an unfinished apply did not see it stay up',
+  'not-probed': () => 'it has not passed its health check since it started on new files',
   'not-run-yet': () => 'this definition has not run yet',
   'runs-again': ({ cause }: Cause) => `${cause.text}, so it runs again`,
   'rollout-unfinished': () => 'an unfinished rollout did not get to it',
@@ -53,6 +54,7 @@ export const activationReason = defineReasons({
 
   // Why a unit cannot be stopped before its files change
   'serves-on': () => 'it has to go on serving during the rollout',
+  'awaits-migration': () => 'it has to go on serving during the migration',
   'started-again': ({ other }: Params<'other'>) => `${other} could start it again at once`,
   'loses-state': ({ unit }: Params<'unit'>) => `a stop would cost ${unit} what it keeps across a restart`,
   'no-stop-and-start': ({ unit }: Params<'unit'>) => `${unit} cannot be stopped and started by hand`,
@@ -119,6 +121,21 @@ export const activationDiagnostic = defineDiagnostics({
     `${unit} will be stopped by its new stop commands: ${why.text}`,
     'make sure that they can stop the old version',
   ],
+  'put-back': ({ unit }: Params<'unit'>) => [
+    'note',
+    `the migration ${unit} gets its earlier definition back, and is not run again`,
+    `run "sysinit restart ${unit}" if it has to be`,
+  ],
+  'old-migration-runs': ({ unit, hasFailed }: { unit: string; hasFailed: boolean }) => [
+    'warning',
+    `the rollback runs the old definition of the migration ${unit}, ${hasFailed ? 'since that unit has failed' : 'which systemd starts with the other units'}`,
+    'check the data, which a newer migration may have changed',
+  ],
+  'not-run-again': ({ unit, path }: Params<'unit' | 'path'>) => [
+    'warning',
+    `${unit} uses ${path}, which changes, but a oneshot does not run again for that`,
+    `add ${path} to its restart_on if it should`,
+  ],
   'job-running': ({ unit }: Params<'unit'>) => [
     'note',
     `${unit} is running, and an apply waits for it to finish first`,
@@ -144,3 +161,7 @@ export const activationDiagnostic = defineDiagnostics({
     'give it RemainAfterExit=yes if it must not',
   ],
 });
+
+export function isOldMigrationWarning({ code }: Diagnostic): boolean {
+  return code === ('old-migration-runs' satisfies Parameters<typeof activationDiagnostic>[0]);
+}

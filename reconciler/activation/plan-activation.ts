@@ -4,22 +4,26 @@ import type { Reason } from '../model/reason.js';
 import { type Stage, stepsOf } from '../model/stage.js';
 import { restartedBy, stoppedBy } from '../model/step.js';
 import type { UnitAction } from '../model/unit-action.js';
+import { isOneshot } from '../unit/settings.js';
 import { runningUnits } from '../unit/status.js';
 import { without } from '../util/collections.js';
 import { decideAction } from './actions.js';
 import { deferDisruptions } from './deferred.js';
-import { planEarlyStops, planPromptStarts } from './early-stops.js';
+import { findPromptStarts, planEarlyStops, planPromptStarts } from './early-stops.js';
 import { type Jobs, jobSteps, stopPropagation, unitsWithJobs } from './jobs.js';
 import { activationDiagnostic } from './messages.js';
+import { daemonsAfter, dueMigrations, goesBack, warnOfOldMigrations } from './migrations.js';
 import { findOutages } from './outages.js';
 import { findPools, takeLeaving } from './pools.js';
 import { newlyWanted } from './pulled-in.js';
 import { RolloutPlanner } from './rollout.js';
+import { isOutdated } from './running-config.js';
 import { findRunningOneshots } from './running-oneshots.js';
 import { addSuccessors, checkSideEffects } from './side-effects.js';
 import { planStarts } from './starts.js';
 import { planStops, takeUpheldStops } from './stops.js';
 import { reopenSockets } from './triggers.js';
+import { findUnwatchedChange } from './used-paths.js';
 import { unverifiedUnits, verifyStage } from './verify.js';
 
 export interface Activation {
@@ -29,6 +33,7 @@ export interface Activation {
   /** The reloads, restarts and starts that come afterwards, and their gates. */
   after: Stage[];
   runningOneshots: string[];
+  heldRestarts: string[];
   diagnostics: Diagnostic[];
 }
 
@@ -52,7 +57,11 @@ export function planActivation(context: PlanContext): Activation {
   const hasRollout = leaving.size > 0 || unitsWithJobs(jobs).some((unit) => context.target.units[unit]?.rollout);
   const early = planEarlyStops(context, jobs, serving, hasRollout);
   const stillUp = new Set(without([...serving], early.down));
-  const starts = planAfter(context, alone, jobs, stillUp, { leaving, stopped: early.down, hasRollout });
+  const { starts, heldRestarts } = planAfter(context, alone, jobs, stillUp, {
+    leaving,
+    stopped: early.down,
+    hasRollout,
+  });
   const before: Stage = { phase: 'stop', steps: [...stops.stage.steps, ...early.steps] };
   const diagnostics = [
     ...checkSideEffects(context, starts, stillUp),
@@ -74,30 +83,51 @@ export function planActivation(context: PlanContext): Activation {
     before: [before],
     after: [lateStops, ...starts],
     runningOneshots,
-    diagnostics: [...diagnostics, ...waits, ...notes],
+    heldRestarts,
+    diagnostics: [
+      ...diagnostics,
+      ...waits,
+      ...notes,
+      ...warnOfOldMigrations(context, steps),
+      ...warnOfStaleOneshots(context, actions, restarted),
+    ],
   };
 }
 
-/** Without a pool that has work, there is one gate, at the end. */
+/** Without a pool or a migration that has work, there is one gate, at the end. */
 function planAfter(
   context: PlanContext,
   actions: UnitAction[],
   jobs: Jobs,
   up: Set<string>,
   { leaving, stopped, hasRollout }: { leaving: Map<string, Reason>; stopped: string[]; hasRollout: boolean },
-): Stage[] {
+): { starts: Stage[]; heldRestarts: string[] } {
   const pools = findPools(context);
-  const rollout =
-    pools.length > 0
-      ? new RolloutPlanner(context, actions, jobs, new Set(up)).plan(pools, leaving, hasRollout ? stopped : [])
-      : undefined;
-  if (rollout) return rollout;
-  const [running, others] = [new Set(up), actions.filter(({ unit }) => !stopped.includes(unit))];
-  const starts = [...planPromptStarts(context, stopped, jobs, running), ...planStarts(context, others, jobs, running)];
-  return [...starts, verifyStage(context, stepsOf(starts), unverifiedUnits(context))];
+  const prompt = findPromptStarts(context, stopped, jobs, up);
+  const hasStages = hasRollout || daemonsAfter(context, dueMigrations(context, jobs)).some((unit) => up.has(unit));
+  const planner = new RolloutPlanner(context, actions, jobs, new Set(up));
+  const rollout = planner.plan(pools, leaving, hasRollout ? stopped : hasStages ? prompt : []);
+  if (rollout) return { starts: rollout, heldRestarts: [...planner.held] };
+  const running = new Set(up);
+  const others = actions.filter(({ unit }) => !stopped.includes(unit));
+  const starts = [...planPromptStarts(context, prompt, jobs, running), ...planStarts(context, others, jobs, running)];
+  const gate = verifyStage(context, stepsOf(starts), unverifiedUnits(context, actions));
+  return { starts: [...starts, gate], heldRestarts: [] };
 }
 
-function notesOn({ unit, target, pending, leftDown, mayCatchUp }: UnitAction): Diagnostic[] {
+/** Only a daemon restarts by itself for what it uses. */
+function warnOfStaleOneshots(context: PlanContext, actions: UnitAction[], restarted: Set<string>): Diagnostic[] {
+  if (context.writes.length === 0 || goesBack(context)) return [];
+  return actions.flatMap((action) => {
+    const { unit, running } = action;
+    const staysAsItIs = context.live.units.get(unit)?.sub === 'exited' && !restarted.has(unit) && !isOutdated(running);
+    const path = staysAsItIs && isOneshot(running.settings) ? findUnwatchedChange(context, action) : undefined;
+    return path === undefined || action.verb ? [] : activationDiagnostic('not-run-again', { unit, path }, { unit });
+  });
+}
+
+function notesOn({ unit, target, pending, leftDown, mayCatchUp, isPutBack }: UnitAction): Diagnostic[] {
+  if (isPutBack) return [activationDiagnostic('put-back', { unit }, { unit })];
   if (mayCatchUp) return [activationDiagnostic('may-catch-up', { unit }, { unit })];
   if (leftDown) return [activationDiagnostic('not-running', { unit, why: leftDown }, { unit })];
   const action = target.state === 'stopped' ? 'stop' : 'restart';

@@ -1,40 +1,57 @@
 import type { PlanContext } from '../model/plan.js';
+import { isExcluded } from '../model/policy.js';
 import type { UnitAction } from '../model/unit-action.js';
 import { dependencies, dependents, type Edges, followers, leadingTo, reachable } from '../unit/graph.js';
+import { templateOf } from '../unit/name.js';
 import { startOrder } from '../unit/order.js';
 import { isOn, isOneshot, isOneshotTask, refusesRestart } from '../unit/settings.js';
 import { union, without } from '../util/collections.js';
 import { type Jobs, stopPropagation, unitsWithJobs } from './jobs.js';
 import { activationReason } from './messages.js';
+import { isMigration } from './migrations.js';
 import { sharedSockets } from './pools.js';
 import { pulledIn } from './pulled-in.js';
 
 /**
- * Restarting a oneshot such as a migration would restart at once all that require it. This finds those that a pool
- * follows, and that can restart alone. It gives their followers restarts of their own, which a rollout can spread out.
+ * Restarting a oneshot such as a migration would restart at once all that require it. This finds the migrations, and
+ * the other oneshots that a pool follows, that can restart alone. Their followers get restarts of their own, which come
+ * afterwards and which a rollout can spread out. A suspended follower is `held`, and owes its restart.
  */
-export function detachMigrations(context: PlanContext, jobs: Jobs, up: ReadonlySet<string>): Set<string> {
-  const { after, target, details } = context;
+export function detachMigrations(
+  context: PlanContext,
+  jobs: Jobs,
+  up: ReadonlySet<string>,
+): { detached: Set<string>; held: Set<string> } {
+  const { after, target, details, policy } = context;
+  const detached = new Set<string>();
+  const held = new Set<string>();
+  const isFinished = (unit: string): boolean => up.has(unit) && isOneshot(after.settings(unit));
+  if (![...jobs.restart.keys()].some(isFinished)) return { detached, held };
   const follow = followers(after, [...up], 'restart', details);
   const bound = dependents(after, [...up], ['BindsTo']);
-  const detached = new Set<string>();
   // A follower may be such a oneshot too, and the loop then comes to the restart that it has added.
   for (const unit of jobs.restart.keys()) {
-    if (!up.has(unit) || !isOneshot(after.settings(unit)) || bound(unit).length > 0) continue;
-    if (![...reachable([unit], follow).keys()].some((other) => target.units[other]?.rollout)) continue;
+    if (!isFinished(unit) || bound(unit).length > 0 || !hasServingFollowers(context, unit, follow)) continue;
     if (follow(unit).some((other) => refusesRestart(after.settings(other)))) continue;
     detached.add(unit);
     for (const other of follow(unit).filter((name) => target.units[name]?.state !== 'stopped')) {
-      if (!jobs.restart.has(other)) jobs.restart.set(other, activationReason('follows', { others: [unit] }));
       jobs.reload.delete(other);
+      if (isExcluded({ skip: policy.skip }, other, templateOf(other))) held.add(other);
+      else if (!jobs.restart.has(other)) jobs.restart.set(other, activationReason('follows', { others: [unit] }));
     }
   }
-  return detached;
+  return { detached, held };
+}
+
+function hasServingFollowers(context: PlanContext, unit: string, follow: Edges): boolean {
+  if (follow(unit).length === 0) return false;
+  if (!context.policy.override && isMigration(context, unit)) return true;
+  return [...reachable([unit], follow).keys()].some((other) => context.target.units[other]?.rollout);
 }
 
 /**
- * The oneshots among `stopping` that a pool requires now, and no longer will, such as the last release's migration.
- * They have no process, so they can be stopped without taking the instances along.
+ * The oneshots among `stopping` that are required now, and no longer will be: the last release's migration, or any
+ * oneshot that a pool requires. They have no process, so they can be stopped without taking the daemons along.
  */
 export function findReplacedMigrations(context: PlanContext, stopping: string[], up: ReadonlySet<string>): string[] {
   const { live, after, target } = context;
@@ -43,7 +60,10 @@ export function findReplacedMigrations(context: PlanContext, stopping: string[],
   const [now, then] = [live.recorded, after].map((tree) => stopPropagation(context, tree, up));
   const bound = dependents(live.recorded, [...up], ['BindsTo']);
   return oneshots.filter((unit) => {
-    const isRequired = [...(now?.([unit]).keys() ?? [])].some((other) => target.units[other]?.rollout);
+    const requiring = [...(now?.([unit]).keys() ?? [])];
+    const isRequired = requiring.some(
+      (other) => target.units[other]?.rollout ?? (!stopping.includes(other) && isMigration(context, unit)),
+    );
     return isRequired && bound(unit).length === 0 && without([...(then?.([unit]).keys() ?? [])], stopping).length === 0;
   });
 }

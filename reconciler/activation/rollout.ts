@@ -4,10 +4,13 @@ import { type Batch, type Stage, stepsOf } from '../model/stage.js';
 import { type Operation, restartedBy, takenAlong, unitsOf } from '../model/step.js';
 import type { UnitAction } from '../model/unit-action.js';
 import { type Edges, serviceOf } from '../unit/graph.js';
+import { templateOf } from '../unit/name.js';
+import { startOrder } from '../unit/order.js';
 import { isOneshotTask } from '../unit/settings.js';
 import { append, union } from '../util/collections.js';
 import { hasJobFor, type Jobs, jobSteps, stopPropagation, takeJobs, unitsWithJobs } from './jobs.js';
 import { stageTitle } from './messages.js';
+import { daemonsAfter, daemonsAwaitingMigration, dueMigrations } from './migrations.js';
 import { type Pool, sharedSockets, splitIntoBatches } from './pools.js';
 import { detachMigrations, findPrerequisites } from './prerequisites.js';
 import { pulledIn } from './pulled-in.js';
@@ -15,10 +18,13 @@ import { planStarts } from './starts.js';
 import { suspectUnits, unverifiedUnits, verifyStage } from './verify.js';
 
 /**
- * Plans the reloads, restarts and starts of a scope with pools, so that each pool goes on serving. For each pool: what
- * it is ordered after, its new instances, and its running ones in batches. Then all else, and last those that left.
+ * Plans the reloads, restarts and starts of a scope with pools or migrations, so that its daemons go on serving. For
+ * each pool: what it is ordered after, its new instances, and its running ones in batches. Then the migrations of other
+ * daemons, then all else, and last the instances that left.
  */
 export class RolloutPlanner {
+  /** The suspended units that are not restarted after a migration which they follow. */
+  readonly held: Set<string>;
   private readonly stages: Stage[] = [];
   private readonly unverified: Set<string>;
   private readonly detached: Set<string>;
@@ -34,16 +40,17 @@ export class RolloutPlanner {
     private readonly jobs: Jobs,
     private readonly up: Set<string>,
   ) {
-    this.detached = detachMigrations(context, jobs, up);
-    this.unverified = new Set(unverifiedUnits(context));
+    ({ detached: this.detached, held: this.held } = detachMigrations(context, jobs, up));
+    this.unverified = new Set(unverifiedUnits(context, actions));
   }
 
-  /** Undefined if no pool has anything to do. The jobs are then as they were. `stopped` must not be down until the end. */
+  /** Undefined if there is nothing to put in stages. The jobs are then as they were. `stopped` must not be down until the end. */
   plan(pools: Pool[], leaving: Map<string, Reason>, stopped: string[]): Stage[] | undefined {
     if (stopped.length > 0) this.addGroup(stageTitle('stopped-early'), stopped);
     for (const pool of pools) this.addPool(pool);
+    const hasMigrated = this.addMigrations();
     if (this.stages.length + leaving.size === 0) return undefined;
-    const last = this.stages.findLastIndex(({ group }) => group?.batch);
+    const last = hasMigrated ? this.stages.length : this.stages.findLastIndex(({ group }) => group?.batch);
     const isDecisive = (index: number): boolean => leaving.size > 0 || index <= last;
     // Every gate that stands before a serving instance must pass, even that of a unit which was down before.
     const stages = this.stages.splice(0).map((stage, index) => {
@@ -75,13 +82,26 @@ export class RolloutPlanner {
     if (isResumed) this.pause = pause;
 
     // An instance that has not been seen to work goes first, so that the working ones serve meanwhile.
-    const suspects = new Set(suspectUnits(context));
+    const suspects = new Set(suspectUnits(context, this.actions));
     serving.sort((one, other) => Number(suspects.has(other)) - Number(suspects.has(one)));
     const batches = splitIntoBatches(serving, rollout, running.length);
     for (const [index, units] of batches.entries()) {
       const batch = { number: index + 1, count: batches.length };
       if (this.addGroup(stageTitle('batch', { template, ...batch }), withSockets(units), batch)) this.pause = pause;
     }
+  }
+
+  /** Runs the migrations that no pool has called for, while their daemons still serve. Returns whether there were any. */
+  private addMigrations(): boolean {
+    const { context, jobs, up } = this;
+    const [daemon] = daemonsAwaitingMigration(context, jobs, up);
+    const detached = [...this.detached].filter((unit) => jobs.restart.has(unit));
+    const migrations = union(daemon === undefined ? [] : dueMigrations(context, jobs), detached);
+    if (migrations.length === 0) return false;
+    const earlier = findPrerequisites(context, this.actions, { jobs, up }, { instances: [], moving: migrations });
+    const [name = 'a daemon'] = daemon === undefined ? daemonsAfter(context, migrations) : [daemon];
+    this.addPrerequisites(templateOf(name) ?? name, startOrder(context.after, union(earlier, migrations)).order);
+    return true;
   }
 
   private addPrerequisites(template: string, units: string[]): void {

@@ -1,15 +1,17 @@
 import type { PlanContext } from '../model/plan.js';
 import type { Reason } from '../model/reason.js';
-import type { UnitRecord } from '../model/state.js';
 import type { UnitTarget } from '../model/target.js';
-import type { RunningConfig } from '../model/unit-action.js';
+import type { RunningConfig, UnitAction } from '../model/unit-action.js';
 import { effectOf } from '../unit/classes.js';
 import { typeOf } from '../unit/name.js';
 import { boundPaths, watchedPaths } from '../unit/paths.js';
 import { canonical, type Settings } from '../unit/settings.js';
 import { changedIds } from '../unit/settings-diff.js';
+import { isUp } from '../unit/status.js';
 import { digestOf, PRIVATE, sameDigest } from '../util/digest.js';
+import { hasProbe, healthOf } from './health.js';
 import { activationReason } from './messages.js';
+import { compareUsed, hasMovedOn, possibleDigests, type Run } from './used-paths.js';
 
 /** Works out what a unit was started with, and how that differs from what it would be started with now. */
 export function runningConfigOf(context: PlanContext, name: string, unitTarget: UnitTarget): RunningConfig {
@@ -27,13 +29,30 @@ export function runningConfigOf(context: PlanContext, name: string, unitTarget: 
   const loaded = loadedBySocket(context, name);
   if (loaded) candidates.push(loaded);
   const settings = (candidates.length > 1 ? candidates.find(needsRestart) : undefined) ?? candidates[0] ?? {};
+  const ids = changedIds(settings, wanted);
+  const run = { unit: name, record, isRecorded: sameRun, startedAt: status?.startedAt ?? 0 };
+  const { watched, watchedAfter, changedPaths } = compareWatched(context, run, unitTarget);
+  const restartsAnyway = needsRestart(settings) || changedPaths.some(({ how }) => how === 'restart');
+  const { used, usedAfter, changed } = compareUsed(context, run, unitTarget.reloadOn, restartsAnyway);
+  // One cause is enough, and the saved plans of earlier releases give no other.
+  for (const path of restartsAnyway ? [] : changed) changedPaths.push({ path, how: 'restart' });
   return {
     settings,
     private: startedWith?.private === true || trees.some((tree) => tree.hasPrivateFile(name)),
     unsure: candidates.some((other) => other !== settings && !needsRestart(other)) && needsRestart(settings),
-    changedIds: changedIds(settings, wanted),
-    ...compareWatched(context, name, unitTarget, sameRun, record),
+    changedIds: ids,
+    watched,
+    watchedAfter,
+    used,
+    usedAfter,
+    unverified: isUnverified(context, run),
+    changedPaths,
   };
+}
+
+/** The same for each running unit that this run leaves out. */
+export function leftOutRuns(context: PlanContext): Pick<UnitAction, 'unit' | 'running'>[] {
+  return [...context.leftOut].map(([unit, target]) => ({ unit, running: runningConfigOf(context, unit, target) }));
 }
 
 /** The changed settings that only a restart puts in force. */
@@ -51,8 +70,13 @@ export function changeReason({ changedIds, changedPaths, unsure }: RunningConfig
 }
 
 /** A digest of all that decides what a run of the unit does. */
-export function definitionDigest(context: PlanContext, name: string, watched: Record<string, string>): string {
-  const settings = Object.entries(context.after.settings(name))
+export function definitionDigest(
+  context: PlanContext,
+  name: string,
+  watched: Record<string, string>,
+  definition = context.after.settings(name),
+): string {
+  const settings = Object.entries(definition)
     .filter(([id]) => effectOf(id) === 'restart')
     .map(([id, values]) => `${id}=${canonical(id, values)}`);
   const digests = Object.values(watched);
@@ -69,20 +93,32 @@ function loadedBySocket({ live, details }: PlanContext, name: string): Settings 
   return live.tree.settings(name) === live.recorded.settings(name) ? undefined : live.tree.settings(name);
 }
 
+/** A unit with no probe owes no gate: that it is still up is all that a gate would see. */
+function isUnverified(context: PlanContext, { unit, record, isRecorded }: Run): boolean {
+  const { live, fingerprints } = context;
+  if (!record || (isRecorded && !record.unverified)) return false;
+  if (!isUp(live.units.get(unit)) || !hasProbe(healthOf(context, unit))) return false;
+  if (record.unverified) return true;
+  const oldSettings = record.startedWith?.settings;
+  const ids = oldSettings ? changedIds(oldSettings, live.recorded.settings(unit)) : [];
+  const watched = Object.entries(record.watched);
+  return (
+    ids.some((id) => effectOf(id) === 'restart') ||
+    watched.some(([path, digest]) => !sameDigest(digest, fingerprints.get(path)?.now ?? digest)) ||
+    hasMovedOn(context, record)
+  );
+}
+
 function compareWatched(
   context: PlanContext,
-  name: string,
+  run: Run,
   unitTarget: UnitTarget,
-  sameRun: boolean,
-  record: UnitRecord | undefined,
 ): Pick<RunningConfig, 'watched' | 'watchedAfter' | 'changedPaths'> {
+  const { unit: name, record } = run;
   const found: ReturnType<typeof compareWatched> = { watched: {}, watchedAfter: {}, changedPaths: [] };
-  const startedAt = context.live.units.get(name)?.startedAt ?? 0;
   for (const [path, how] of watchedPaths(context.after, name, unitTarget)) {
     const { now = PRIVATE, after = PRIVATE, changedAt = 0, isFile } = context.fingerprints.get(path) ?? {};
-    const recorded = record?.watched[path] ?? now;
-    // If someone else started it since our record, it has the present content, unless that changed after the start.
-    const candidates = sameRun ? [recorded] : changedAt < startedAt ? [now] : [recorded, now];
+    const candidates = possibleDigests(run, record?.watched[path], { now, changedAt });
     const differing = candidates.find((digest) => !sameDigest(digest, after));
     found.watched[path] = differing ?? after;
     found.watchedAfter[path] = after;

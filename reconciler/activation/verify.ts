@@ -1,30 +1,45 @@
+import { isUntouched } from '../model/live.js';
 import type { PlanContext } from '../model/plan.js';
+import { isExcluded } from '../model/policy.js';
+import type { Reason } from '../model/reason.js';
 import type { Stage } from '../model/stage.js';
 import { activatedBy, type PlannedStep } from '../model/step.js';
 import { managedPulledIn } from '../model/target.js';
+import type { UnitAction } from '../model/unit-action.js';
+import { templateOf } from '../unit/name.js';
 import { union, without } from '../util/collections.js';
 import { activationReason } from './messages.js';
 
 /** A gate that watches all that the steps activate or pull in, and those `unverified` that they leave alone. */
-export function verifyStage({ target }: PlanContext, earlier: PlannedStep[], unverified: string[]): Stage {
+export function verifyStage({ live, target }: PlanContext, earlier: PlannedStep[], unverified: string[]): Stage {
   const activated = activatedBy(earlier);
   const others = without(unverified, activated);
-  const reason = activationReason('not-verified');
+  const pending = live.state.pendingTransaction?.verify ?? {};
+  const reasonFor = (unit: string): Reason => activationReason(unit in pending ? 'not-verified' : 'not-probed');
   return {
     phase: 'verify',
-    steps: others.map((unit) => ({ action: 'verify', unit, reason, operations: [] })),
+    steps: others.map((unit) => ({ action: 'verify', unit, reason: reasonFor(unit), operations: [] })),
     gate: { units: union(activated, others, managedPulledIn(target, earlier)) },
   };
 }
 
-/** The units that an unfinished apply has started, and has not seen stay up. */
-export function suspectUnits({ live }: PlanContext): string[] {
-  const { verify = {}, untouched = {} } = live.state.pendingTransaction ?? {};
-  return Object.keys(verify).filter((unit) => !(unit in untouched));
+/** The units that have started on new files, by an unfinished apply, a reboot or someone's hand, and passed no gate. */
+export function suspectUnits(context: PlanContext, actions: UnitAction[]): string[] {
+  const { live } = context;
+  const reached = Object.keys(live.state.pendingTransaction?.verify ?? {}).filter((unit) => !isUntouched(live, unit));
+  return union(reached, owingGates(context, actions));
 }
 
-/** Those of them that this plan has to watch. */
-export function unverifiedUnits(context: PlanContext): string[] {
+/** The suspect units that this plan has to watch. */
+export function unverifiedUnits(context: PlanContext, actions: UnitAction[]): string[] {
   const { isRollback, units } = context.target;
-  return isRollback ? [] : suspectUnits(context).filter((unit) => units[unit]?.state !== 'stopped');
+  const suspects = isRollback ? owingGates(context, actions) : suspectUnits(context, actions);
+  return suspects.filter((unit) => units[unit]?.state !== 'stopped');
+}
+
+/** A gate that is owed waits, as a restart does, while its unit is left out. */
+function owingGates({ policy }: PlanContext, actions: UnitAction[]): string[] {
+  const isLeftOut = (unit: string): boolean =>
+    policy.override !== undefined || isExcluded(policy, unit, templateOf(unit));
+  return actions.flatMap(({ unit, running }) => (running.unverified && !isLeftOut(unit) ? unit : []));
 }

@@ -1,17 +1,20 @@
 import { type Diagnostic, hasErrors } from '../model/diagnostic.js';
+import { isFailing } from '../model/live.js';
 import { hasWork, type Plan } from '../model/plan.js';
-import type { ApplyResult } from '../model/result.js';
+import { type ApplyResult, emptyResult } from '../model/result.js';
 import { gatedUnits, stepsOf } from '../model/stage.js';
 import type { State } from '../model/state.js';
+import { stoppedBy } from '../model/step.js';
 import { planScope } from '../plan/plan-scope.js';
 import { reportPlan } from '../plan/report.js';
 import { isUp } from '../unit/status.js';
-import { union } from '../util/collections.js';
+import { union, without } from '../util/collections.js';
 import { planAfterRunningOneshots } from './await-oneshots.js';
 import { abandon, closeTransaction, notRecorded, sweep } from './cleanup.js';
 import { executePlan, type ExecutionResult } from './execute-plan.js';
 import { unitStates } from './failures.js';
-import { recordGeneration } from './generations.js';
+import { findMissingSources } from './fetch.js';
+import { findOrphans, recordGeneration } from './generations.js';
 import { applyDiagnostic } from './messages.js';
 import { rollBack } from './rollback.js';
 import { describeServing } from './serving.js';
@@ -44,6 +47,8 @@ async function applyLocked(transaction: Transaction): Promise<ApplyResult> {
   if (signal?.aborted && hasWork(report))
     return { ...report, outcome: 'interrupted', failures: [], left: report.steps };
 
+  const missing = policy.defersFetches ? await findMissingSources(transaction, plan) : [];
+  if (missing.length > 0) return { ...emptyResult('unchanged'), missing };
   // With no daemon-reload planned, systemd has just told us that it has read every edited file.
   const isLoaded =
     plan.context.freshlyEdited.length > 0 && !report.steps.some(({ action }) => action === 'daemon-reload');
@@ -105,10 +110,28 @@ async function record(transaction: Transaction, plan: Plan, executed: ExecutionR
   });
   // No generation is recorded while a change that `--no-rollback` left in place still fails.
   const stillBroken = before.generation === undefined && failures.length > 0 && plan.context.writes.length === 0;
-  const generation = mustRollBack || stillBroken ? undefined : await recordGeneration(transaction, plan);
+  const generation =
+    mustRollBack || stillBroken ? undefined : await recordGeneration(transaction, plan, state.inventory);
   const revision = policy.revision ?? (generation?.number === before.generation?.number ? before.revision : undefined);
-  const final: State = { ...closeTransaction(plan, state, !mustRollBack), generation, revision };
+  const orphans = findOrphans(transaction, plan, state.inventory, generation?.number);
+  const final: State = {
+    ...closeTransaction(plan, state, !mustRollBack),
+    generation,
+    revision,
+    orphans,
+    failedRollback: stillFailed(plan, executed),
+  };
   // A reload that was asked for may leave the state as it was, but its transaction has been stored meanwhile.
   if (state.pendingTransaction || JSON.stringify(final) !== JSON.stringify(before)) await host.store.write(final);
   return notes;
+}
+
+/** The units of a failed rollback that this apply has neither brought back nor removed. */
+function stillFailed({ context, stages }: Plan, { state, failures }: ExecutionResult): State['failedRollback'] {
+  const mended = without(
+    [...gatedUnits(stages), ...stoppedBy(stepsOf(stages))],
+    failures.flatMap(({ unit }) => unit ?? []),
+  );
+  const left = without(state.failedRollback, mended).filter((unit) => isFailing(context.live, unit));
+  return left.length > 0 ? left : undefined;
 }

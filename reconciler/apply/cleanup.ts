@@ -2,10 +2,12 @@ import { foldersAbove } from '../fs/paths.js';
 import { type Diagnostic, diagnosticFrom } from '../model/diagnostic.js';
 import { originalFiles } from '../model/original.js';
 import type { Plan } from '../model/plan.js';
+import { stepsOf } from '../model/stage.js';
 import type { State } from '../model/state.js';
+import { restartedBy, stoppedBy } from '../model/step.js';
 import { RESOURCE_KINDS } from '../plan/kinds.js';
 import type { Host } from '../ports.js';
-import { union, without } from '../util/collections.js';
+import { omit, union, without } from '../util/collections.js';
 import { applyDiagnostic } from './messages.js';
 import { settleOriginals } from './originals.js';
 import { pruneRecords } from './records.js';
@@ -13,7 +15,16 @@ import { pruneRecords } from './records.js';
 /** The state without its pending transaction. */
 export function closeTransaction(plan: Plan, { outdated, ...state }: State, succeeded: boolean): State {
   const [units, originals] = [pruneRecords(plan, state, succeeded), settleOriginals(plan, state.originals)];
-  return { ...state, units, originals, pendingTransaction: undefined };
+  return { ...state, units, originals, owedRestarts: stillOwed(plan, state), pendingTransaction: undefined };
+}
+
+/** The restarts that the plan has left out. Those of a change that is rolled back are no longer owed. */
+function stillOwed({ context: { live, target }, stages }: Plan, state: State): State['owedRestarts'] {
+  const ofTransaction = target.isRollback ? {} : (state.pendingTransaction ?? live.state.pendingTransaction)?.restart;
+  const steps = stepsOf(stages);
+  const owed = omit({ ...state.owedRestarts, ...ofTransaction }, [...restartedBy(steps), ...stoppedBy(steps)]);
+  const left = Object.entries(owed).filter(([unit, invocation]) => live.units.get(unit)?.invocation === invocation);
+  return left.length > 0 ? Object.fromEntries(left) : undefined;
 }
 
 /**

@@ -23,7 +23,11 @@ export async function keepEdits({ host, plan }: Attempt, paths: string[]): Promi
 
 /** The paths that have changed since the plan was made. A service may write its configuration as it stops, say. */
 export async function findLateEdits({ host, plan }: Attempt, writes: Write[]): Promise<string[]> {
-  const paths = writes.map(({ path }) => path);
+  const folders = writes.flatMap(({ path, entry }) => (entry?.kind === 'folder' ? path : []));
+  const present = folders.length > 0 ? [...(await host.reader.readPaths(folders))] : [];
+  const links = present.flatMap(([path, { kind }]) => (kind === 'link' ? path : []));
+  // What lies behind a link that a folder is about to replace is not overwritten.
+  const paths = writes.map(({ path }) => path).filter((path) => !links.some((link) => path.startsWith(`${link}/`)));
   const changed = [...(await host.reader.readPaths(paths))].filter(([path, entry]) => {
     const planned = entryAt(plan.context.live, path);
     // A link that `systemctl enable` has just replaced is no edit.

@@ -16,7 +16,7 @@ import { describeFailures, failureFrom } from './failures.js';
 import { withNeighboursRestored } from './neighbours.js';
 import { keepOriginals } from './originals.js';
 import { pendingTransactionFor } from './pending.js';
-import { recordRunningConfigs } from './records.js';
+import { recordGate, recordRunningConfigs } from './records.js';
 import type { Transaction } from './transaction.js';
 
 export interface ExecutionResult {
@@ -64,9 +64,11 @@ export async function executePlan(transaction: Transaction, plan: Plan, base: St
   const left = await execution.run().catch((error: unknown) => void faults.push(failureFrom(error)));
   const secrets = attempt.failed.size > 0 ? [...desired.secrets, ...(await earlierSecrets(host))] : [];
   const [hostFailed, { failedCheck, failedFetch, lateEdits }] = [faults.length > 0, execution.runner];
+  attempt.state = { ...attempt.state, units: recordGate(plan, attempt.state.units, attempt.failed.keys(), false) };
+  const steps = reportPlan(plan).steps.filter(({ path = '' }) => !execution.spared.includes(path));
   return {
     state: withNeighboursRestored(attempt),
-    steps: [...reportPlan(plan).steps, ...execution.runner.unplannedSteps],
+    steps: [...steps, ...execution.runner.unplannedSteps],
     failures: [...faults, ...(failedCheck ? [failedCheck] : []), ...(await describeFailures(attempt, secrets))],
     hostFailed,
     checkFailed: failedCheck !== undefined,

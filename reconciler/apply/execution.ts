@@ -13,7 +13,8 @@ import { runFinalCheck } from './final-check.js';
 import { runGate } from './gate.js';
 import { applyReason } from './messages.js';
 import { lateRestarts, mayRace } from './races.js';
-import { clearPendingRestarts, markReloadsUnknown, recordRunningConfigs, recordRuns } from './records.js';
+import { clearPendingRestarts, markReloadsUnknown, recordGate, recordRunningConfigs, recordRuns } from './records.js';
+import { findSpared, withSpared } from './spared.js';
 import { StageRunner } from './stage-runner.js';
 import { runPause } from './steady.js';
 import { touchedBy, withTouched } from './untouched.js';
@@ -21,6 +22,8 @@ import { touchedBy, withTouched } from './untouched.js';
 /** Carries out the stages of one plan, and keeps the state on disk true at every moment. */
 export class Execution {
   readonly diagnostics: Diagnostic[] = [];
+  /** The pruned paths that were not removed after all. */
+  readonly spared: string[] = [];
   readonly runner: StageRunner;
   private remaining: Stage[];
   private readonly cleanup: Stage[];
@@ -63,8 +66,23 @@ export class Execution {
     if (attempt.state.pendingTransaction && !attempt.plan.context.target.isRollback && !hasFatalFailure(attempt))
       this.diagnostics.push(...(await runFinalCheck(attempt)));
     // What was not rolled back may still run on the old files.
-    for (const stage of this.cleanup) if (!this.isOver() && dropped.length === 0) await this.runner.perform(stage);
+    if (!this.isOver() && dropped.length === 0) await this.cleanUp();
     return dropped.length > 0 ? dropped.flatMap((stage) => reportStage(attempt.plan.context, stage)) : undefined;
+  }
+
+  /** Removes what the old version needed, but for what a process turns out to hold on to. */
+  private async cleanUp(): Promise<void> {
+    const { attempt } = this;
+    if (this.cleanup.length === 0) return;
+    const spared = await findSpared(attempt, stepsOf(this.cleanup));
+    this.spared.push(...spared.paths);
+    this.diagnostics.push(...spared.notes);
+    attempt.state = withSpared(attempt.plan, attempt.state, spared.paths);
+    for (const stage of this.cleanup)
+      await this.runner.perform({
+        ...stage,
+        steps: stage.steps.filter(({ path = '' }) => !this.spared.includes(path)),
+      });
   }
 
   /** Without a rollback to follow, the stages up to the gate are still carried out, so that nothing is left stopped. */
@@ -202,10 +220,12 @@ export class Execution {
     for (const unit of gated) this.verified.add(unit);
     // The last gate changes nothing here, since the transaction ends with it.
     const passed = this.remaining.length > 0 ? gated.filter((unit) => !attempt.failed.has(unit)) : [];
+    // A gate that a failure has cut short says nothing of its other units.
+    const judged = hasFatalFailure(attempt) ? [] : gated.filter((unit) => !attempt.failed.has(unit));
     const done = without(passed, gatedUnits(this.remaining));
     attempt.state = {
       ...attempt.state,
-      units: recordRuns(attempt.plan, units, ended),
+      units: recordGate(attempt.plan, recordRuns(attempt.plan, units, ended), judged, true),
       pendingTransaction: pending && { ...pending, verify: omit(pending.verify, done) },
     };
   }

@@ -1,4 +1,5 @@
 import { findUnmetConditions } from '../activation/conditions.js';
+import { hasProbe, healthOf } from '../activation/health.js';
 import type { Progress } from '../model/result.js';
 import { stepsOf } from '../model/stage.js';
 import { restartedBy, takenAlong, unitsOf } from '../model/step.js';
@@ -11,7 +12,7 @@ import { markFailedDependents } from './failed-dependencies.js';
 import { logNamespaceOf } from './failures.js';
 import { failureCause } from './messages.js';
 import { markFailedNeighbours } from './neighbours.js';
-import { healthOf, probeUntilPassed } from './probe.js';
+import { probeUntilPassed } from './probe.js';
 import { checkSteady } from './steady.js';
 
 const POLL_INTERVAL = 100;
@@ -46,8 +47,8 @@ export async function runGate(attempt: Attempt, units: string[], first: Statuses
     if (moving && !failed.has(unit)) deadlines.check(unit, statuses);
     if (failed.has(unit) || moving) return failed.has(unit);
     if (!earlier) seenUp.set(unit, { at: host.clock.now(), invocation: status?.invocation });
-    const health = probing.has(unit) ? {} : healthOf(target, unit);
-    if (health.http ?? health.tcp ?? health.exec) {
+    const health = probing.has(unit) ? {} : healthOf(plan.context, unit);
+    if (hasProbe(health)) {
       probing.set(unit, 'running');
       const onFault = (answer: string, deadline: number): void => void probeFaults.set(unit, { answer, deadline });
       void probeUntilPassed(host, health, over.signal, onFault).then((cause) => {

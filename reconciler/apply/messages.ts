@@ -140,9 +140,15 @@ export const applyDiagnostic = defineDiagnostics({
     `cannot ${what}: ${message}`,
     hint,
   ],
+  'kept-after-failure': ({ paths }: { paths: string[] }) => [
+    'note',
+    `${listOf(paths)} ${paths.length > 1 ? 'are' : 'is'} not removed yet, since the new version has failed`,
+  ],
   'backup-stays': ({ path, copy }: Copy) => [
     'note',
-    `${path} held files that sysinit did not write; they are kept in ${copy}`,
+    copy === path
+      ? `${path} holds files that sysinit did not write; they stay, and the rest is removed`
+      : `${path} held files that sysinit did not write; they are kept in ${copy}`,
   ],
   'folder-stays': ({ path }: { path: string }) => [
     'note',

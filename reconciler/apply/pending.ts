@@ -37,14 +37,14 @@ export function pendingTransactionFor(plan: Plan): PendingTransaction {
 }
 
 /** No later plan could tell that these are due: someone asked for them, or they follow a migration. */
-function owedRestarts({ context: { live, target }, actions, stages }: Plan): PendingTransaction['restart'] {
-  const restarting = new Set(unitsOf(stepsOf(stages), 'restart'));
-  const due = actions.flatMap(({ unit, verb, running }) => {
+function owedRestarts({ context: { live }, actions, stages, heldRestarts }: Plan): PendingTransaction['restart'] {
+  const restarting = unitsOf(stepsOf(stages.filter(({ group }) => group)), 'restart');
+  const calledFor = actions.flatMap(({ unit, verb, running }) =>
+    verb === 'restart' && isOutdated(running) ? unit : [],
+  );
+  const due = union(without(restarting, calledFor), heldRestarts).flatMap((unit) => {
     const invocation = live.units.get(unit)?.invocation;
-    const isCalledFor = verb === 'restart' && isOutdated(running);
-    return restarting.has(unit) && target.units[unit]?.rollout && invocation && !isCalledFor
-      ? [[unit, invocation] as const]
-      : [];
+    return invocation === undefined ? [] : [[unit, invocation] as const];
   });
   const earlier = live.state.pendingTransaction?.restart;
   return due.length > 0 ? { ...earlier, ...Object.fromEntries(due) } : earlier;
@@ -67,14 +67,16 @@ function withOriginalsWritten({ context: { writes } }: Plan, inventory: Inventor
   return { ...inventory, written };
 }
 
-/** A unit that was down before and is unchanged may fail again without undoing the rest. */
+/** A unit that is unchanged may fail without undoing the rest, if it was down before or only owes its gate. */
 function failsTheChange({ context: { live, target, writes }, actions, stages }: Plan): (unit: string) => boolean {
   const written = new Set(writes.map(([, { unit }]) => unit));
   const changed = new Set(actions.filter((action) => action.changed).map(({ unit }) => unit));
   const required = new Set(gatedUnits(stages.filter(({ gate }) => gate?.isRequired)));
   const isNew = (unit: string): boolean =>
     !(unit in live.state.units) && (written.has(unit) || target.units[unit]?.rollout !== undefined);
-  return (unit) => required.has(unit) || isUp(live.units.get(unit)) || changed.has(unit) || isNew(unit);
+  const onlyVerified = new Set(unitsOf(stepsOf(stages), 'verify'));
+  const wasServing = (unit: string): boolean => isUp(live.units.get(unit)) && !onlyVerified.has(unit);
+  return (unit) => required.has(unit) || wasServing(unit) || changed.has(unit) || isNew(unit);
 }
 
 /** For each path and unit the oldest record counts, since only it is known to have worked. */

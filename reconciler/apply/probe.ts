@@ -1,8 +1,6 @@
 import type { Health } from '../model/desired.js';
 import type { Reason } from '../model/reason.js';
-import type { TargetState } from '../model/target.js';
 import type { Host } from '../ports.js';
-import { withInstanceIn } from '../unit/placeholders.js';
 import { failureCause } from './messages.js';
 
 const PROBE_INTERVAL = 200;
@@ -31,11 +29,4 @@ export async function probeUntilPassed(
     await clock.sleep(PROBE_INTERVAL, over);
   }
   return undefined;
-}
-
-/** A unit's health settings, with its instance in place of `%i`. */
-export function healthOf({ units }: TargetState, unit: string): Health {
-  const { http, tcp, exec, ...times } = units[unit]?.health ?? {};
-  const fill = (text: string): string => withInstanceIn(text, unit);
-  return { ...times, http: http && fill(http), tcp: tcp && fill(tcp), exec: exec?.map(fill) };
 }

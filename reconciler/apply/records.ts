@@ -1,6 +1,7 @@
-import { definitionDigest } from '../activation/running-config.js';
-import { runnableNames } from '../model/desired.js';
-import type { Plan } from '../model/plan.js';
+import { hasProbe, healthOf } from '../activation/health.js';
+import { definitionDigest, leftOutRuns } from '../activation/running-config.js';
+import { listedUnits } from '../model/inventory.js';
+import type { Plan, PlanContext } from '../model/plan.js';
 import type { State, UnitRecord } from '../model/state.js';
 import type { UnitAction } from '../model/unit-action.js';
 import { endsWhenElapsed, isOneshotTask } from '../unit/settings.js';
@@ -15,8 +16,9 @@ const UNKNOWN_DIGEST = 'unknown';
  * Ties each running unit's old settings to its invocation, before its files change. Its restart is then
  * pending for as long as that invocation lives, whatever becomes of this apply.
  */
-export function recordRunningConfigs({ context: { live }, actions }: Plan, statuses: Statuses): Records {
-  const records = { ...live.state.units };
+export function recordRunningConfigs({ context, actions }: Plan, statuses: Statuses): Records {
+  const { live } = context;
+  const records = { ...live.state.units, ...recordLeftOut(context) };
   for (const { unit, running, ran } of actions) {
     const [status, earlier] = [statuses.get(unit), records[unit]];
     const differs = isUp(status) && (running.changedIds.length > 0 || earlier?.startedWith !== undefined);
@@ -26,8 +28,37 @@ export function recordRunningConfigs({ context: { live }, actions }: Plan, statu
         : undefined,
       startedWith: differs ? { settings: running.settings, private: running.private } : undefined,
       watched: running.watched,
+      used: isUp(status) ? running.used : running.usedAfter,
       ran,
+      unverified: running.unverified || undefined,
     };
+  }
+  return records;
+}
+
+/**
+ * A unit that this run leaves out owes a restart for the paths that change under it. Its record keeps the invocation
+ * that it has, since nothing is learnt here of the settings that a later run was started with.
+ */
+function recordLeftOut(context: PlanContext): Records {
+  const records: Records = {};
+  for (const { unit, running } of leftOutRuns(context)) {
+    if (isOneshotTask(running.settings)) continue;
+    const earlier = context.live.state.units[unit];
+    const watched = { ...earlier?.watched, ...running.watched };
+    const unverified = running.unverified || earlier?.unverified;
+    records[unit] = { ran: [], ...earlier, watched, used: running.used, unverified };
+  }
+  return records;
+}
+
+/** Notes which of the units owe their gate, and which have passed it. */
+export function recordGate({ context }: Plan, earlier: Records, units: Iterable<string>, hasPassed: boolean): Records {
+  const records = { ...earlier };
+  for (const unit of units) {
+    const record = earlier[unit];
+    const unverified = !hasPassed && hasProbe(healthOf(context, unit));
+    if (record) records[unit] = { ...record, unverified: unverified || undefined };
   }
   return records;
 }
@@ -69,7 +100,7 @@ export function clearPendingRestarts(
     const watched = mapValues(running.watchedAfter, (planned, path) =>
       isNewRun ? (fingerprints.get(path)?.after ?? planned) : planned,
     );
-    records[unit] = { invocation, watched, ran };
+    records[unit] = { invocation, watched, used: running.usedAfter, ran, unverified: before?.unverified };
   }
   return records;
 }
@@ -88,9 +119,7 @@ export function recordRuns({ context, actions }: Plan, earlier: Records, ended: 
 /** Forgets the units that are no longer ours, and, after a success, the runs of earlier definitions. */
 export function pruneRecords({ context, actions }: Plan, { units, inventory }: State, succeeded: boolean): Records {
   const { target, live, after } = context;
-  const managed = new Set(
-    Object.entries(inventory.units).flatMap(([name, { instances }]) => runnableNames({ name, instances })),
-  );
+  const managed = new Set(listedUnits(inventory));
   // A unit that no entry lists, such as an instance started by hand, is remembered while it runs.
   const isKept = (unit: string): boolean =>
     managed.has(unit) || (isUp(live.units.get(unit)) && !target.units[unit]?.removal);

@@ -4,7 +4,7 @@ import { stepsOf } from '../model/stage.js';
 import { emptyTarget, type TargetState, type UnitTarget, UNMANAGED } from '../model/target.js';
 import { writesByKind } from '../plan/kinds.js';
 import { templateOf } from '../unit/name.js';
-import { isOneshot, stopCommands } from '../unit/settings.js';
+import { isOneshotTask, stopCommands } from '../unit/settings.js';
 import { isLooping, isUp } from '../unit/status.js';
 import { union } from '../util/collections.js';
 import { touchedBy } from './untouched.js';
@@ -44,11 +44,11 @@ function earlierRunStates({ context, stages, actions }: Plan): Record<string, Un
         removal: isNew ? commonReason('not-there-before') : undefined,
       };
     } else if (touched.has(unit)) {
-      // A oneshot that is still active has finished, and is not run again, unless its stop undoes its work.
-      const hasFinished =
-        [after, live.tree].every((tree) => isOneshot(tree.settings(unit))) &&
+      // A job that is under way is left to finish. The rollback's own plan knows not to run a migration again.
+      const isJob =
+        [after, live.tree].every((tree) => isOneshotTask(tree.settings(unit))) &&
         stopCommands(live.tree.settings(unit)).length === 0;
-      const onRollback = hasFinished ? 'manual' : onChange === 'manual' ? 'auto' : onChange;
+      const onRollback = isJob ? 'manual' : onChange === 'manual' ? 'auto' : onChange;
       units[unit] = { state: 'started', onChange: onRollback, restartOn, reloadOn, health, rollout };
     } else if (live.tree.settings(unit) !== after.settings(unit)) {
       // The plan does not touch it, but it may start by itself on the new files, and then needs a restart.

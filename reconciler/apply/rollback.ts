@@ -1,7 +1,10 @@
+import { isOldMigrationWarning } from '../activation/messages.js';
 import { emptyDesired } from '../model/desired.js';
 import type { Live } from '../model/live.js';
 import type { Plan } from '../model/plan.js';
+import { isExcluded } from '../model/policy.js';
 import type { ApplyResult, Failure } from '../model/result.js';
+import { stepsOf } from '../model/stage.js';
 import type { State } from '../model/state.js';
 import { activatedBy, type Step } from '../model/step.js';
 import type { TargetState, UnitTarget } from '../model/target.js';
@@ -10,13 +13,13 @@ import { makePlan } from '../plan/make-plan.js';
 import { observe } from '../plan/observe.js';
 import { templateOf } from '../unit/name.js';
 import { hasCrashed, isIdle, isUp } from '../unit/status.js';
-import { omit } from '../util/collections.js';
+import { omit, union, without } from '../util/collections.js';
 import { closeTransaction, notRecorded, sweep } from './cleanup.js';
 import { executePlan, type ExecutionResult } from './execute-plan.js';
 import { failureFrom, unitStates } from './failures.js';
 import { rollbackTarget } from './rollback-target.js';
 import type { Transaction } from './transaction.js';
-import { sparingUntouched } from './untouched.js';
+import { sparingUntouched, touchedBy } from './untouched.js';
 
 type Rollback = NonNullable<ApplyResult['rollback']>;
 
@@ -32,18 +35,28 @@ export async function rollBack(
   const diagnostics = [...failed.diagnostics];
   try {
     const target = failed.state.pendingTransaction?.rollback ?? rollbackTarget(failedPlan);
-    for await (const { plan, executed, isLast } of runPasses(transaction, target, failed.state)) {
+    for await (const { plan, executed, isLast } of runPasses(
+      transaction,
+      target,
+      failed.state,
+      suspendedIn(failedPlan, target),
+    )) {
       const { state, steps, left = [], failures, hostFailed } = executed;
       const isLeft = (step: Step): boolean =>
         left.some(({ action, unit }) => action === step.action && unit === step.unit);
       rollback.steps.push(...steps.filter((step) => !isLeft(step)));
       rollback.failures.push(...failures);
-      diagnostics.push(...executed.diagnostics);
+      diagnostics.push(...plan.diagnostics.filter(isOldMigrationWarning), ...executed.diagnostics);
       if (hostFailed) break;
       if (!isLast) continue;
       await host.writer.resetFailed(newlyFailed(failedPlan, failed.failures, target));
       diagnostics.push(...(await sweep(host, plan, state)));
-      diagnostics.push(...(await host.store.write(closeTransaction(plan, state, false)).then(() => [], notRecorded)));
+      const down = union(
+        state.failedRollback ?? [],
+        rollback.failures.flatMap(({ unit }) => unit ?? []),
+      );
+      const closed = { ...closeTransaction(plan, state, false), failedRollback: down.length > 0 ? down : undefined };
+      diagnostics.push(...(await host.store.write(closed).then(() => [], notRecorded)));
     }
   } catch (error) {
     rollback.failures.push(failureFrom(error));
@@ -58,17 +71,24 @@ async function* runPasses(
   transaction: Transaction,
   target: TargetState,
   start: State,
+  suspended: string[],
 ): AsyncGenerator<{ plan: Plan; executed: ExecutionResult; isLast: boolean }> {
   const { host, scope, desired, policy, onProgress } = transaction;
   const look = (state: State): Promise<Live> => observe(host.reader, state, emptyDesired(desired.project), {});
-  const run = async (live: Live, wanted: TargetState): Promise<{ plan: Plan; executed: ExecutionResult }> => {
+  const run = async (
+    live: Live,
+    wanted: TargetState,
+    isLast: boolean,
+  ): Promise<{ plan: Plan; executed: ExecutionResult }> => {
     const context = await inspect(host.reader, {
       scope,
       live,
-      target: sparingUntouched(wanted, live),
+      target: sparingUntouched(wanted, live, suspended),
       policy: { keepRunning: policy.keepRunning },
     });
-    const plan = makePlan(context, desired.secrets);
+    const whole = makePlan(context, desired.secrets);
+    // The instances that the last pass stops still run on the new release.
+    const plan = isLast ? whole : { ...whole, stages: whole.stages.filter(({ phase }) => phase !== 'cleanup') };
     // Half a rollback is worse than none, so it heeds no signal and carries on past a unit's failure.
     const unstoppable = { ...transaction, signal: undefined, policy: { ...policy, rollback: false } };
     return { plan, executed: await executePlan(unstoppable, plan, live.state) };
@@ -80,8 +100,11 @@ async function* runPasses(
   let { paths } = target;
   if (added.length > 0) {
     const partial = withoutStopsOf(added, target, live);
-    const first = await run(live, partial);
-    paths = omit(paths, Object.keys(partial.paths));
+    const first = await run(live, partial, false);
+    paths = omit(
+      paths,
+      Object.keys(partial.paths).filter((path) => paths[path]?.entry !== null),
+    );
     yield { ...first, isLast: false };
     const pause = Math.max(...new Set(added.map(([, { rollout }]) => rollout?.pause ?? 0)));
     if (pause > 0 && activatedBy(first.executed.steps).length > 0) {
@@ -90,7 +113,7 @@ async function* runPasses(
     }
     live = await look(first.executed.state);
   }
-  yield { ...(await run(live, { ...target, paths })), isLast: true };
+  yield { ...(await run(live, { ...target, paths }, true)), isLast: true };
 }
 
 /** The target with some instances left running. A unit that the apply stopped may need their port, so it stays down. */
@@ -105,6 +128,12 @@ function withoutStopsOf(instances: [string, UnitTarget][], target: TargetState, 
     paths: Object.fromEntries(Object.entries(target.paths).filter(([, { unit }]) => !unit || !going.has(unit))),
     units: Object.fromEntries(Object.entries(target.units).filter((entry) => !waits(entry))),
   };
+}
+
+/** The suspended units that only an earlier, unfinished apply has touched. */
+function suspendedIn({ context: { policy, target }, stages }: Plan, rollback: TargetState): string[] {
+  const untouched = without(Object.keys(rollback.units), touchedBy(target, stepsOf(stages)));
+  return untouched.filter((unit) => isExcluded({ skip: policy.skip }, unit, templateOf(unit)));
 }
 
 /** A unit that was merely down before goes back to that: left failed, it would keep the whole system "degraded". */

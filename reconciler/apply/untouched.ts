@@ -1,11 +1,11 @@
-import type { Live } from '../model/live.js';
+import { isUntouched, type Live } from '../model/live.js';
 import type { Plan } from '../model/plan.js';
 import { EARLY_PHASES, stepsOf } from '../model/stage.js';
 import type { PendingTransaction } from '../model/state.js';
 import { disturbedBy, type StepEffects, unitsOf } from '../model/step.js';
 import { managedPulledIn, type TargetState, type UnitTarget } from '../model/target.js';
 import { typeOf } from '../unit/name.js';
-import { isUp, type UnitStatus } from '../unit/status.js';
+import { runOf } from '../unit/status.js';
 import { mapValues, omit, union } from '../util/collections.js';
 
 /** The units that the steps act on, or that systemd takes along. */
@@ -32,16 +32,11 @@ export function withTouched(pending: PendingTransaction, units: string[]): Pendi
   return pending.untouched ? { ...pending, untouched: omit(pending.untouched, units) } : pending;
 }
 
-/** A rollback leaves alone what was never reached, even if it has a change waiting that the rollback does not undo. */
-export function sparingUntouched(rollback: TargetState, { state, units: statuses }: Live): TargetState {
-  const { untouched = {} } = state.pendingTransaction ?? {};
+/** A rollback leaves alone what is suspended or was never reached, even if that has a change waiting. */
+export function sparingUntouched(rollback: TargetState, live: Live, suspended: string[]): TargetState {
   const units = mapValues(rollback.units, (target, unit): UnitTarget => {
-    const isSpared = untouched[unit] === runOf(statuses.get(unit)) && !target.removal;
+    const isSpared = (isUntouched(live, unit) || suspended.includes(unit)) && !target.removal;
     return isSpared ? { ...target, state: 'unmanaged', onChange: 'manual' } : target;
   });
   return { ...rollback, units };
-}
-
-function runOf(status: UnitStatus | undefined): string {
-  return isUp(status) ? (status?.invocation ?? 'up') : 'down';
 }

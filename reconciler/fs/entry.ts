@@ -38,6 +38,7 @@ export interface LinkEntry extends Ownership {
   realPath?: string;
   /** That folder keeps other users out. */
   closed?: boolean;
+  changedAt?: number;
 }
 
 export interface FolderEntry extends Ownership {
@@ -52,6 +53,9 @@ export interface FolderEntry extends Ownership {
   archive?: Archive;
   /** Some member is not as it was unpacked. Only a plan that has compared them sets this. */
   isAltered?: boolean;
+  /** It is what a prune has left of an archive of ours, and holds only what others had added or edited. */
+  isRemnant?: boolean;
+  changedAt?: number;
 }
 
 export interface Archive {

@@ -112,6 +112,8 @@ export interface DesiredFile extends DesiredPath {
   secret: boolean;
   /** A program and its arguments, with `%s` for the file. */
   check?: string[];
+  /** Set where it is one of the files of a folder `source`: the path of that entry. */
+  sourceFolder?: string;
 }
 
 export interface DesiredLink extends DesiredPath {
@@ -119,7 +121,7 @@ export interface DesiredLink extends DesiredPath {
   link: string | null;
 }
 
-export interface DesiredDownload extends DesiredPath, Omit<DesiredFile, 'content' | 'base64'> {
+export interface DesiredDownload extends DesiredPath, Omit<DesiredFile, 'content' | 'base64' | 'sourceFolder'> {
   download: Download;
 }
 
@@ -174,6 +176,13 @@ export function mapEntries(
   const lists = ENTRY_KEYS.map((key) => [key, convert(desired[key] ?? [], key)] as const);
   const present = lists.filter(([key, entries]) => key === 'units' || key === 'files' || entries.length > 0);
   return { project: desired.project, ...Object.fromEntries(present), secrets: desired.secrets } as Desired;
+}
+
+/** The JSON that stored digests are made of. Earlier releases had no `sourceFolder`, and their digests must still match. */
+export function jsonForDigest(data: unknown, ...ignored: string[]): string {
+  return JSON.stringify(data, (key, value: unknown) =>
+    key === 'sourceFolder' || ignored.includes(key) ? undefined : value,
+  );
 }
 
 export function entryId(entry: DesiredEntry): string {

@@ -1,4 +1,5 @@
 import { type Entry, entryDigest } from '../fs/entry.js';
+import { templateOf } from '../unit/name.js';
 import { mapValues, union } from '../util/collections.js';
 import { PRIVATE, sameDigest } from '../util/digest.js';
 import { type DesiredUnit, type Health, type Rollout, runnableNames, type Scope } from './desired.js';
@@ -22,6 +23,10 @@ export interface ManagedPath {
   role?: string;
   /** The URL that its digest was checked against, as it is shown. */
   url?: string;
+  /** As in the file's entry. */
+  sourceFolder?: string;
+  /** A prune had to leave it, since it was in use. Any later apply removes it once it is free. */
+  pruned?: boolean;
   /** For a directory: each attribute that its entry names, with the value from before that. Null if we made it so. */
   overrides?: Partial<Record<'mode' | 'uid' | 'gid', number | null>>;
 }
@@ -111,4 +116,14 @@ export function controlledUnits({ units }: Inventory, aspect: UnitAspect): Set<s
       return [...(defines || mask ? [name] : []), ...runnableNames({ name, instances })];
     }),
   );
+}
+
+/** The units that systemd runs for the entries. */
+export function listedUnits({ units }: Inventory): string[] {
+  return Object.entries(units).flatMap(([name, { instances }]) => runnableNames({ name, instances }));
+}
+
+/** The entry of a unit, or else that of its template. */
+export function entryFor({ units }: Inventory, unit: string): InventoryEntry | undefined {
+  return units[unit] ?? units[templateOf(unit) ?? ''];
 }

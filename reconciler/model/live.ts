@@ -1,8 +1,9 @@
 import { type Entry, satisfies } from '../fs/entry.js';
 import { foldersAbove } from '../fs/paths.js';
-import type { UnitStatus } from '../unit/status.js';
+import { hasCrashed, runOf, type UnitStatus } from '../unit/status.js';
 import type { UnitTree } from '../unit/tree.js';
-import type { Claim, Inventory } from './inventory.js';
+import { union } from '../util/collections.js';
+import { type Claim, entryFor, type Inventory, listedUnits } from './inventory.js';
 import type { RollbackOriginals } from './original.js';
 import type { State } from './state.js';
 import { isInUnitTree, type TargetState } from './target.js';
@@ -32,6 +33,22 @@ export type AccountIds = ReadonlyMap<string, number | undefined>;
 
 export function entryAt(live: Live, path: string): Entry | undefined {
   return live.files.get(path) ?? live.tree.entries.get(path);
+}
+
+/** The units that the project lists before or after a plan, and the other loaded instances of its templates. */
+export function ourUnits({ inventory, units }: Live, target: TargetState): string[] {
+  const instances = [...units.keys()].filter((unit) => entryFor(inventory, unit) ?? entryFor(target.inventory, unit));
+  return union(listedUnits(inventory), listedUnits(target.inventory), instances);
+}
+
+/** Whether an unfinished apply has not reached a service, and no reboot or crash has restarted it since. */
+export function isUntouched({ state, units }: Live, unit: string): boolean {
+  return state.pendingTransaction?.untouched?.[unit] === runOf(units.get(unit));
+}
+
+/** Whether a unit has crashed, or has not passed its probe. */
+export function isFailing({ state, units }: Live, unit: string): boolean {
+  return hasCrashed(units.get(unit)) || state.units[unit]?.unverified === true;
 }
 
 /** The unit tree once the target is reached. */

@@ -4,11 +4,12 @@ import type { Change } from './change.js';
 import type { Scope } from './desired.js';
 import type { Diagnostic } from './diagnostic.js';
 import type { Live } from './live.js';
+import { ManagedPaths } from './managed-paths.js';
 import type { PlanPolicy } from './policy.js';
 import type { Reason } from './reason.js';
 import type { Stage } from './stage.js';
 import type { Step } from './step.js';
-import type { PathWrite, TargetState } from './target.js';
+import type { PathWrite, TargetState, UnitTarget } from './target.js';
 import type { UnitAction } from './unit-action.js';
 
 /** What an apply would do in one scope. */
@@ -19,6 +20,10 @@ export interface Plan {
   stages: Stage[];
   /** The oneshots that are under way, and that the stages would cut short. An apply waits for them, and plans again. */
   runningOneshots: string[];
+  /** The suspended units that would otherwise restart after a migration. */
+  heldRestarts: string[];
+  /** The paths that the stages would remove although they stay in use, each with a unit that uses it. */
+  inUse: Map<string, string>;
   displaced: Displaced;
   changes: Change[];
   diagnostics: Diagnostic[];
@@ -57,6 +62,11 @@ export interface PlanContext {
   writes: PathWrite[];
   /** For each watched path: its digest now and after the writes, and when it last changed. */
   fingerprints: Map<string, { now: string; after: string; changedAt: number; isFile?: boolean }>;
+  managed: Record<'before' | 'after', ManagedPaths>;
+  /** For each pruned path that a process of ours has open, the units of those processes. */
+  openPaths: Map<string, string[]>;
+  /** The running units of ours that this run leaves out, although it changes paths. */
+  leftOut: Map<string, UnitTarget>;
   details: Map<string, UnitDetails>;
   /** Units that are down and would be skipped if we started them. */
   unmetConditions: Set<string>;

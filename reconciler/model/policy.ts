@@ -36,6 +36,8 @@ export interface ApplyPolicy extends PlanPolicy {
   rollback: boolean;
   /** Where the manifests came from, for the history: a commit, say. */
   revision?: string;
+  /** An apply that would need the network does nothing, and says what is missing. The agent fetches that without the lock. */
+  defersFetches?: boolean;
 }
 
 export const DEFAULT_POLICY: ApplyPolicy = { settle: 2000, timeout: 300_000, rollback: true };

@@ -1,7 +1,8 @@
+import type { Scope } from './desired.js';
 import type { Diagnostic } from './diagnostic.js';
 import type { PlanReport } from './plan.js';
 import type { Batch } from './stage.js';
-import type { Step } from './step.js';
+import type { FetchCall, PullCall, Step } from './step.js';
 
 /** From best to worst. */
 export const OUTCOMES = ['unchanged', 'applied', 'rolled-back', 'interrupted', 'failed'] as const;
@@ -26,6 +27,15 @@ export interface ApplyResult extends PlanReport {
   left?: Step[];
   /** After a failure that was not undone, the state of each unit that was touched: `active (running)`, say. */
   states?: Record<string, string>;
+  /** With `defersFetches`: what has to be fetched before the apply can begin. It holds secrets, and is never shown. */
+  missing?: MissingSource[];
+}
+
+/** A download or an image that the host lacks, with the path or the unit that needs it. */
+export interface MissingSource {
+  scope: Scope;
+  entry: string;
+  call: FetchCall | PullCall;
 }
 
 export type Progress =

@@ -19,6 +19,12 @@ export interface State {
   /** The generation that the host is at, if it is at one. */
   generation?: { number: number; digest?: string };
   revision?: string;
+  /** The entries that have left the manifests and are still ours, each with the generation in force when it left. */
+  orphans?: Record<string, number>;
+  /** The units that the last rollback could not bring back, until an apply has. */
+  failedRollback?: string[];
+  /** The restarts of a finished transaction that a suspension has held up, each with the invocation that is to end. */
+  owedRestarts?: Record<string, string>;
   /** Set while an apply is under way, and so also after one was killed. */
   pendingTransaction?: PendingTransaction;
   /** It stands in for a state that could not be read, which has been reported. This is never stored. */
@@ -34,8 +40,12 @@ export interface UnitRecord {
   startedWith?: { settings?: Settings; private: boolean };
   /** A digest for each path that it watches. */
   watched: Record<string, string>;
+  /** A digest for each path of ours that its `ExecStart` or its working directory uses. */
+  used?: Record<string, string>;
   /** Digests of the definitions that ran to a clean end. */
   ran: string[];
+  /** It has not passed its probe since it started on new files. */
+  unverified?: boolean;
 }
 
 /** What a later run needs to finish an unfinished apply, or to roll it back. */
@@ -73,4 +83,10 @@ export function emptyState(): State {
 /** The inventory, with all that an unfinished apply may have made. */
 export function claimedInventory({ inventory, pendingTransaction: pending }: State): Inventory {
   return pending ? [pending.rollback.inventory, inventory, pending.inventory].reduce(mergeInventories) : inventory;
+}
+
+/** Whether an entry had left the manifests by the time of a generation, and has been left alone ever since. */
+export function wasOrphanIn({ orphans = {} }: State, generation: number | undefined, id: string): boolean {
+  const leftIn = orphans[id];
+  return generation !== undefined && leftIn !== undefined && leftIn <= generation;
 }

@@ -20,7 +20,7 @@ export interface AgentStatus {
   time: string;
   /** The commit that is in force. */
   revision?: string;
-  refused?: { revision?: string; reason: string; cause: string };
+  refused?: { revision?: string; reason: string; cause: string; rollbackFailed?: boolean };
   /** Why the source cannot be read. */
   sourceFault?: string;
   /** What else keeps it from its work, such as a full disk. */

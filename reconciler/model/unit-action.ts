@@ -24,6 +24,8 @@ export interface Decision {
   pending?: Reason;
   /** Why a unit that should be started is left down. */
   leftDown?: Reason;
+  /** A migration gets an earlier definition back, which is not run. */
+  isPutBack?: boolean;
   /** A timer's new schedule may make systemd run its service at once. */
   mayCatchUp?: boolean;
 }
@@ -38,5 +40,10 @@ export interface RunningConfig {
   /** The digests of its watched paths when it started or last reloaded, and after this apply. */
   watched: Record<string, string>;
   watchedAfter: Record<string, string>;
+  /** The same for the paths of ours that it uses. Undefined if there are none. */
+  used?: Record<string, string>;
+  usedAfter?: Record<string, string>;
+  /** It runs, and has not passed its probe since it started on new files. */
+  unverified: boolean;
   changedPaths: { path: string; how: 'restart' | 'reload' }[];
 }

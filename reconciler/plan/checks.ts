@@ -37,7 +37,7 @@ export function fileChecks({ writes, after }: PlanContext, secrets: string[]): P
 
 /** A check for each unit that is about to change. Instances whose commands are the same share one. */
 export function unitChecks(
-  { live, target, after, writes }: PlanContext,
+  { live, target, after, writes, managed }: PlanContext,
   stages: Stage[],
   secrets: string[],
 ): PlannedStep[] {
@@ -55,7 +55,12 @@ export function unitChecks(
   );
   const due = new Map<string, { unit: string; command: string[] }>();
   for (const [unit, check] of checks) {
-    const own = [...after.files(unit), ...live.tree.files(unit), ...watchedPaths(after, unit, check).keys()];
+    const own = [
+      ...after.files(unit),
+      ...live.tree.files(unit),
+      ...watchedPaths(after, unit, check).keys(),
+      ...managed.after.usedBy(after, unit, 'start'),
+    ];
     if (!activated.has(unit) && !written.some((path) => own.some((other) => covers(other, path)))) continue;
     const [command, entry] = [check.command.map((word) => withInstanceIn(word, unit)), templateOf(unit) ?? unit];
     const key = JSON.stringify([entry, command]);

@@ -2,9 +2,11 @@ import { findUnmetConditions } from '../activation/conditions.js';
 import { fingerprintAll } from '../activation/fingerprints.js';
 import { findBroken } from '../activation/postconditions.js';
 import { satisfies } from '../fs/entry.js';
-import { entryAt, type Live, treeAfter } from '../model/live.js';
+import { entryFor } from '../model/inventory.js';
+import { entryAt, type Live, ourUnits, treeAfter } from '../model/live.js';
+import { managedPathsAround } from '../model/managed-paths.js';
 import type { PlanContext } from '../model/plan.js';
-import { isInUnitTree, type PathWrite } from '../model/target.js';
+import { isInUnitTree, type PathWrite, type TargetState, type UnitTarget, UNMANAGED } from '../model/target.js';
 import type { HostReader } from '../ports.js';
 import { isGenerated, knownGeneratorInputs } from '../unit/generators.js';
 import { templateOf, typeOf } from '../unit/name.js';
@@ -12,6 +14,7 @@ import { watchedPaths } from '../unit/paths.js';
 import { isUp } from '../unit/status.js';
 import type { UnitTree } from '../unit/tree.js';
 import { union } from '../util/collections.js';
+import { findProcessUsers } from './in-use.js';
 
 /** Asks the host the questions that cost time, about only those units where the answer matters. */
 export async function inspect(
@@ -30,14 +33,17 @@ export async function inspect(
     // systemd can tell whether the source of a generated unit has changed.
     reloadsAnyway ? [] : names.filter((name) => live.units.has(name) && isGenerated(live.tree.fragment(name) ?? '')),
   );
-  const watched = union(...Object.entries(target.units).map(([name, unit]) => watchedPaths(after, name, unit).keys()));
+  const leftOut = otherWrites.length > 0 ? findLeftOut(live, target) : new Map<string, UnitTarget>();
+  const watched = union(
+    ...[...Object.entries(target.units), ...leftOut].map(([name, unit]) => watchedPaths(after, name, unit).keys()),
+  );
   // Conditions are not checked if a file is about to be written, since it may be what one of them waits for.
   const idle =
     otherWrites.length > 0
       ? []
       : names.filter((name) => target.units[name]?.state === 'started' && !isUp(live.units.get(name)));
 
-  const [details, fingerprints, unmetConditions, broken, generatorInputs] = await Promise.all([
+  const [details, fingerprints, unmetConditions, broken, generatorInputs, openPaths] = await Promise.all([
     reader.describe(asked),
     fingerprintAll(
       reader,
@@ -47,6 +53,7 @@ export async function inspect(
     findUnmetConditions(reader, after, idle),
     findBroken(reader, after, target.units, live.units),
     findGeneratorInputs(reader, after, otherWrites),
+    findProcessUsers(reader, { live, target, writes }),
   ]);
   const units = new Map(live.units);
   for (const [name, { invocation, startedAt }] of details) {
@@ -54,7 +61,20 @@ export async function inspect(
     if (status) units.set(name, { invocation, startedAt, ...status });
   }
   const found = { after, writes, fingerprints, details, unmetConditions, broken, generatorInputs, freshlyEdited };
-  return { scope, live: { ...live, units }, target, policy, ...found };
+  const usage = { managed: managedPathsAround(live, target), openPaths, leftOut };
+  return { scope, live: { ...live, units }, target, policy, ...found, ...usage };
+}
+
+function findLeftOut(live: Live, target: TargetState): PlanContext['leftOut'] {
+  const running = ourUnits(live, target).filter((unit) => !(unit in target.units) && isUp(live.units.get(unit)));
+  return new Map(
+    running.map((unit) => {
+      const lists = [entryFor(live.inventory, unit)?.reacts, target.leftOut?.[unit]].flatMap((own) => own ?? []);
+      const restartOn = union(...lists.map((own) => own.restartOn));
+      const reloadOn = union(...lists.map((own) => own.reloadOn));
+      return [unit, { ...UNMANAGED, restartOn, reloadOn }];
+    }),
+  );
 }
 
 async function findGeneratorInputs(reader: HostReader, tree: UnitTree, writes: PathWrite[]): Promise<string[]> {

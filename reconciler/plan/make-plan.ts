@@ -1,6 +1,5 @@
 import { stageTitle } from '../activation/messages.js';
 import { planActivation } from '../activation/plan-activation.js';
-import { covers } from '../fs/paths.js';
 import { type Diagnostic, publicDiagnostic } from '../model/diagnostic.js';
 import { entryAt } from '../model/live.js';
 import type { Plan, PlanContext } from '../model/plan.js';
@@ -14,23 +13,29 @@ import {
 } from '../model/stage.js';
 import { type Action, disturbedBy, type PlannedStep } from '../model/step.js';
 import type { UnitAction } from '../model/unit-action.js';
-import { commandPaths, watchedPaths } from '../unit/paths.js';
-import { union } from '../util/collections.js';
+import type { ResourceKind } from '../resources/kind.js';
+import { namedPaths } from '../unit/named-paths.js';
+import { watchedPaths } from '../unit/paths.js';
+import { union, without } from '../util/collections.js';
 import { PRIVATE } from '../util/digest.js';
 import { fileChecks, unitChecks } from './checks.js';
 import { findDisplaced } from './displaced.js';
+import { findInUse, findLateRemovals } from './in-use.js';
 import { writesByKind } from './kinds.js';
+
+type StepsByPhase = ReturnType<ResourceKind['plan']>;
 
 /** The order in which a stage shows its steps, whatever their kinds. Other actions come first, and keep their order. */
 const WRITE_ORDER: Action[] = ['unmask', 'write', 'mask', 'remove'];
 
 /** Orders the steps of all resource kinds into stages, between the stops and the starts of units. */
 export function makePlan(context: PlanContext, secrets: string[]): Plan {
-  const { actions, before, after, runningOneshots, diagnostics } = planActivation(context);
+  const { actions, before, after, runningOneshots, heldRestarts, diagnostics } = planActivation(context);
   const kept = findDisplaced(context);
   const kinds = writesByKind(context.writes);
   const activation = stepsOf([...before, ...after]);
-  const planned = kinds.map(([kind, writes]) => kind.plan(context, writes, activation));
+  const late = findLateRemovals(context);
+  const planned = kinds.map(([kind, writes]) => withLateRemovals(kind.plan(context, writes, activation), late));
   const stageOf = (phase: ResourcePhase): Stage => {
     const steps = planned.flatMap((byPhase) => byPhase[phase] ?? []);
     return {
@@ -52,6 +57,8 @@ export function makePlan(context: PlanContext, secrets: string[]): Plan {
     actions,
     stages: numbered(stages.filter(({ steps, gate }) => steps.length > 0 || gate)),
     runningOneshots,
+    heldRestarts,
+    inUse: findInUse(context, actions, activation),
     displaced: kept.displaced,
     // What a unit needs is shown before the unit.
     changes: kinds.toReversed().flatMap(([kind, writes]) => kind.diff(context, writes, { actions, secrets })),
@@ -59,22 +66,28 @@ export function makePlan(context: PlanContext, secrets: string[]): Plan {
   };
 }
 
+function withLateRemovals(steps: StepsByPhase, late: ReadonlySet<string>): StepsByPhase {
+  const { write = [], cleanup = [] } = steps;
+  const moved = write.filter(({ path = '' }) => late.has(path));
+  return { ...steps, write: without(write, moved), cleanup: [...moved, ...cleanup] };
+}
+
 /**
  * The checks of units follow the daemon-reload, but no unit may be touched before them. So where the plan begins with
  * stops, the files that are no unit files go first, then the checks, and then the stops.
  */
-function withUnitChecks({ live }: PlanContext, stops: Stage[], resources: Stage[], checks: Stage): Stage[] {
+function withUnitChecks({ live, managed }: PlanContext, stops: Stage[], resources: Stage[], checks: Stage): Stage[] {
   const stopping = disturbedBy(stepsOf(stops));
   if (checks.steps.length === 0 || stopping.length === 0) return [...stops, ...resources, checks];
   const noPaths = { restartOn: [], reloadOn: [] };
   const needed = stopping.flatMap((unit) => [
-    ...commandPaths(live.tree, unit),
+    ...namedPaths(live.tree, unit),
     ...watchedPaths(live.tree, unit, noPaths).keys(),
   ]);
+  const isNeeded = managed.before.affecting(needed);
   // A unit's ExecStop may need a file that goes with it.
   const isEarly = ({ action, unit, path = '' }: PlannedStep): boolean =>
-    unit === undefined &&
-    (action === 'write' || (action === 'remove' && !needed.some((used) => used && covers(used, path))));
+    unit === undefined && (action === 'write' || (action === 'remove' && !isNeeded(path)));
   const rest = resources.map((stage) => ({ ...stage, steps: stage.steps.filter((step) => !isEarly(step)) }));
   return [{ phase: 'write', steps: stepsOf(resources).filter(isEarly) }, checks, ...stops, ...rest];
 }

@@ -8,6 +8,7 @@ import { newTargetBuilder, trackFolders } from '../resources/builder.js';
 import type { Check } from '../resources/kind.js';
 import { keepAclMasks, trackWritten } from '../resources/written.js';
 import { findMissingPrograms } from './checks.js';
+import { inUseNotes } from './in-use.js';
 import { inspect } from './inspect.js';
 import { RESOURCE_KINDS } from './kinds.js';
 import { makePlan } from './make-plan.js';
@@ -48,8 +49,9 @@ async function planLive(
   reader: HostReader,
   { scope, live, policy }: Pick<PlanContext, 'scope' | 'live' | 'policy'>,
   desired: Desired,
+  inUse: Plan['inUse'] = new Map(),
 ): Promise<Plan> {
-  const builder = newTargetBuilder(reader, live, policy);
+  const builder = newTargetBuilder(reader, live, policy, inUse);
   const checks: Check[] = [];
   for (const kind of RESOURCE_KINDS) {
     const check = await kind.resolve(builder, desired);
@@ -64,6 +66,9 @@ async function planLive(
     Promise.all([...checks.map((check) => check(context, reader)), findMissingPrograms(reader, context)]),
     Promise.resolve().then(() => makePlan(context, desired.secrets)),
   ]);
+  // A path that stays may spare a unit its restart, and so keep other paths in use.
+  if ([...plan.inUse.keys()].some((path) => !inUse.has(path)))
+    return planLive(reader, { scope, live, policy }, desired, new Map([...inUse, ...plan.inUse]));
   const found = [...checked.flat(), ...builder.diagnostics, ...refuseBlindPrune(context)];
   // If the target is refused, the plan's own diagnostics would only repeat the same fault.
   const diagnostics = hasErrors(found)
@@ -71,6 +76,7 @@ async function planLive(
     : [
         ...found,
         ...plan.diagnostics,
+        ...inUseNotes(context, inUse),
         ...warnOfMissingOriginals(context),
         ...(await noteKeptOriginals(reader, context)),
       ];

@@ -1,5 +1,6 @@
 import { textOf } from '../fs/entry.js';
 import { defineDiagnostics, type Diagnostic } from '../model/diagnostic.js';
+import { isFailing } from '../model/live.js';
 import type { Plan } from '../model/plan.js';
 import type { Params } from '../model/reason.js';
 import type { StatusReport, UnitStatusReport } from '../model/status.js';
@@ -12,13 +13,18 @@ import { isUp } from '../unit/status.js';
 import { parseUnitText } from '../unit/text.js';
 import { append, distinct, union } from '../util/collections.js';
 import { listOf } from '../util/text.js';
-import { reportPlan } from './report.js';
 import { isoTime } from '../util/time.js';
+import { reportPlan } from './report.js';
 
 const statusDiagnostic = defineDiagnostics({
   'foreign-dropin': ({ unit, path, ids }: Params<'unit' | 'path'> & { ids: string[] }) => [
     'note',
     `${unit} has a drop-in that is not ours, and is left alone: ${path}${ids.length > 0 ? ` sets ${listOf(ids.map((id) => splitId(id).key))}` : ''}`,
+  ],
+  'rollback-failed': ({ units }: { units: string[] }) => [
+    'warning',
+    `the last rollback failed: ${listOf(units)} did not come back`,
+    `see "sysinit history" and "sysinit logs ${units[0]}"`,
   ],
   drift: ({ action, path, reason }: Params<'action' | 'path' | 'reason'>) => [
     'note',
@@ -66,7 +72,13 @@ export async function reportStatus(
       restarts: status?.restarts ?? 0,
     };
   });
-  return { units: rows, diagnostics: [...plan.diagnostics, ...notes, ...noteForeignDropins(plan)] };
+  const failing = (context.live.state.failedRollback ?? []).filter((unit) => isFailing(context.live, unit));
+  const warnings = failing.length > 0 ? [statusDiagnostic('rollback-failed', { units: failing })] : [];
+  return { units: rows, diagnostics: [...warnings, ...plan.diagnostics, ...notes, ...noteForeignDropins(plan)] };
+}
+
+export function isRollbackFailure({ code }: Diagnostic): boolean {
+  return code === 'rollback-failed';
 }
 
 export function isDriftNotice({ code }: Diagnostic): boolean {

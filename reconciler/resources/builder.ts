@@ -3,6 +3,7 @@ import type { Diagnostic } from '../model/diagnostic.js';
 import { emptyInventory, mergeInventories } from '../model/inventory.js';
 import type { Live } from '../model/live.js';
 import type { PlanPolicy } from '../model/policy.js';
+import { wasOrphanIn } from '../model/state.js';
 import { emptyTarget, isInUnitTree, type TargetState } from '../model/target.js';
 import type { HostReader } from '../ports.js';
 import { union } from '../util/collections.js';
@@ -15,13 +16,26 @@ export interface TargetBuilder {
   policy: PlanPolicy;
   target: TargetState;
   diagnostics: Diagnostic[];
+  /** The paths that a prune has to leave, each with a unit that uses it. */
+  inUse: ReadonlyMap<string, string>;
 }
 
 /** The target starts with no paths and no units, and with all that is ours so far in its inventory. */
-export function newTargetBuilder(reader: HostReader, live: Live, policy: PlanPolicy): TargetBuilder {
+export function newTargetBuilder(
+  reader: HostReader,
+  live: Live,
+  policy: PlanPolicy,
+  inUse: TargetBuilder['inUse'],
+): TargetBuilder {
   const inventory = mergeInventories(live.inventory, emptyInventory());
   const target = { ...emptyTarget(inventory), folders: [...inventory.folders] };
-  return { reader, live, policy, target, diagnostics: [] };
+  return { reader, live, policy, target, diagnostics: [], inUse };
+}
+
+/** Whether this run removes an entry that has left the manifests. A rollback spares what its generation had lost already. */
+export function prunes({ live, policy }: TargetBuilder, id: string): boolean {
+  if (live.inventory.files[id]?.pruned) return true;
+  return policy.prune === true && !wasOrphanIn(live.state, policy.rollbackTo, id);
 }
 
 /** Once all kinds have resolved: notes the folders that their paths will make, and which of ours stay in use. */

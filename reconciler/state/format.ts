@@ -13,7 +13,10 @@ import { addContent, type ContentReader, contentText, type Encoded } from './con
 export const STATE_VERSION = 2;
 
 // The stored keys belong to the format, and stay as they are when the model's names change.
-interface StoredState extends Pick<State, 'loadedAt' | 'generation' | 'revision' | 'noOriginalsUntil'> {
+interface StoredState extends Pick<
+  State,
+  'loadedAt' | 'generation' | 'revision' | 'noOriginalsUntil' | 'orphans' | 'owedRestarts' | 'failedRollback'
+> {
   version: number;
   originals?: Original[];
   owned: Inventory;
@@ -159,7 +162,17 @@ const STATE = v.object({
   version: v.picklist([1, STATE_VERSION]),
   originals: v.optional(v.array(ORIGINAL)),
   owned: INVENTORY,
-  units: byName(v.object({ invocation: v.optional(v.string()), watched: byName(v.string()), ran: strings })),
+  units: byName(
+    v.object({
+      invocation: v.optional(v.string()),
+      watched: byName(v.string()),
+      used: v.optional(byName(v.string())),
+      ran: strings,
+    }),
+  ),
+  orphans: v.optional(byName(v.number())),
+  failedRollback: v.optional(strings),
+  owedRestarts: v.optional(byName(v.string())),
   loadedAt: v.number(),
   generation: v.optional(v.object({ number: v.number() })),
   companions: v.array(v.pipe(v.string(), v.regex(/^(system|global|user:.+)$/))),

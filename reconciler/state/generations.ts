@@ -1,6 +1,6 @@
-import type { Desired } from '../model/desired.js';
+import { type Desired, entryId, mapEntries } from '../model/desired.js';
 import { SysinitError } from '../model/error.js';
-import type { Generation, State } from '../model/state.js';
+import { type Generation, type State, wasOrphanIn } from '../model/state.js';
 import type { StateStore } from '../ports.js';
 
 /** The generation with this number; without one, the last that differs from what the host has now. */
@@ -36,4 +36,9 @@ export async function readDefinitions(store: StateStore): Promise<Desired[]> {
     if (generation) definitions.push(generation.desired);
   }
   return definitions;
+}
+
+/** What the manifests listed in a generation. Applying that again leaves alone what had left them and is still there. */
+export function listedIn({ number, desired }: Generation, state: State): Desired {
+  return mapEntries(desired, (entries) => entries.filter((entry) => !wasOrphanIn(state, number, entryId(entry))));
 }

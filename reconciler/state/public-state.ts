@@ -35,7 +35,9 @@ function publicRecord(record: UnitRecord): UnitRecord {
     invocation: record.invocation,
     startedWith: record.startedWith?.private ? { private: true } : record.startedWith,
     watched: mapValues(record.watched, conceal),
+    used: record.used && mapValues(record.used, conceal),
     ran: record.ran.map(conceal),
+    unverified: record.unverified,
   };
 }
 

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { covers } from '../fs/paths.js';
 import { expandSpecifiers } from './name.js';
+import { mountSource } from './quadlet.js';
 import type { UnitTree } from './tree.js';
 import { splitWords } from './words.js';
 
@@ -76,19 +77,26 @@ export function unresolvedPaths(tree: UnitTree, name: string): string[] {
   );
 }
 
-/** The paths in a unit's commands, also behind a prefix such as `-` or `--config=`. */
-export function commandPaths(tree: UnitTree, name: string, prefix = 'Exec'): string[] {
-  return Object.keys(tree.settings(name))
-    .filter((id) => id.includes(`.${prefix}`))
+/** The files without which a service does not start. */
+export function requiredFiles(tree: UnitTree, name: string): string[] {
+  const credentials = ['Service.LoadCredential', 'Service.LoadCredentialEncrypted']
     .flatMap((id) => tree.expanded(name, id))
-    .flatMap((command) => splitWords(command))
-    .map((word) => word.replace(/^[^/]*/, ''));
+    .map((value) => value.slice(value.indexOf(':') + 1));
+  return [...tree.expanded(name, 'Service.EnvironmentFile'), ...credentials].filter((path) => path.startsWith('/'));
 }
 
-/** The paths in a unit's commands, and its working directory. */
-export function runsFrom(tree: UnitTree, name: string): string[] {
-  const folders = tree.expanded(name, 'Service.WorkingDirectory').map((folder) => folder.replace(/^-/, ''));
-  return [...commandPaths(tree, name), ...folders];
+/** The host's side of the bind mounts of a container or a pod. */
+export function mountedPaths(tree: UnitTree, unit: string): string[] {
+  if (tree.quadletOf(unit) === undefined) return [];
+  const volumes = ['Container.Volume', 'Pod.Volume']
+    .flatMap((id) => tree.expanded(unit, id))
+    .filter((value) => value.includes(':'));
+  const sources = [
+    ...volumes.map((value) => value.replace(/:.*/, '')),
+    ...tree.expanded(unit, 'Container.Mount').map(mountSource),
+  ];
+  const folder = posix.dirname(tree.fragment(unit) ?? '');
+  return sources.filter((source) => /^[./]/.test(source)).map((source) => posix.resolve(folder, source));
 }
 
 /** The system's manager looks for a credential without a path in its stores. */

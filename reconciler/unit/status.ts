@@ -61,3 +61,8 @@ export function hasFailedReload(details: UnitDetails | undefined): boolean {
 export function runningUnits(statuses: ReadonlyMap<string, UnitStatus>): string[] {
   return [...statuses.keys()].filter((unit) => isUp(statuses.get(unit)));
 }
+
+/** Tells one run of a unit from another, and from being down. */
+export function runOf(status: UnitStatus | undefined): string {
+  return isUp(status) ? (status?.invocation ?? 'up') : 'down';
+}

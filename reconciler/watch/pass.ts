@@ -2,7 +2,7 @@ import type { Desired } from '../model/desired.js';
 import type { Diagnostic } from '../model/diagnostic.js';
 import type { PlanReport } from '../model/plan.js';
 import type { ApplyPolicy } from '../model/policy.js';
-import type { ApplyResult } from '../model/result.js';
+import type { ApplyResult, MissingSource } from '../model/result.js';
 import type { JobCall } from '../model/step.js';
 import type { Clock } from '../ports.js';
 import type { OwnUnit } from './own-unit.js';
@@ -26,6 +26,8 @@ export interface Revision {
 export interface Refusal {
   revision?: string;
   reason: (typeof REFUSAL_REASONS)[number];
+  /** The old version did not come up again either. */
+  rollbackFailed?: boolean;
   diagnostics: Diagnostic[];
 }
 
@@ -33,7 +35,7 @@ export interface Refusal {
 export type SourceReading = Revision | Refusal;
 
 /** What one pass did to the host. In a dry run the outcome is `unchanged`, and the steps are the drift. */
-export interface PassResult extends ApplyResult {
+export interface PassResult extends Omit<ApplyResult, 'missing'> {
   /** The commit that it applied or enforced. */
   revision?: string;
   /** Its diagnostics are among the result's too. */
@@ -57,6 +59,10 @@ export interface WatchPorts {
   clock: Clock;
   plan(desired: Desired, policy: ApplyPolicy): Promise<PlanReport>;
   apply(desired: Desired, policy: ApplyPolicy): Promise<ApplyResult>;
+  /** Brings a download or an image to the host without the lock. Returns the error if that fails. */
+  prefetch(desired: Desired, policy: ApplyPolicy, source: MissingSource, signal: AbortSignal): Promise<Diagnostic[]>;
+  /** Asks for another pass. Without it there is only one, which then waits for its downloads. */
+  wake?(): void;
   /** What the project's stored generations hold. */
   lastGood(projectRef: ProjectRef): Promise<Omit<Revision, 'diagnostics'> | undefined>;
   /** What would keep the agent itself from starting under a definition. */

@@ -1,5 +1,5 @@
 import { lastJobs } from '../activation/deferred.js';
-import type { Desired } from '../model/desired.js';
+import { type Desired, jsonForDigest } from '../model/desired.js';
 import { type Diagnostic, diagnosticFrom, hasErrors, toNotice } from '../model/diagnostic.js';
 import type { ApplyPolicy } from '../model/policy.js';
 import { type ApplyResult, emptyResult } from '../model/result.js';
@@ -9,13 +9,17 @@ import { digestOf } from '../util/digest.js';
 import { Backoff, delayAfter } from './backoff.js';
 import { protectOwnUnit } from './own-unit.js';
 import type { AgentState, Pass, Refusal, Revision, SourceReading, WatchPorts, WatchSettings } from './pass.js';
+import { isFetchingNotice, Prefetcher } from './prefetcher.js';
 import { projectRefOf } from './project-ref.js';
 import { applySkippingErrors } from './repair.js';
-import { classifyResult, failedUnits, failureDiagnostics } from './results.js';
+import { classifyResult, failedUnits, failureDiagnostics, rollbackDiagnostics } from './results.js';
 import { isSuspensionNotice, suspendedUnits, suspensionNotice, suspensionsFor } from './suspension.js';
 import { UnitBackoff } from './unit-backoff.js';
 
 type Candidate = Revision & { digest: string };
+
+/** The two definitions that a pass may apply. */
+type Slot = 'candidate' | 'lastGood';
 
 interface PassOutcome extends Omit<Pass, 'result'> {
   result: ApplyResult;
@@ -27,7 +31,8 @@ interface PassOutcome extends Omit<Pass, 'result'> {
 /** Decides what each pass applies: the source's newest revision or, if that is refused, the last good one. */
 export class Reconciler {
   private readonly unitBackoff: UnitBackoff;
-  private readonly applyBackoffs: Record<'candidate' | 'lastGood', Backoff>;
+  private readonly applyBackoffs: Record<Slot, Backoff>;
+  private readonly prefetchers: Record<Slot, Prefetcher>;
   private faults = 0;
   private lastDigest?: string;
   private asked = false;
@@ -41,12 +46,18 @@ export class Reconciler {
   ) {
     this.unitBackoff = new UnitBackoff(ports.clock);
     this.applyBackoffs = { candidate: new Backoff(ports.clock), lastGood: new Backoff(ports.clock) };
+    this.prefetchers = { candidate: new Prefetcher(ports), lastGood: new Prefetcher(ports) };
     this.saved = JSON.stringify(state);
   }
 
   /** Has the next pass try whatever was given up or put off. */
   retry(): void {
     this.asked = true;
+  }
+
+  /** Ends the downloads and pulls that are under way. */
+  async close(): Promise<void> {
+    await Promise.all(Object.values(this.prefetchers).map((prefetcher) => prefetcher.cancel()));
   }
 
   /** `reading` is undefined while the source has not answered. Never throws. */
@@ -99,7 +110,7 @@ export class Reconciler {
   private recognise({ revision, desired, digest }: Candidate): void {
     const { state } = this;
     const isNew = digest !== this.lastDigest;
-    const earlier = isNew ? digestOf(JSON.stringify([revision, desired, this.settings.policy])) : digest;
+    const earlier = isNew ? digestOf(jsonForDigest([revision, desired, this.settings.policy])) : digest;
     if (state.proven === earlier) state.proven = digest;
     if (state.rejected && [earlier, digest].includes(state.rejected.digest))
       state.rejected = { digest, refusal: { ...state.rejected.refusal, revision } };
@@ -128,17 +139,21 @@ export class Reconciler {
     if (candidate && (await this.isMended(candidate, excluded))) delete this.state.rejected;
     const tried =
       candidate && !this.rejectionOf(candidate.digest) ? await this.applyCandidate(candidate, excluded) : undefined;
-    return tried ?? this.enforceLastGood(excluded);
+    if (!tried?.result.missing) return tried ?? this.enforceLastGood(excluded);
+    // The revision waits for a download. If its last try failed, that is still how things stand.
+    const done = await this.enforceLastGood(excluded, 'unchanged');
+    done.result.diagnostics.push(...tried.result.diagnostics.filter(isFetchingNotice), ...backoff.diagnostics);
+    return done;
   }
 
-  private async enforceLastGood(excluded: string[]): Promise<PassOutcome> {
+  private async enforceLastGood(excluded: string[], ifNone: 'failed' | 'unchanged' = 'failed'): Promise<PassOutcome> {
     const backoff = this.applyBackoffs.lastGood;
     const again = backoff.remaining();
     if (again !== undefined) return { result: emptyResult('failed', [...backoff.diagnostics]), again };
     const good = this.state.projectRef && (await this.ports.lastGood(this.state.projectRef));
-    if (!good) return { result: emptyResult('failed') };
+    if (!good) return { result: emptyResult(ifNone) };
     return this.enforce(good.desired, { prune: false, revision: good.revision }, excluded, {
-      backoff,
+      slot: 'lastGood',
       isInForce: true,
     });
   }
@@ -146,19 +161,23 @@ export class Reconciler {
   /** Applies the source's revision. Returns undefined if that turns out to be invalid on this host. */
   private async applyCandidate(candidate: Candidate, excluded: string[]): Promise<PassOutcome | undefined> {
     const { desired, revision, digest, unread } = candidate;
-    const reject = (reason: Refusal['reason'], diagnostics: Diagnostic[]): void => {
+    const reject = (reason: Refusal['reason'], diagnostics: Diagnostic[], rollbackFailed?: true): void => {
       this.state.projectRef ??= projectRefOf(desired);
-      this.state.rejected = { digest, refusal: { revision, reason, diagnostics } };
+      this.state.rejected = {
+        digest,
+        refusal: { revision, reason, diagnostics, ...(rollbackFailed && { rollbackFailed }) },
+      };
     };
     const isAnySkipped = excluded.length + this.unitBackoff.waiting().length > 0;
     const isInForce = digest === this.state.proven;
     const ownErrors = isInForce || this.settings.dryRun ? [] : ((await this.ports.checkOwnUnit?.(desired)) ?? []);
     if (ownErrors.length > 0) return void reject('invalid', ownErrors);
     const done = await this.enforce(desired, { revision, unread }, excluded, {
-      backoff: this.applyBackoffs.candidate,
+      slot: 'candidate',
       isInForce,
     });
     const { result } = done;
+    if (result.missing) return done;
     const kind = classifyResult(result);
     if (kind === 'in-force') {
       const whole = !isAnySkipped && !result.diagnostics.some(isSuspensionNotice);
@@ -172,7 +191,8 @@ export class Reconciler {
     if (kind === 'rolled-back') {
       // The units that failed on it are back on a definition that works.
       this.unitBackoff.clear();
-      reject('rolled-back', failureDiagnostics(result));
+      const ofRollback = rollbackDiagnostics(result);
+      reject('rolled-back', [...failureDiagnostics(result), ...ofRollback], ofRollback.length > 0 || undefined);
       return { ...done, fault: false, again: 0 };
     }
     // If a plan finds no error, the apply's error came from the host, and the revision is not to blame.
@@ -199,7 +219,7 @@ export class Reconciler {
     desired: Desired,
     overrides: Partial<ApplyPolicy>,
     excluded: string[],
-    { backoff, isInForce }: { backoff: Backoff; isInForce: boolean },
+    { slot, isInForce }: { slot: Slot; isInForce: boolean },
   ): Promise<PassOutcome> {
     const waiting = this.unitBackoff.waiting();
     const policy = this.policyFor(desired, overrides, [...excluded, ...waiting]);
@@ -212,9 +232,13 @@ export class Reconciler {
         revision,
       };
     }
-    const apply = (narrowed: ApplyPolicy): Promise<ApplyResult> => this.ports.apply(desired, narrowed);
+    const apply = (narrowed: ApplyPolicy): Promise<ApplyResult> =>
+      this.prefetchers[slot].apply(desired, narrowed, isInForce);
     const result = await (isInForce ? applySkippingErrors(apply, policy) : apply(policy));
-    backoff.record(result);
+    if (result.missing) return { result, desired, revision };
+    const backoff = this.applyBackoffs[slot];
+    // A fetch that goes on has not yet shown the last try's fault to be over.
+    if (!result.diagnostics.some(isFetchingNotice)) backoff.record(result);
     const again = backoff.remaining();
     if (again !== undefined) return { result, desired, revision, again };
     const started = unitsOf(
@@ -235,9 +259,7 @@ export class Reconciler {
 
   /** It stands for what a revision asks for, wherever that is written. A refused one may work with other flags. */
   private digestOf({ desired, unread = [] }: Revision): string {
-    const withoutPlaces = (key: string, value: unknown): unknown =>
-      key === 'place' || key === 'origin' ? undefined : value;
-    return digestOf(JSON.stringify([desired, unread, this.settings.policy], withoutPlaces));
+    return digestOf(jsonForDigest([desired, unread, this.settings.policy], 'place', 'origin'));
   }
 
   private rejectionOf(digest: string | undefined): Refusal | undefined {

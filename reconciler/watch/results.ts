@@ -2,6 +2,7 @@ import { type Diagnostic, hasErrors, isFetchFailure } from '../model/diagnostic.
 import { hasWork } from '../model/plan.js';
 import { type ApplyResult, describeFailure, isHostFault } from '../model/result.js';
 import type { PassResult } from './pass.js';
+import { isFetchingNotice } from './prefetcher.js';
 import { isSuspensionNotice } from './suspension.js';
 
 const MOST_CAUSES = 3;
@@ -28,7 +29,8 @@ export function hasHostFault({ failures, diagnostics }: ApplyResult): boolean {
 /** Whether a pass left the host as the source's newest revision asks, as far as the agent may take it there. */
 export function isInSync({ outcome, steps, diagnostics, failing }: PassResult): boolean {
   const isDone = outcome === 'applied' || (outcome === 'unchanged' && !hasWork({ steps }));
-  return isDone && failing.length === 0 && !hasErrors(diagnostics) && !diagnostics.some(isSuspensionNotice);
+  const waits = diagnostics.some((diagnostic) => isSuspensionNotice(diagnostic) || isFetchingNotice(diagnostic));
+  return isDone && failing.length === 0 && !hasErrors(diagnostics) && !waits;
 }
 
 export function failedUnits({ failures, rollback }: ApplyResult): string[] {
@@ -37,6 +39,14 @@ export function failedUnits({ failures, rollback }: ApplyResult): string[] {
 
 export function failureDiagnostics({ failures }: ApplyResult): Diagnostic[] {
   return failures.map((failure) => ({ severity: 'error', message: describeFailure(failure), unit: failure.unit }));
+}
+
+export function rollbackDiagnostics({ rollback }: ApplyResult): Diagnostic[] {
+  return (rollback?.failures ?? []).map((failure) => ({
+    severity: 'error',
+    message: `the rollback failed too: ${describeFailure(failure)}`,
+    unit: failure.unit,
+  }));
 }
 
 /** Why an apply failed, in one line. */

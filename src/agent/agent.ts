@@ -14,8 +14,8 @@ import { readAgentState } from '../host/state/agent-memory.js';
 import { suspensionsPath } from '../host/state/suspensions.js';
 import { Trial } from '../host/state/trial.js';
 import { localMachine } from '../operations/machine.js';
-import type { Listener } from '../source/path-watcher.js';
 import type { DriftPaths } from '../operations/stored/drift-paths.js';
+import type { Listener } from '../source/path-watcher.js';
 import { DriftWatcher, isShuttingDown } from './drift.js';
 import { openSource } from './open-source.js';
 import type { AgentControls, AgentOptions } from './options.js';
@@ -25,6 +25,7 @@ import { steadyClock, watchPorts } from './ports.js';
 import { Reporter } from './reporter.js';
 import { SourcePoller } from './source-poller.js';
 import type { PassReport } from './status.js';
+import { SuspensionFiles } from './suspension-files.js';
 
 const DEFAULT_INTERVAL = 60_000;
 const QUIET = 100;
@@ -48,12 +49,15 @@ export class Agent implements AgentControls {
   private readonly own?: OwnService;
   private readonly reporter: Reporter;
   private readonly folder: string;
+  private readonly suspensions: SuspensionFiles;
   /** No pass begins before this time, since the agent is about to be restarted. */
   private idleUntil = 0;
   private trial?: Trial;
   private asked = false;
   private busySince?: number;
-  private watched: Pick<Pass, 'desired'> & { paths: DriftPaths } = { paths: { deep: [], shallow: [], unpacked: [] } };
+  private watched: Pick<Pass, 'desired'> & { paths: DriftPaths } = {
+    paths: { deep: [], shallow: [], unpacked: [], suspensions: [] },
+  };
 
   constructor(
     private readonly options: AgentOptions,
@@ -71,15 +75,18 @@ export class Agent implements AgentControls {
     this.source = source.name;
     this.dryRun = dryRun;
     this.folder = folder;
+    this.suspensions = new SuspensionFiles(suspensionsPath(context));
     const own = (this.own = ownServiceOf(context, options));
     this.reporter = new Reporter(options, { source: source.name, service: own?.describe() }, folder);
     const ports = watchPorts(this.machine, { context, folder }, options, {
       signal,
       onProgress: (progress) => {
-        this.busySince = steadyClock.now();
+        // A download may go on between passes.
+        if (this.busySince !== undefined) this.busySince = steadyClock.now();
         this.logger.logProgress(progress);
       },
     });
+    if (!options.once) ports.wake = () => this.passes.triggerNow();
     if (own) ports.checkOwnUnit = (desired) => own.checkFlags(desired);
     const state = readAgentState(folder);
     if (state === 'damaged') log.warn(`${folder}/memory.json is damaged, and is not used`);
@@ -124,7 +131,13 @@ export class Agent implements AgentControls {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.poller.source.close?.(), this.drift.close(), this.machine.close(), this.reporter.close()]);
+    await Promise.all([
+      this.poller.source.close?.(),
+      this.drift.close(),
+      this.machine.close(),
+      this.reporter.close(),
+      this.reconciler.close(),
+    ]);
   }
 
   private async read(): Promise<number | undefined> {
@@ -165,19 +178,36 @@ export class Agent implements AgentControls {
 
   private async passAndWatch(): Promise<number | undefined> {
     if (steadyClock.now() < this.idleUntil) return this.idleUntil - steadyClock.now();
-    if ((await isShuttingDown()) || this.options.signal.aborted) return undefined;
+    if (await isShuttingDown()) return undefined;
+    await this.rereadAfterResume();
+    if (this.options.signal.aborted) return undefined;
     const { desired, result, again } = await this.pass();
     try {
       if (desired && (desired !== this.watched.desired || result.outcome !== 'unchanged'))
         this.watched = { desired, paths: await this.machine.call('driftPaths', projectRefOf(desired)) };
       const { paths } = this.watched;
-      await this.drift.follow(this.watched.desired, { ...paths, deep: [suspensionsPath(this.context), ...paths.deep] });
+      await this.drift.follow(this.watched.desired, {
+        ...paths,
+        deep: [suspensionsPath(this.context), ...paths.suspensions, ...paths.deep],
+      });
     } catch (error) {
       this.logger.logTrouble('cannot tell which paths to watch', error);
     }
     // Root's workers are ended after each pass, to save memory. Another user's is kept unless it fails, so that sudo asks once.
     if (isRoot() || result.outcome === 'failed') await this.machine.close();
     return again;
+  }
+
+  /**
+   * Whoever resumes the agent may just have pushed a revert, so what was read before is not applied. If the source is
+   * slow to answer, passes enforce the last good revision until it does.
+   */
+  private async rereadAfterResume(): Promise<void> {
+    while (this.suspensions.haveChanged(this.watched.paths.suspensions)) {
+      const answered = this.poller.forget();
+      this.reads.triggerNow();
+      await steadyClock.sleep(FIRST_READ_TIMEOUT, AbortSignal.any([answered, this.options.signal]));
+    }
   }
 
   private async pass(): Promise<Pass> {

@@ -74,7 +74,7 @@ export class Announcer {
     if (refused)
       statuses?.mark(
         { revision, state: 'failure' },
-        `${refused.reason === 'rolled-back' ? 'Rolled back' : 'Refused'}: ${refused.cause}`,
+        `${refused.rollbackFailed ? 'Failed' : refused.reason === 'rolled-back' ? 'Rolled back' : 'Refused'}: ${refused.cause}`,
       );
     else if (isInSync(result) && result.revision === revision)
       statuses?.mark({ revision, state: 'success' }, 'Applied');

@@ -67,7 +67,10 @@ export class PassLogger {
     if (refused) {
       const { reason } = refused;
       const until = reason === 'invalid' ? 'its errors are mended' : 'the source changes';
-      const message = `the revision is ${reason.replace('-', ' ')}, and is not tried again until ${until}`;
+      const fate = refused.rollbackFailed
+        ? 'has failed, and so has its rollback; it'
+        : `is ${reason.replace('-', ' ')}, and`;
+      const message = `the revision ${fate} is not tried again until ${until}`;
       ifNew(refused, () => this.log.error({ revision: refused.revision, reason, hint: HOW_TO_RETRY }, message));
     }
     for (const unit of failing)

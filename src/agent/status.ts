@@ -42,7 +42,12 @@ export class StatusTracker {
       time: new Date().toISOString(),
       revision: isInForce ? result.revision : before?.revision,
       refused: refused
-        ? { revision: refused.revision, reason: refused.reason, cause: mask(causeOf({ ...refused, failures: [] })) }
+        ? {
+            revision: refused.revision,
+            reason: refused.reason,
+            cause: mask(causeOf({ ...refused, failures: [] })),
+            ...(refused.rollbackFailed && { rollbackFailed: true }),
+          }
         : reading
           ? undefined
           : before?.refused,

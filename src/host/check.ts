@@ -6,11 +6,11 @@ import {
   type FileEntry,
   fillIn,
   formatTimespan,
+  SEARCH_PATH,
   type StagedFile,
 } from '../../reconciler/index.js';
 import { isDenied } from './files/errors.js';
 import { describeEnding, runProgram } from './process/program.js';
-import { SEARCH_PATH } from './process/search-path.js';
 import { inScratch } from './scratch.js';
 
 // As systemd's own, so that a bare name such as nginx is found under any PATH.

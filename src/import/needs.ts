@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { posix } from 'node:path';
 import {
-  commandPaths,
   dependencies,
   type Entry,
   hasSuffix,
   listOf,
+  namedPaths,
   PULLING,
   runnableNames,
   splitWords,
@@ -74,7 +74,10 @@ function pathsUsedBy(tree: UnitTree, unit: string): string[] {
   const programs = tree
     .expanded(unit, 'Service.ExecStart')
     .flatMap((command) => splitWords(command)[0]?.replace(/^[^/]*/, '') ?? []);
-  return [...programs, ...commandPaths(tree, unit).filter((path) => existsSync(path)), ...folders, ...read].filter(
-    (path) => /^\/./.test(path) && !PROVIDED.test(path),
-  );
+  return [
+    ...programs,
+    ...namedPaths(tree, unit).filter((path) => !path.endsWith('/') && existsSync(path)),
+    ...folders,
+    ...read,
+  ].filter((path) => /^\/./.test(path) && !PROVIDED.test(path));
 }

@@ -2,6 +2,7 @@ import type { Hooks } from '../../reconciler/index.js';
 import { queueAfterExit } from '../host/systemd/own-unit.js';
 import type { Endpoint } from '../worker/protocol.js';
 import { applyAll, previewAll } from './apply/apply.js';
+import { missingInScope, prefetch, prefetchInScope } from './apply/prefetch.js';
 import { applyInScope, lingerInScope } from './apply/in-scope.js';
 import { findGenerationChange, findLastDeploy } from './history/deploys.js';
 import { restartAgent } from './history/restart-agent.js';
@@ -32,6 +33,7 @@ const OPERATIONS = {
   foreignUnits: findForeignUnits,
   preview: previewAll,
   apply: applyAll,
+  prefetch,
   status: statusOfHost,
   logs: streamLogs,
   history: listHistory,
@@ -52,6 +54,8 @@ const SCOPE_OPERATIONS = {
   planInScope,
   foreignUnitsInScope,
   applyInScope,
+  prefetchInScope,
+  missingInScope,
   lingerInScope,
   queueAfterExit,
   statusInScope,

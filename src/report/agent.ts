@@ -22,7 +22,8 @@ export function troublesOf({ service, refused, sourceFault, fault, failing, susp
   return [
     service?.isDown && `${service.name} is not running`,
     suspended && 'suspended',
-    refused && `${refused.reason === 'rolled-back' ? 'rolled back' : 'refused'} ${what}: ${refused.cause}`,
+    refused &&
+      `${refused.rollbackFailed ? 'failed to roll back' : refused.reason === 'rolled-back' ? 'rolled back' : 'refused'} ${what}: ${refused.cause}`,
     fault && `failing: ${fault}`,
     sourceFault && `cannot read its source: ${sourceFault}`,
     failing.length > 0 && `${listOf(failing)} ${failing.length > 1 ? 'keep' : 'keeps'} dying`,

@@ -3,6 +3,7 @@ import {
   formatTimespan,
   hasCode,
   isDriftNotice,
+  isRollbackFailure,
   isSuspensionNotice,
   listOf,
   type ProjectStatus,
@@ -68,6 +69,7 @@ function troubleOf({ agents = [], projects, units, diagnostics }: StatusReport):
   return [
     ...agents.flatMap((agent) => troublesOf(agent)),
     ...diagnostics.filter(({ severity }) => severity === 'error').map(({ message }) => message),
+    ...diagnostics.filter(isRollbackFailure).map(({ message }) => message),
     ...projects.flatMap(({ unfinished }) => (unfinished ? 'an apply is unfinished' : [])),
     ...named(
       'drift',

@@ -1,4 +1,4 @@
-import { SEARCH_PATH } from '../host/process/search-path.js';
+import { SEARCH_PATH } from '../../reconciler/index.js';
 import type { User } from './accounts.js';
 import { ENTER_SCRIPT } from './scripts.js';
 

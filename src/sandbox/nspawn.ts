@@ -1,7 +1,7 @@
 import { lstatSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { SEARCH_PATH } from '../../reconciler/index.js';
 import { isSingleExecutable } from '../host/build-files.js';
-import { SEARCH_PATH } from '../host/process/search-path.js';
 import { DISK } from './scripts.js';
 
 /** Where every user of a sandbox finds the Node, or the single executable, that runs this process. */

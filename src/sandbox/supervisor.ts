@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { execa, execaSync } from 'execa';
-import { SEARCH_PATH } from '../host/process/search-path.js';
+import { SEARCH_PATH } from '../../reconciler/index.js';
 import { DISK, INIT_SCRIPT, SUPERVISOR_SCRIPT } from './scripts.js';
 
 /** The process that holds a sandbox, and takes it away when its owner asks or dies. */

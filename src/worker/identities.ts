@@ -1,6 +1,5 @@
-import { SysinitError } from '../../reconciler/index.js';
+import { SEARCH_PATH, SysinitError } from '../../reconciler/index.js';
 import type { Account } from '../host/accounts.js';
-import { SEARCH_PATH } from '../host/process/search-path.js';
 import { startWorker } from './client.js';
 import { workerCommand } from './code.js';
 import type { Endpoint } from './protocol.js';

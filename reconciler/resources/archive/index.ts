@@ -8,7 +8,7 @@ import { diffPath } from '../paths/diff.js';
 import { pathKind } from '../paths/kind.js';
 import { pathStep, sourceSteps } from '../paths/steps.js';
 import { archiveReason } from './messages.js';
-import { addArchive, whyKept } from './resolve.js';
+import { addArchive } from './resolve.js';
 import { ARCHIVE_ROLE, MEMBER_ROLE } from './roles.js';
 
 const folders = pathKind({
@@ -16,7 +16,6 @@ const folders = pathKind({
   roles: [ARCHIVE_ROLE, MEMBER_ROLE],
   entries: ({ archives }) => archives,
   add: addArchive,
-  whyKept,
   diff: (context, writes) => withoutMembers(writes).map((write) => diffPath(context, write, describeArchive)),
   plan(context, writes) {
     const steps = withoutMembers(writes).map((write) => archiveStep(context, write, writes));

@@ -32,11 +32,6 @@ export const archiveDiagnostic = defineDiagnostics({
     `${path} holds ${listOf(names)}, which did not come from its archive, and a new archive replaces the whole of it`,
     { name: 'adopt', effect: 'move that aside' },
   ],
-  unwatched: ({ unit, used }: Params<'unit' | 'used'>) => [
-    'warning',
-    `${unit} uses ${used}, which comes from a new archive, but does not restart for that`,
-    `add ${used} to its restart_on`,
-  ],
   'members-edited': ({ path, names }: Members) => [
     'note',
     `${listOf(names)} in ${path} ${names.length > 1 ? 'were' : 'was'} changed on the host; an apply keeps a copy of that`,

@@ -15,7 +15,6 @@ import { fetchCall, hasNewUrl } from '../paths/steps.js';
 import { isShielded } from '../written.js';
 import { archiveDiagnostic, archiveReason } from './messages.js';
 import { ARCHIVE_ROLE, MEMBER_ROLE } from './roles.js';
-import { warnOfUnwatching } from './unwatched.js';
 
 const SHARED_FOLDER =
   /^(\/[^/]+|\/usr\/[^/]+|\/usr\/local\/(s?bin|lib|share|etc|include)|\/var\/(lib|log|cache|spool|tmp))$/;
@@ -32,10 +31,10 @@ export function addArchive(builder: TargetBuilder, listed: DesiredArchive, desir
     role: ARCHIVE_ROLE,
     sources: [...(fetch ? [fetch] : []), { kind: 'unpack', path, archive, content, isPrivate, place }],
   };
-  if (archiveId(builder.live.files.get(path)) !== archiveId(wanted.entry)) warnOfUnwatching(builder, desired, listed);
-  return addPath(builder, { ...listed, url: fetch?.shown }, wanted, (present) =>
-    objection(builder, path, wanted, present),
-  );
+  // What a prune has left joins the new folder, and a rollback leaves it there again.
+  const present = builder.live.files.get(path);
+  if (present?.kind === 'folder' && present.isRemnant) builder.live.files.delete(path);
+  return addPath(builder, { ...listed, url: fetch?.shown }, wanted, (other) => objection(builder, path, wanted, other));
 }
 
 async function objection(
@@ -112,13 +111,6 @@ async function repair(
     live.files.set(member, entry);
   }
   return editNote(path, drift);
-}
-
-/** An unpacked folder goes only if all that is in it came from its archive. */
-export async function whyKept({ reader, live }: TargetBuilder, path: string): Promise<Diagnostic | undefined> {
-  const drift = archiveId(live.files.get(path)) === undefined ? undefined : await reader.compareArchive(path);
-  const [name] = drift ? namesIn(path, [...drift.added, ...editedIn(drift)]) : [];
-  return name === undefined ? undefined : pathDiagnostic('holds-data', { path, name });
 }
 
 function editNote(path: string, drift: ArchiveDrift): Diagnostic | undefined {

@@ -2,7 +2,7 @@ import { type Entry, type FolderEntry, satisfies } from '../../fs/entry.js';
 import { type Desired, type DesiredDirectory, pathEntriesOf } from '../../model/desired.js';
 import { type Diagnostic, publicDiagnostic } from '../../model/diagnostic.js';
 import type { ManagedPath } from '../../model/inventory.js';
-import type { TargetBuilder } from '../builder.js';
+import { prunes, type TargetBuilder } from '../builder.js';
 import { addPath, isManaged } from '../paths/add.js';
 import { isOurFile } from '../paths/claims.js';
 import { takeFolder } from '../paths/folders.js';
@@ -61,15 +61,15 @@ export async function whyKept(builder: TargetBuilder, path: string): Promise<Dia
 }
 
 /** A path in a folder that a prune leaves there, or the folder itself if we may not list it. */
-async function findRemaining(builder: TargetBuilder, folder: string): Promise<string | undefined> {
-  const { reader, live, target, policy } = builder;
+async function findRemaining(builder: TargetBuilder, folder: string, top = folder): Promise<string | undefined> {
+  const { reader, live, target } = builder;
   const names = await reader.listFolder(folder, MOST_NAMES);
   if (!names) return folder;
   for (const name of names) {
     const path = `${folder}/${name}`;
-    const goes = policy.prune ? target.paths[path]?.entry === null : path in live.inventory.files;
+    const goes = prunes(builder, top) ? target.paths[path]?.entry === null : path in live.inventory.files;
     const isOurFolder = live.inventory.folders.includes(path);
-    const remaining = goes ? undefined : isOurFolder ? await findRemaining(builder, path) : path;
+    const remaining = goes ? undefined : isOurFolder ? await findRemaining(builder, path, top) : path;
     if (remaining !== undefined) return remaining;
   }
   return undefined;

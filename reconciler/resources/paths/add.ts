@@ -15,7 +15,7 @@ export type Objection = (present: Entry) => Promise<Diagnostic | undefined> | Di
 /** Makes an entry part of the target and of the inventory. */
 export async function addPath(
   { live, target, diagnostics }: TargetBuilder,
-  { path, place, keep, secret = false, url, overrides }: DesiredPath & Partial<ManagedPath>,
+  { path, place, keep, secret = false, url, overrides, sourceFolder }: DesiredPath & Partial<ManagedPath>,
   wanted: PathTarget,
   objection: Objection,
 ): Promise<void> {
@@ -31,6 +31,7 @@ export async function addPath(
     ...(wanted.role !== FILE_ROLE && { role: wanted.role }),
     ...(url && { url }),
     ...(overrides && { overrides }),
+    ...(sourceFolder && { sourceFolder }),
   };
 
   // Inside a folder that we may not enter, not even the mode can be seen. It is taken to be right only in root's

@@ -6,6 +6,7 @@ import { commonReason } from '../../model/reason.js';
 import { readHeader } from '../../unit/header.js';
 import { DISABLING_DROPIN } from '../../unit/quadlet.js';
 import { union } from '../../util/collections.js';
+import { prunes } from '../builder.js';
 import { commonDiagnostic } from '../messages.js';
 import { isDue } from '../originals.js';
 import type { UnitBuilder } from './builder.js';
@@ -92,9 +93,10 @@ function isKept(builder: UnitBuilder, { name, paths, whole, replaced }: Orphan):
     paths.some((path) => readHeader(textOf(tree.entries.get(path)))?.keep);
   for (const path of keep ? [] : replaced)
     builder.diagnostics.push(commonDiagnostic('not-pruned', { path }, { unit: name }));
-  if (!keep && !builder.policy.prune && isRemovable)
+  const isPruned = prunes(builder, name);
+  if (!keep && !isPruned && isRemovable)
     builder.diagnostics.push(publicDiagnostic('orphan', { name, partly: !whole }, { unit: name }));
-  return keep || !builder.policy.prune;
+  return keep || !isPruned;
 }
 
 function remove({ target, live }: UnitBuilder, { name, paths }: Orphan, stillListed: boolean): void {

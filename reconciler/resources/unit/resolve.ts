@@ -5,7 +5,7 @@ import { isSelected, type PlanPolicy, renameUnits } from '../../model/policy.js'
 import { templateOf } from '../../unit/name.js';
 import { DISABLING_DROPIN } from '../../unit/quadlet.js';
 import type { UnitTree } from '../../unit/tree.js';
-import { mapValues, union } from '../../util/collections.js';
+import { mapValues, union, without } from '../../util/collections.js';
 import type { TargetBuilder } from '../builder.js';
 import type { Check } from '../kind.js';
 import { realNames, resolveAliases } from './aliases.js';
@@ -21,7 +21,7 @@ import { resolveQuadletLinks } from './quadlet-links.js';
 import { findRemovals } from './removals.js';
 import { aspectsLeftBy, noteTakenUnits } from './takeover.js';
 import { refuseOtherProject, resolveUnitFiles } from './unit-files.js';
-import { addChecks, addUnitTargets, addUnlistedUnits, passPathsToMembers } from './unit-targets.js';
+import { addChecks, addUnitTargets, addUnlistedUnits, noteLeftOut, passPathsToMembers } from './unit-targets.js';
 import { verifyUnitFiles } from './verify.js';
 
 /** Works out the unit files, links and run states that one scope's entries mean on this host. */
@@ -53,6 +53,7 @@ export function resolveUnits(shared: TargetBuilder, desired: Desired): Check {
   addUnlistedUnits(builder, selected);
   passPathsToMembers(builder, withFiles, entries);
   addChecks(builder, byName);
+  noteLeftOut(builder, without(entries, selected));
   // A lifecycle verb restarts only what it is asked to.
   if (policy.override)
     builder.target.units = mapValues(builder.target.units, (unit) => ({ ...unit, onChange: 'manual' }));

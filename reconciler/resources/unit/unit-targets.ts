@@ -1,6 +1,6 @@
 import { textOf } from '../../fs/entry.js';
 import { type DesiredUnit, type OnChange, runnableNames } from '../../model/desired.js';
-import type { InventoryEntry } from '../../model/inventory.js';
+import { entryFor, type InventoryEntry } from '../../model/inventory.js';
 import { isExcluded, isSelected } from '../../model/policy.js';
 import { type UnitTarget, UNMANAGED } from '../../model/target.js';
 import { type Edges, followers, reachable } from '../../unit/graph.js';
@@ -88,7 +88,15 @@ export function passPathsToMembers(builder: UnitBuilder, after: UnitTree, entrie
 
 /** How a unit of ours that this run leaves out reacts to changes. Its record must go on having its paths. */
 function recordedReactions({ live }: UnitBuilder, name: string): InventoryEntry['reacts'] {
-  return (live.inventory.units[name] ?? live.inventory.units[templateOf(name) ?? ''])?.reacts;
+  return entryFor(live.inventory, name)?.reacts;
+}
+
+/** A unit that is left out still owes a restart for a path that its entry has only now come to watch. */
+export function noteLeftOut({ target }: UnitBuilder, entries: DesiredUnit[]): void {
+  for (const entry of entries) {
+    const { restartOn, reloadOn } = entry;
+    for (const name of runnableNames(entry)) (target.leftOut ??= {})[name] = { restartOn, reloadOn };
+  }
 }
 
 /** Adds the checks of all entries. One that the run leaves out still guards the files that its unit watches. */

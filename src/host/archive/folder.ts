@@ -1,7 +1,7 @@
-import { lchownSync, lstatSync, lutimesSync, rmdirSync, unlinkSync } from 'node:fs';
+import { constants, lchownSync, lstatSync, lutimesSync, readdirSync, renameSync, rmdirSync, unlinkSync } from 'node:fs';
 import type { ArchiveDrift, Entry, Ownership } from '../../../reconciler/index.js';
 import { mountsBelow } from '../files/mounts.js';
-import { setAccess, type Visit, walkTree } from '../files/tree.js';
+import { handleOf, setAccess, type Visit, walkTree, withOpen } from '../files/tree.js';
 import { ignoreFailure } from '../files/write.js';
 import { isIntact, type Member, type Members } from './members.js';
 
@@ -68,6 +68,22 @@ export function removeMembers(at: string, unpacked?: Listing): void {
     (folder) => ignoreFailure(() => rmdirSync(folder.at)),
   );
   ignoreFailure(() => rmdirSync(at));
+}
+
+/** Moves what is in one folder into another. What has a namesake there stays, with its folders. */
+export function moveInto(from: string, to: string): void {
+  withOpen(from, constants.O_DIRECTORY, (source) =>
+    withOpen(to, constants.O_DIRECTORY, (destination) => {
+      for (const name of readdirSync(handleOf(source, from))) {
+        const own = `${handleOf(source, from)}/${name}`;
+        const other = `${handleOf(destination, to)}/${name}`;
+        const namesake = lstatSync(other, { throwIfNoEntry: false });
+        if (!namesake) ignoreFailure(() => renameSync(own, other));
+        else if (namesake.isDirectory() && lstatSync(own).isDirectory()) moveInto(own, other);
+      }
+    }),
+  );
+  ignoreFailure(() => rmdirSync(from));
 }
 
 /** What is mounted over a member is somebody else's, whatever it holds. */

@@ -6,8 +6,7 @@ import { createGunzip } from 'node:zlib';
 import { execa } from 'execa';
 import { extract } from 'tar-stream';
 import yauzl from 'yauzl';
-import { SysinitError } from '../../../reconciler/index.js';
-import { SEARCH_PATH } from '../process/search-path.js';
+import { SEARCH_PATH, SysinitError } from '../../../reconciler/index.js';
 
 /** A member as the archive has it. Nothing in it has been checked. */
 export interface RawMember {

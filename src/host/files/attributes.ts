@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
-import { SysinitError } from '../../../reconciler/index.js';
+import { SEARCH_PATH, SysinitError } from '../../../reconciler/index.js';
 import { type ProgramResult, runProgram } from '../process/program.js';
-import { isInstalled, SEARCH_PATH } from '../process/search-path.js';
+import { isInstalled } from '../process/search-path.js';
 import { onDisk } from './root.js';
 
 const TIMEOUT = 120_000;

@@ -132,9 +132,9 @@ export function readEntry(path: string): Entry | undefined {
   const hidden: FileEntry = { kind: 'file', content: '', mode: 0, unreadable: true };
   const stats = attempt<Stats | 'denied' | undefined>(path, () => lstatSync(path, { throwIfNoEntry: false }), 'denied');
   if (stats === undefined || stats === 'denied') return stats && hidden;
-  const { uid, gid } = stats;
+  const { uid, gid, ctimeMs: changedAt } = stats;
   if (stats.isSymbolicLink())
-    return attempt(path, (): Entry => ({ kind: 'link', target: readlinkSync(path), uid, gid }));
+    return attempt(path, (): Entry => ({ kind: 'link', target: readlinkSync(path), uid, gid, changedAt }));
   const mode = stats.mode & 0o7777;
   if (stats.isDirectory())
     return attempt(path, (): Entry => ({
@@ -144,9 +144,10 @@ export function readEntry(path: string): Entry | undefined {
       gid,
       closed: !(mode & 0o001),
       inode: inodeAt(path),
+      changedAt,
     }));
   if (!stats.isFile()) return { kind: 'special' };
-  const file = { kind: 'file', mode, uid, gid, changedAt: stats.ctimeMs } as const;
+  const file = { kind: 'file', mode, uid, gid, changedAt } as const;
   const read = (): FileEntry => {
     if (stats.size > LARGEST_IN_MEMORY) return { ...file, content: '', digest: digestOfFile(path) };
     // Reading text is one call into Node, and reading bytes is four. What is not UTF-8 comes back as U+FFFD.

@@ -42,6 +42,7 @@ export class MemoryHost implements Host {
     readPaths: (paths) => Promise.resolve(this.files.read(paths)),
     listFolder: (path, most) => Promise.resolve(this.files.view.namesIn(path).slice(0, most)),
     compareArchive: () => Promise.resolve({ changed: new Map(), added: [], hasOtherAccess: false }),
+    findOpenPaths: () => Promise.resolve(new Map()),
     findAcls: () => Promise.resolve(new Set()),
     readClaims: () => Promise.resolve(new Map()),
     list: (paths, writes) => Promise.resolve(listWatched(this.files.view, paths, writes)),
@@ -63,6 +64,8 @@ export class MemoryHost implements Host {
 
   readonly writer: HostWriter = {
     fetch: () => Promise.resolve(),
+    lacks: () => Promise.resolve(false),
+    prefetch: () => Promise.resolve(),
     pull: () => Promise.resolve(),
     unpack: () => Promise.resolve(),
     addAccount: (addition) => Promise.resolve(this.addAccount(addition)),

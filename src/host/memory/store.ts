@@ -26,6 +26,11 @@ export class MemoryStore implements StateStore {
     return Promise.resolve(this.generations.get(number));
   }
 
+  /** Nothing is ever lost here. */
+  restoreGeneration(): Promise<void> {
+    return Promise.resolve();
+  }
+
   addGeneration(generation: Generation): Promise<void> {
     this.generations.set(generation.number, generation);
     return Promise.resolve();

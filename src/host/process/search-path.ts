@@ -1,7 +1,5 @@
 import { accessSync, constants } from 'node:fs';
-
-/** Where systemd looks for a program that is named without a folder. */
-export const SEARCH_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin';
+import { SEARCH_PATH } from '../../../reconciler/index.js';
 
 export function isInstalled(program: string): boolean {
   return SEARCH_PATH.split(':').some((folder) => isExecutable(`${folder}/${program}`));

@@ -16,6 +16,7 @@ const SCOPE = v.custom<Scope>((data) => /^(system|global|user(:.+)?)$/.test(Stri
 const REFUSAL = v.object({
   revision: v.optional(v.string()),
   reason: v.picklist(REFUSAL_REASONS),
+  rollbackFailed: v.optional(v.boolean()),
   problems: v.array(NOTICE),
 });
 /** Format 1 of memory.json. */

@@ -13,7 +13,9 @@ const STORED = v.object({
   project: text,
   time: v.string(),
   revision: text,
-  refused: v.optional(v.object({ revision: text, reason: v.string(), cause: v.string() })),
+  refused: v.optional(
+    v.object({ revision: text, reason: v.string(), cause: v.string(), rollbackFailed: v.optional(v.boolean()) }),
+  ),
   sourceFault: text,
   fault: text,
   failing: v.array(v.string()),

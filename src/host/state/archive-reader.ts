@@ -4,7 +4,7 @@ import { describeFsError, isDenied } from '../files/errors.js';
 import { inodeAt, readPaths } from '../files/read.js';
 import { realNameOf } from '../files/root.js';
 import type { ScopeContext } from '../scope-context.js';
-import { ArchiveRecords, recordFor } from './archive-records.js';
+import { ArchiveRecords, recordFor, remnantFor } from './archive-records.js';
 
 /** What is at each path, with the archive of each folder that we unpacked. */
 export function readPathsWithArchives(context: ScopeContext, paths: string[]): Map<string, Entry> {
@@ -14,8 +14,11 @@ export function readPathsWithArchives(context: ScopeContext, paths: string[]): M
   );
   const recordsOf = folders.length > 0 ? new ArchiveRecords(context).finder() : (): [] => [];
   for (const { path, entry } of folders) {
-    const record = recordFor(recordsOf(realNameOf(context.root, path)), () => entry.inode ?? '');
+    const records = recordsOf(realNameOf(context.root, path));
+    const inode = (): string => entry.inode ?? '';
+    const record = recordFor(records, inode);
     if (record) entry.archive = record.archive;
+    else if (remnantFor(records, inode)) entry.isRemnant = true;
   }
   return entries;
 }

@@ -1,4 +1,13 @@
-import { existsSync, readdirSync, readFileSync, renameSync, statSync, unlinkSync, utimesSync } from 'node:fs';
+import {
+  existsSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  unlinkSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { posix } from 'node:path';
 import { type Archive, digestOf, SysinitError } from '../../../reconciler/index.js';
 import type { Listing } from '../archive/folder.js';
@@ -11,15 +20,15 @@ import { stateFolder } from './paths.js';
 import { refuseNewerFormat } from './versioned-file.js';
 
 const FORMAT = 1;
-const NAME = /^(\w{32})\.(\d+)\.(\w{64})\.(\d+)\.(placed|away)$/;
+const NAME = /^(\w{32})\.(\d+)\.(\w{64})\.(\d+)\.(placed|away|pruned)$/;
 
-/** A folder that we unpacked. It is `away` while it is staged, or has been moved aside. */
+/** A folder that we unpacked. It is `away` while it is staged, or has been moved aside, and `pruned` once it holds only what others put there. */
 export interface ArchiveRecord {
   /** A digest of the real path that it is for. */
   key: string;
   inode: string;
   archive: Archive;
-  status: 'placed' | 'away';
+  status: 'placed' | 'away' | 'pruned';
 }
 
 /** One file for each unpacked folder, with its members. The name says all else, so that finding one reads none. */
@@ -51,6 +60,14 @@ export class ArchiveRecords {
     const entry = { kind: 'file', content, mode: isPrivate ? 0o600 : 0o644 } as const;
     await writeAll([{ path: `${this.folder}/${nameOf(record)}`, entry, shownAs: this.folder }], this.context.root);
     return record;
+  }
+
+  /** Notes that none of its members is left. The record has the path instead, so that it can go when the folder does. */
+  markPruned(record: ArchiveRecord, realPath: string): void {
+    const pruned = this.update(record, { status: 'pruned' });
+    const temporary = this.pathOf(pruned) + TEMPORARY_SUFFIX;
+    writeFileSync(temporary, JSON.stringify({ version: FORMAT, members: [], path: realPath }), { mode: 0o600 });
+    renameSync(temporary, this.pathOf(pruned));
   }
 
   /** `inode` is that of the folder at hand. In a copy of the host it is another, and the times of inodes say nothing. */
@@ -86,16 +103,23 @@ export class ArchiveRecords {
   }
 
   /**
-   * Forgets the folders at all other paths, and removes what a killed apply was writing. One that a prune had to leave
-   * is remembered while its archive is `stored`, so that a rollback can use it again.
+   * Forgets the folders at all other paths, and removes what a killed apply was writing. What a prune has left is
+   * remembered for as long as it is there. A folder that stayed whole is remembered while its archive is `stored`.
    */
   collect(realPaths: string[], stored: ReadonlySet<string>): void {
     const keys = new Set(realPaths.map(keyOf));
-    for (const record of this.all())
-      if (!keys.has(record.key) && !(record.status === 'placed' && stored.has(record.archive.sha256)))
-        this.remove(record);
+    const isNeeded = (record: ArchiveRecord): boolean =>
+      record.status === 'pruned'
+        ? this.isRemnantThere(record)
+        : record.status === 'placed' && stored.has(record.archive.sha256);
+    for (const record of this.all()) if (!keys.has(record.key) && !isNeeded(record)) this.remove(record);
     for (const name of this.names().filter((other) => other.endsWith(TEMPORARY_SUFFIX)))
       unlinkSync(`${onDisk(this.context.root, this.folder)}/${name}`);
+  }
+
+  private isRemnantThere(record: ArchiveRecord): boolean {
+    const { path } = JSON.parse(readFileSync(this.pathOf(record), 'utf8')) as { path?: string };
+    return path === undefined || existsSync(onDisk(this.context.root, path));
   }
 
   private names(): string[] {
@@ -121,7 +145,13 @@ export class ArchiveRecords {
 export function recordFor(records: ArchiveRecord[], inode: () => string): ArchiveRecord | undefined {
   if (records.length === 0) return undefined;
   const own = inode();
-  return records.find((record) => record.inode === own) ?? records.find(({ status }) => status === 'placed');
+  const unpacked = records.filter(({ status }) => status !== 'pruned');
+  return unpacked.find((record) => record.inode === own) ?? unpacked.find(({ status }) => status === 'placed');
+}
+
+/** The record of the folder with this inode, if a prune has left that folder. */
+export function remnantFor(records: ArchiveRecord[], inode: () => string): ArchiveRecord | undefined {
+  return records.find((record) => record.status === 'pruned' && record.inode === inode());
 }
 
 function keyOf(realPath: string): string {

@@ -1,5 +1,23 @@
-import { existsSync, lstatSync, readdirSync, readFileSync, renameSync, unlinkSync, writeFileSync } from 'node:fs';
-import { type ContentReader, digestOf, type FileContent, SysinitError } from '../../../reconciler/index.js';
+import { randomUUID } from 'node:crypto';
+import {
+  existsSync,
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  unlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import {
+  type ContentReader,
+  digestOf,
+  type Download,
+  type FileContent,
+  shownUrl,
+  SysinitError,
+  without,
+} from '../../../reconciler/index.js';
 import { digestOfFile } from '../files/digest.js';
 import { describeFsError, isAbsent } from '../files/errors.js';
 import { type FileWrite, remove, TEMPORARY_SUFFIX } from '../files/file-write.js';
@@ -7,6 +25,9 @@ import { onDisk } from '../files/root.js';
 import { makePrivateFolder, writeAll } from '../files/write.js';
 import type { ScopeContext } from '../scope-context.js';
 import { stateFolder } from './paths.js';
+
+// A download that has had no byte for this long has been given up, or killed.
+const LONGEST_PAUSE = 60_000;
 
 /** A content to store. One that is only a digest is streamed from the file `source`. */
 type Addition = FileContent & { source?: string };
@@ -17,10 +38,12 @@ type Addition = FileContent & { source?: string };
  */
 export class ContentStore {
   private readonly folder: string;
+  private readonly incoming: string;
   private readonly intact = new Set<string>();
 
   constructor(private readonly context: ScopeContext) {
     this.folder = `${stateFolder(context)}/content`;
+    this.incoming = `${stateFolder(context)}/incoming`;
   }
 
   pathOf(digest: string): string {
@@ -46,13 +69,15 @@ export class ContentStore {
    * Has `write` put a content into a file and check it, unless the store has it from the same origin. An empty file
    * notes each origin, or a new version's URL with the old digest would deploy the old version.
    */
-  async receive(digest: string, origin: string, write: (path: string) => Promise<void>): Promise<void> {
+  async receive(download: Download, write: (path: string) => Promise<void>): Promise<void> {
+    if (this.hasReceived(download)) return;
+    const { sha256: digest } = download;
     const path = onDisk(this.context.root, this.pathOf(digest));
-    const marker = `${path}@${digestOf(origin)}`;
-    if (existsSync(marker) && this.isIntact(digest)) return;
+    const marker = onDisk(this.context.root, this.pathOf(nameOf(download)));
     makePrivateFolder(this.folder, this.context.root);
     try {
-      await write(path + TEMPORARY_SUFFIX);
+      if (this.isAhead(download)) renameSync(this.aheadPath(download), path + TEMPORARY_SUFFIX);
+      else await write(path + TEMPORARY_SUFFIX);
       if (!this.isIntact(digest)) renameSync(path + TEMPORARY_SUFFIX, path);
       writeFileSync(marker, '', { mode: 0o600 });
       this.intact.add(digest);
@@ -61,11 +86,46 @@ export class ContentStore {
     }
   }
 
+  /**
+   * As `receive`, for a caller without the lock. An apply may collect the store meanwhile, so the download waits in a
+   * folder of its own. Those that are no longer `wanted` go from there.
+   */
+  async receiveAhead(download: Download, wanted: Download[], write: (path: string) => Promise<void>): Promise<void> {
+    makePrivateFolder(this.incoming, this.context.root);
+    const folder = onDisk(this.context.root, this.incoming);
+    for (const name of without(readdirSync(folder), wanted.map(nameOf))) {
+      const { mtimeMs = 0 } = statSync(`${folder}/${name}`, { throwIfNoEntry: false }) ?? {};
+      const isUnderWay = name.endsWith(TEMPORARY_SUFFIX) && Date.now() - mtimeMs < LONGEST_PAUSE;
+      if (!isUnderWay) remove(`${folder}/${name}`);
+    }
+    const temporary = `${this.aheadPath(download)}.${randomUUID()}${TEMPORARY_SUFFIX}`;
+    try {
+      await write(temporary);
+      renameSync(temporary, this.aheadPath(download));
+    } finally {
+      remove(temporary);
+    }
+  }
+
+  /** Whether `receive` would need the network. */
+  lacks(download: Download): boolean {
+    return !this.hasReceived(download) && !existsSync(this.aheadPath(download));
+  }
+
   /** Undefined if it is missing or damaged. */
   readonly read: ContentReader = (digest) => {
     const bytes = this.attempt((folder) => readFileSync(`${folder}/${digest}`));
     return bytes && digestOf(bytes) === digest ? bytes : undefined;
   };
+
+  /** Whether all are there. Only a content that has been written to after the time `since` is read. */
+  hasAll(digests: string[], since: number): boolean {
+    const folder = onDisk(this.context.root, this.folder);
+    return digests.every((digest) => {
+      const stats = statSync(`${folder}/${digest}`, { throwIfNoEntry: false });
+      return stats !== undefined && (stats.mtimeMs <= since || this.isIntact(digest));
+    });
+  }
 
   names(): string[] {
     return this.attempt((folder) => readdirSync(folder)) ?? [];
@@ -76,6 +136,21 @@ export class ContentStore {
     this.intact.clear();
     for (const name of this.names().filter((other) => !needed.has(other.replace(/@.*/, ''))))
       this.attempt((folder) => lstatSync(`${folder}/${name}`).nlink > 1 || unlinkSync(`${folder}/${name}`));
+  }
+
+  private hasReceived(download: Download): boolean {
+    return existsSync(onDisk(this.context.root, this.pathOf(nameOf(download)))) && this.isIntact(download.sha256);
+  }
+
+  private isAhead(download: Download): boolean {
+    const path = this.aheadPath(download);
+    if (existsSync(path) && digestOfFile(path) === download.sha256) return true;
+    remove(path);
+    return false;
+  }
+
+  private aheadPath(download: Download): string {
+    return onDisk(this.context.root, `${this.incoming}/${nameOf(download)}`);
   }
 
   private isIntact(digest: string): boolean {
@@ -92,4 +167,9 @@ export class ContentStore {
       throw new SysinitError(`cannot read ${this.folder}: ${describeFsError(error)}`);
     }
   }
+}
+
+/** The digest of a download, and that of its origin. */
+function nameOf({ sha256, url }: Download): string {
+  return `${sha256}@${digestOf(shownUrl(url, []))}`;
 }

@@ -1,4 +1,4 @@
-import { type HostWriter, shownUrl, type Write } from '../../../reconciler/index.js';
+import type { Download, FetchOptions, HostWriter, Write } from '../../../reconciler/index.js';
 import { labelByPolicy } from '../files/attributes.js';
 import { setAside } from '../files/backups.js';
 import { removeEmptyFolders, sweep } from '../files/write.js';
@@ -11,7 +11,7 @@ import { Staging } from './staging.js';
 
 type FileWriter = Pick<
   HostWriter,
-  'fetch' | 'unpack' | 'write' | 'label' | 'keep' | 'keepEdits' | 'setAside' | 'sweep'
+  'fetch' | 'prefetch' | 'unpack' | 'write' | 'label' | 'keep' | 'keepEdits' | 'setAside' | 'sweep'
 >;
 
 /** The part of a host's writer that changes files, and keeps in the state what it takes to have them back. */
@@ -29,12 +29,15 @@ export function fileWriterOf(context: ScopeContext, contents: ContentStore): Fil
     attributes: copy ? { from: copies.attributesOf(copy), purpose: 'restore' } : { from: path, purpose: 'rewrite' },
     backup: { use: isRollback ? 'restore' : 'save', folder },
   });
-  return {
-    async fetch(download, options) {
+  const writerOf =
+    (download: Download, options: FetchOptions) =>
+    async (path: string): Promise<void> => {
       const { downloadTo } = await import('../download/download.js');
-      const origin = shownUrl(download.url, []);
-      await contents.receive(download.sha256, origin, (path) => downloadTo(path, download, { ...options, proxies }));
-    },
+      await downloadTo(path, download, { ...options, proxies });
+    };
+  return {
+    fetch: (download, options) => contents.receive(download, writerOf(download, options)),
+    prefetch: (download, wanted, options) => contents.receiveAhead(download, wanted, writerOf(download, options)),
     unpack: (call, signal) => staging.unpack(call, signal),
     write: (writes, isRollback) => folderWriter.write(writes.map((write) => toFileWrite(write, isRollback))),
     // This machine's policy says nothing of an image's paths.

@@ -1,13 +1,13 @@
 import { lstatSync, mkdirSync, renameSync } from 'node:fs';
-import { archiveId, asidePath, type Copy, type FolderEntry, SysinitError } from '../../../reconciler/index.js';
-import { removeMembers, restoreAccess } from '../archive/folder.js';
+import { archiveId, asidePath, type Copy, type FolderEntry, SysinitError, without } from '../../../reconciler/index.js';
+import { moveInto, removeMembers, restoreAccess } from '../archive/folder.js';
 import { linkBackup, moveToBackup } from '../files/backups.js';
 import { blame, faultOf, type FileWrite, locate, type LocatedWrite, remove } from '../files/file-write.js';
 import { Folders } from '../files/folders.js';
 import { inodeAt } from '../files/read.js';
 import { setAccess } from '../files/tree.js';
 import { ignoreFailure, writeAll } from '../files/write.js';
-import { type ArchiveRecord, type ArchiveRecords, recordFor } from './archive-records.js';
+import { type ArchiveRecord, type ArchiveRecords, recordFor, remnantFor } from './archive-records.js';
 import { stagedPath, type Staging } from './staging.js';
 
 export type PathWrite = FileWrite & { movesAside?: boolean };
@@ -32,41 +32,56 @@ export class FolderWriter {
       await this.withLocated(write, async (folders, located) => {
         if (!(await this.place(folders, located))) inPlace.push(write);
       });
+    const remnants = new Set<PathWrite>();
     for (const write of this.records.isEmpty() ? [] : others)
       await this.withLocated({ ...write, entry: null }, (_folders, located) => {
         const record = this.recordAt(located, located.final);
         if (record) this.moveAside(located, record);
+        else if (!write.entry && this.remnantAt(located)) remnants.add(write);
       });
-    await writeAll(others, this.root);
+    await writeAll(without(others, [...remnants]), this.root);
     // An archive's members have been repaired by now.
     for (const write of inPlace)
       await this.withLocated(write, (_folders, located) => this.giveAccess(located, located.final));
   }
 
-  /** Removes what is staged for the paths, and what we unpacked and have moved aside. Returns what is left of that. */
+  /**
+   * Removes what is staged for the paths, and what we unpacked and have moved aside. What others had put there goes
+   * back to its path if that is free. Returns where it is.
+   */
   sweep(paths: string[]): Copy[] {
-    const [folders, recordsOf, kept] = [new Folders(this.root), this.records.finder(), [] as Copy[]];
+    const folders = new Folders(this.root);
+    const recordsOf = this.records.finder();
+    const kept: Copy[] = [];
     for (const path of paths) {
       ignoreFailure(() => {
         for (const write of locate(folders, { path, entry: null })) {
           if (recordsOf(write.realPath).length === 0 && !exists(stagedPath(write))) continue;
           this.staging.discard(write);
-          const current = this.recordAt(write, write.final);
+          const current = this.recordAt(write, write.final) ?? this.remnantAt(write);
           for (const record of this.records.finder()(write.realPath)) {
-            if (record.inode === current?.inode) {
-              this.records.update(record, { status: 'placed' });
-              continue;
-            }
-            const aside = asidePath(write.final, record.inode);
-            if (exists(aside)) removeMembers(aside, this.records.read(record));
-            if (exists(aside)) kept.push({ path, copy: asidePath(path, record.inode) });
-            this.records.remove(record);
+            if (record.inode !== current?.inode) kept.push(...this.clearAway(write, record));
+            else if (current.status !== 'pruned') this.records.update(record, { status: 'placed' });
           }
         }
       });
     }
     folders.close();
     return kept;
+  }
+
+  private clearAway(write: LocatedWrite, record: ArchiveRecord): Copy[] {
+    const { path, final, realPath } = write;
+    const aside = asidePath(final, record.inode);
+    if (exists(aside) && record.status !== 'pruned') removeMembers(aside, this.records.read(record));
+    else if (exists(aside) && this.recordAt(write, final)) moveInto(aside, final);
+    if (exists(aside) && !exists(final)) {
+      this.records.markPruned(record, realPath);
+      renameSync(aside, final);
+      return [{ path, copy: path }];
+    }
+    this.records.remove(record);
+    return exists(aside) ? [{ path, copy: asidePath(path, record.inode) }] : [];
   }
 
   /** Returns false if the folder that is there stays, and needs only its mode and owner. */
@@ -79,8 +94,9 @@ export class FolderWriter {
     }
     const source = aside ?? (await this.prepare(write, entry));
     if (!aside) this.giveAccess(write, source);
+    const remnant = this.remnantAt(write);
     // A rename replaces an empty folder, and fails for any other.
-    if (present?.isDirectory() && (record || aside || write.movesAside)) this.moveAside(write, record);
+    if (present?.isDirectory() && (record || aside || remnant || write.movesAside)) this.moveAside(write, record);
     else if (present && !present.isDirectory()) {
       if (linkBackup(folders, write)) remove(write.final);
       else moveToBackup(write);
@@ -88,6 +104,7 @@ export class FolderWriter {
     renameSync(source, write.final);
     const placed = entry.archive && this.recordAt(write, write.final);
     if (placed) this.records.update(placed, { status: 'placed' });
+    if (placed && remnant) moveInto(asidePath(write.final, remnant.inode), write.final);
     return true;
   }
 
@@ -131,6 +148,11 @@ export class FolderWriter {
   private recordAt({ realPath }: LocatedWrite, at: string): ArchiveRecord | undefined {
     if (!lstatSync(at, { throwIfNoEntry: false })?.isDirectory()) return undefined;
     return recordFor(this.records.finder()(realPath), () => inodeAt(at));
+  }
+
+  private remnantAt({ realPath, final }: LocatedWrite): ArchiveRecord | undefined {
+    if (!lstatSync(final, { throwIfNoEntry: false })?.isDirectory()) return undefined;
+    return remnantFor(this.records.finder()(realPath), () => inodeAt(final));
   }
 
   private async withLocated(

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import {
   adjustForReboot,
   decodeGeneration,
@@ -104,6 +104,15 @@ export class FileStore implements StateStore {
     const outdated = (await this.generationNumbers()).slice(0, 1 - GENERATIONS_KEPT);
     const removals = outdated.map((number) => ({ path: `${this.folder}/generations/${number}.json`, entry: null }));
     await this.writeGeneration(generation.number, generation, removals);
+  }
+
+  async restoreGeneration(generation: Generation): Promise<void> {
+    const { number, desired } = generation;
+    const header = this.readHeader(number);
+    const path = onDisk(this.context.root, `${this.folder}/generations/${number}.json`);
+    if (header && this.contents.hasAll(header.contents, statSync(path).mtimeMs)) return;
+    const { contents, downloads, ...kept } = header ?? {};
+    await this.writeGeneration(number, { ...generation, ...kept, desired });
   }
 
   private async writeGeneration(number: number, generation: Generation, before: FileWrite[] = []): Promise<void> {

@@ -8,6 +8,7 @@ import { readNames, readQuadlets, readUnitTree } from '../files/read.js';
 import { onDisk } from '../files/root.js';
 import { diskView, type FileView, inodeOf } from '../files/view.js';
 import { findClosedListeners } from '../listeners.js';
+import { findOpenPaths } from '../open-paths.js';
 import { probe } from '../probe.js';
 import { hasManager, type ScopeContext } from '../scope-context.js';
 import { archiveFinder, compareArchive, readPathsWithArchives } from '../state/archive-reader.js';
@@ -19,7 +20,7 @@ import { findGeneratorInputs } from './generators.js';
 import { controlUnits, resetFailed } from './jobs.js';
 import { readJournal } from './journal.js';
 import { readLayout } from './layout.js';
-import { createdAt, pullImage } from './podman.js';
+import { createdAt, lacksImage, pullImage } from './podman.js';
 import { generate } from './quadlet.js';
 import { isManagerRunning, systemctl } from './systemctl.js';
 import { addAccount } from './sysusers.js';
@@ -59,6 +60,7 @@ function readerOf(context: ScopeContext): HostReader {
     readPaths: (paths) => Promise.resolve(readPathsWithArchives(context, paths)),
     compareArchive: (path) => Promise.resolve(compareArchive(context, path)),
     listFolder: (path, most) => Promise.resolve(readNames(path, most, root)),
+    findOpenPaths: (paths, units) => Promise.resolve(hasManager(context) ? findOpenPaths(paths, units) : new Map()),
     findAcls: (paths) => findAcls(paths, root),
     readClaims: (paths) => readClaims(context, paths),
     list: (paths, writes) =>
@@ -92,6 +94,7 @@ function writerOf(context: ScopeContext, { contents }: FileStore): HostWriter {
     resetFailed: (units) => resetFailed(context, units),
     control: (call, giveUp) => controlUnits(context, call, giveUp),
     probe,
+    lacks: async (call) => (call.kind === 'fetch' ? contents.lacks(call.download) : lacksImage(context, call)),
     pull: (call, options) => pullImage(context, call, options),
     addAccount: (addition) => addAccount(addition, context.root),
     check: (command, timeout, staged) =>

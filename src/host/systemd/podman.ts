@@ -2,36 +2,25 @@ import {
   type FetchOptions,
   formatTimespan,
   type PullCall,
+  SEARCH_PATH,
   splitWords,
   SysinitError,
   UNSEEN,
 } from '../../../reconciler/index.js';
 import { type ProgramOptions, type ProgramResult, runProgram } from '../process/program.js';
-import { SEARCH_PATH } from '../process/search-path.js';
 import { isOwn, type ScopeContext } from '../scope-context.js';
 import { managerEnvironment, systemctl } from './systemctl.js';
 
 const TIMEOUT = 60_000;
 
-/** Pulls with the variables that the service will have, such as a proxy or `REGISTRY_AUTH_FILE`. */
 export async function pullImage(
   context: ScopeContext,
-  { image, globalOptions, options, environment }: PullCall,
+  call: PullCall,
   { timeout, signal: stop }: Pick<FetchOptions, 'timeout' | 'signal'>,
 ): Promise<void> {
-  const ofManager = (await systemctl(context, ['show-environment']))
-    .split('\n')
-    .flatMap((line) => splitWords(line.replace("=$'", "='")));
-  const variables = [...ofManager, ...environment].map((word) => word.split(/=(.*)/s, 2) as [string, string]);
+  const { image, options } = call;
   const overdue = AbortSignal.timeout(Math.min(Math.ceil(timeout), 2 ** 31 - 1));
-  const { http: http_proxy, https: https_proxy, except: no_proxy } = context.proxies ?? {};
-  const env = { http_proxy, https_proxy, no_proxy, ...Object.fromEntries(variables) };
-  const run = (...words: string[]): Promise<ProgramResult> =>
-    podman(context, [...globalOptions, ...words], {
-      env,
-      private: true,
-      signal: AbortSignal.any([overdue, ...(stop ? [stop] : [])]),
-    });
+  const run = await podmanFor(context, call, AbortSignal.any([overdue, ...(stop ? [stop] : [])]));
   if ((await run('image', 'exists', '--', image)).ok) return;
   if (!options)
     throw new SysinitError('the host does not have it, and Pull is never', { hint: 'load it on the host first' });
@@ -48,6 +37,11 @@ export async function pullImage(
   });
 }
 
+export async function lacksImage(context: ScopeContext, call: PullCall): Promise<boolean> {
+  const run = await podmanFor(context, call, AbortSignal.timeout(TIMEOUT));
+  return !(await run('image', 'exists', '--', call.image)).ok;
+}
+
 export async function createdAt(
   context: ScopeContext,
   type: 'volume' | 'network',
@@ -61,6 +55,21 @@ export async function createdAt(
   return (await podman(context, [type, 'exists', '--', name], { timeout: TIMEOUT })).exitCode === 1
     ? undefined
     : UNSEEN;
+}
+
+/** Runs Podman with the variables that the service will have, such as a proxy or `REGISTRY_AUTH_FILE`. */
+async function podmanFor(
+  context: ScopeContext,
+  { globalOptions, environment }: PullCall,
+  signal: AbortSignal,
+): Promise<(...words: string[]) => Promise<ProgramResult>> {
+  const ofManager = (await systemctl(context, ['show-environment']))
+    .split('\n')
+    .flatMap((line) => splitWords(line.replace("=$'", "='")));
+  const variables = [...ofManager, ...environment].map((word) => word.split(/=(.*)/s, 2) as [string, string]);
+  const { http: http_proxy, https: https_proxy, except: no_proxy } = context.proxies ?? {};
+  const env = { http_proxy, https_proxy, no_proxy, ...Object.fromEntries(variables) };
+  return (...words) => podman(context, [...globalOptions, ...words], { env, private: true, signal });
 }
 
 function podman(context: ScopeContext, words: string[], options: ProgramOptions): Promise<ProgramResult> {

@@ -56,7 +56,8 @@ export async function readFolder(
     const path = posix.join(common.path, member.name.replace(/(?<=[^/])\.age$/i, ''));
     document.duplicates.add('file', path, common.place);
     const content = source && { ...source, isSecret: source.encrypted, isExecutable: member.isExecutable };
-    if (content) files.push(fileOf(context, { ...common, path }, content, access, check));
+    if (content)
+      files.push({ ...fileOf(context, { ...common, path }, content, access, check), sourceFolder: common.path });
   }
   return files;
 }

@@ -8,6 +8,7 @@ import {
   type Hooks,
   type JobCall,
   lastJobs,
+  type MissingSource,
   type PlanReport,
 } from '../../../reconciler/index.js';
 import { isRoot } from '../../host/accounts.js';
@@ -21,6 +22,7 @@ import { splitByScope } from '../request/request.js';
 import type { ApplyRequest, ScopeRequest } from '../request/types.js';
 import type { Session } from '../session/session.js';
 import { applyInScope, lingerInScope } from './in-scope.js';
+import { missingInScope } from './prefetch.js';
 import { failedWith, joinResults } from './results.js';
 
 /** Applies each scope as one transaction. All are planned first, so that a mistake in one changes none. */
@@ -31,6 +33,8 @@ export async function applyAll(session: Session, request: ApplyRequest, hooks: H
   const { previews, whole } = await previewParts(session, request, needsNoPreview ? [] : parts);
   if (hasErrors(whole.diagnostics)) return { ...joinPlans([whole]), outcome: 'failed', failures: [] };
 
+  const missing = request.policy.defersFetches ? await findMissing(session, request, parts, previews) : [];
+  if (missing.length > 0) return { ...emptyResult('unchanged'), missing };
   const { began = Date.now() } = request;
   const results: ApplyResult[] = [];
   const last: [ScopeContext, JobCall[]][] = [];
@@ -75,6 +79,21 @@ async function previewParts(
   if (request.approved && !hasErrors(whole.diagnostics))
     whole.diagnostics.push(...checkApproval(request.approved, whole));
   return { previews, whole };
+}
+
+/** No scope may get a revision while another still waits for a download. */
+async function findMissing(
+  session: Session,
+  { policy }: ApplyRequest,
+  parts: ScopeRequest[],
+  previews: PlanReport[],
+): Promise<MissingSource[]> {
+  const fetches = (index: number): boolean =>
+    previews[index]?.steps.some(({ action }) => action === 'fetch' || action === 'pull') ?? false;
+  const asked = parts
+    .filter(({ isNew }, index) => !isNew && fetches(index))
+    .map(({ context, desired }) => session.runAsOwner(missingInScope, context, { desired, policy }));
+  return (await Promise.all(asked)).flat();
 }
 
 /** sudo is asked only if a change is due, or if nobody but root can tell. */
@@ -126,8 +145,9 @@ async function applyScopeRequest(
 }
 
 /** Whether the later scopes are left alone. A unit that was failing before and is unchanged does not stop them. */
-function endsTheRun({ policy }: ApplyRequest, { outcome, rollback, diagnostics }: ApplyResult): boolean {
+function endsTheRun({ policy }: ApplyRequest, { outcome, rollback, diagnostics, missing }: ApplyResult): boolean {
   return (
+    missing !== undefined ||
     outcome === 'interrupted' ||
     rollback !== undefined ||
     hasErrors(diagnostics) ||

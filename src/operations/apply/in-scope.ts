@@ -7,6 +7,7 @@ import {
   type Hooks,
   maskerOf,
   type PlanReport,
+  rollbackDiagnostics,
   type Transaction,
 } from '../../../reconciler/index.js';
 import type { Account } from '../../host/accounts.js';
@@ -31,22 +32,24 @@ export async function applyInScope(
   const approve = approved && ((plan: PlanReport): Diagnostic[] => checkApproval(approved, plan, context.scope));
   const transaction = { ...rest, ...hooks, approve, host: openHost(context), scope: context.scope };
   const result = await (rest.policy.unattended ? applyUnattended(context, transaction) : applyScope(transaction));
-  // The history is not worth another error, on a disk that may be full.
-  if (context.root === undefined) await recordAttempt(context, request, result).catch(() => undefined);
+  if (context.root === undefined) await recordAttempt(context, request, result);
   return result;
 }
 
-/** A unit that only stays down is no attempt at a change. */
-async function recordAttempt(
+/** If nothing changed and a failed unit fails again, the history gets no entry. */
+export async function recordAttempt(
   context: ScopeContext,
-  { desired, policy, began }: ScopeApplyRequest,
+  { desired, policy, began }: Pick<ScopeApplyRequest, 'desired' | 'policy' | 'began'>,
   result: ApplyResult,
 ): Promise<void> {
   const { outcome, rollback, changes, failures } = result;
   const isAttempt = rollback !== undefined || hasHostFault(result) || (changes.length > 0 && failures.length > 0);
   if (!isAttempt || (outcome !== 'failed' && outcome !== 'rolled-back')) return;
-  const cause = maskerOf(desired.secrets)(causeOf(result));
-  await addAttempt(context, { time: new Date(began).toISOString(), revision: policy.revision, outcome, cause });
+  const ofRollback = causeOf({ failures: [], diagnostics: rollbackDiagnostics(result) });
+  const cause = maskerOf(desired.secrets)([causeOf(result), ofRollback].filter(Boolean).join('; '));
+  const attempt = { time: new Date(began).toISOString(), revision: policy.revision, outcome, cause };
+  // The history is not worth another error, on a disk that may be full.
+  await addAttempt(context, attempt).catch(() => undefined);
 }
 
 /** It takes root, so it runs in the system's scope. */

@@ -15,6 +15,7 @@ export function joinResults(results: ApplyResult[]): ApplyResult {
     outcome: OUTCOMES.findLast((outcome) => results.some((result) => result.outcome === outcome)) ?? 'unchanged',
     failures: all(({ failures }) => failures),
     rollback: results.find(({ rollback }) => rollback)?.rollback,
+    missing: results.find(({ missing }) => missing)?.missing,
     left: left.length > 0 ? left : undefined,
     states: states.length > 0 ? Object.fromEntries(states) : undefined,
   };

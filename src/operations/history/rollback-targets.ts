@@ -30,7 +30,7 @@ export async function findRollbackTargets(
   const entries = await Promise.all(stored.map((context) => session.runAsOwner(readHistory, context, undefined)));
   const contexts = contextsOfOneProject(stored, entries.flat(), request);
   const targetOf = async (context: ScopeContext, wanted?: number): Promise<RollbackTarget> => {
-    const { number, revision, desired } = await session.runAsOwner(readGeneration, context, { number: wanted });
+    const { number, revision, listed: desired } = await session.runAsOwner(readGeneration, context, { number: wanted });
     return { context, number, revision, desired };
   };
   if (request.generation === 0) return contexts.map(beforeTheProject);

@@ -96,7 +96,7 @@ async function lastApplied(session: Session, selection: Selection, hasAgents: bo
     const number = (entries.find(({ current }) => current) ?? entries.at(-1))?.generation;
     // A first deploy that is unfinished, or was left failing, has no generation, and yet has units to show.
     const generation = number === undefined ? undefined : await session.runAsOwner(readGeneration, context, { number });
-    parts.push({ context, desired: generation?.desired ?? emptyDesired(context.project) });
+    parts.push({ context, desired: generation?.listed ?? emptyDesired(context.project) });
   }
   return parts;
 }

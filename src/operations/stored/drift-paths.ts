@@ -16,13 +16,20 @@ export interface DriftPaths {
   shallow: string[];
   /** The unpacked folders, whose members are not watched even where a unit names them. */
   unpacked: string[];
+  /** The files that hold the suspensions. */
+  suspensions: string[];
 }
 
 export async function findDriftPaths(session: Session, projectRef: ProjectRef): Promise<DriftPaths> {
   const contexts = (await contextsOf(projectRef)).filter(isVisible);
   const all = await Promise.all(contexts.map((context) => session.runAsCaller(readDriftPaths, context, undefined)));
   const joined = (key: keyof DriftPaths): string[] => union(...all.map((paths) => paths[key]));
-  return { deep: joined('deep'), shallow: joined('shallow'), unpacked: joined('unpacked') };
+  return {
+    deep: joined('deep'),
+    shallow: joined('shallow'),
+    unpacked: joined('unpacked'),
+    suspensions: joined('suspensions'),
+  };
 }
 
 export async function readDriftPaths(context: ScopeContext): Promise<DriftPaths> {
@@ -37,12 +44,6 @@ export async function readDriftPaths(context: ScopeContext): Promise<DriftPaths>
     .filter((path) => existsSync(path) && archiveAt(path));
   const { configDir, quadletDir } = await reader.layout();
   const hasQuadlets = Object.values(inventory.units).some(({ quadlet }) => quadlet !== undefined);
-  const deep = [
-    configDir,
-    ...(hasQuadlets ? [quadletDir] : []),
-    suspensionsPath(context),
-    ...without(own, shallow),
-    ...watched,
-  ];
-  return { deep, shallow, unpacked };
+  const deep = [configDir, ...(hasQuadlets ? [quadletDir] : []), ...without(own, shallow), ...watched];
+  return { deep, shallow, unpacked, suspensions: [suspensionsPath(context)] };
 }

@@ -4,6 +4,7 @@ import {
   findGeneration,
   type Generation,
   type HistoryEntry,
+  listedIn,
   mapEntries,
 } from '../../../reconciler/index.js';
 import type { ScopeContext } from '../../host/scope-context.js';
@@ -32,22 +33,28 @@ export function readFailedAttempts(context: ScopeContext): Promise<FailedAttempt
   return Promise.resolve(readAttempts(context).map((attempt) => ({ project, scope, ...attempt })));
 }
 
-/** Without a number, the one to roll back to. */
-export async function readGeneration(context: ScopeContext, { number }: { number?: number }): Promise<Generation> {
+/** Without a number, the one to roll back to. `listed` is its definition without what had left the manifests by then. */
+export async function readGeneration(
+  context: ScopeContext,
+  { number }: { number?: number },
+): Promise<Generation & { listed: Desired }> {
   const { store } = openHost(context);
-  const generation = await findGeneration(store, (await store.read()).state, number);
-  return { ...generation, desired: inScopeOf(context, generation.desired) };
+  const { state } = await store.read();
+  const found = await findGeneration(store, state, number);
+  const generation = { ...found, desired: inScopeOf(context, found.desired) };
+  return { ...generation, listed: listedIn(generation, state) };
 }
 
 /** The generation that the host is at or, after a failure that was left in place, the last one. */
 export async function readLastGood(context: ScopeContext): Promise<LastGood | undefined> {
   const { store } = openHost(context);
-  const { generation: current, revision } = (await store.read()).state;
+  const { state } = await store.read();
+  const { generation: current, revision } = state;
   const number = current?.number ?? (await store.generationNumbers()).at(-1);
   const generation = number === undefined ? undefined : await store.readGeneration(number);
   return (
     generation && {
-      desired: inScopeOf(context, generation.desired),
+      desired: inScopeOf(context, listedIn(generation, state)),
       revision: current ? revision : generation.revision,
     }
   );

@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { SEARCH_PATH } from '../../../src/host/process/search-path.js';
+import { SEARCH_PATH } from '../../../reconciler/index.js';
 import { type Bind, SANDBOX_NODE } from '../../../src/sandbox/nspawn.js';
 import { bootSandbox } from '../../../src/sandbox/sandbox.js';
 import { image } from './availability.js';

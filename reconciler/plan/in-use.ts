@@ -1,0 +1,166 @@
+import { posix } from 'node:path';
+import { leftOutRuns } from '../activation/running-config.js';
+import type { Entry } from '../fs/entry.js';
+import { covers, foldersAbove } from '../fs/paths.js';
+import { defineDiagnostics, type Diagnostic } from '../model/diagnostic.js';
+import { type Inventory, listedUnits } from '../model/inventory.js';
+import { ourUnits } from '../model/live.js';
+import type { Plan, PlanContext } from '../model/plan.js';
+import type { Params } from '../model/reason.js';
+import type { State } from '../model/state.js';
+import { disturbedBy, type PlannedStep, restartedBy, stoppedBy } from '../model/step.js';
+import { UNMANAGED } from '../model/target.js';
+import type { UnitAction } from '../model/unit-action.js';
+import type { HostReader } from '../ports.js';
+import { canStart } from '../unit/graph.js';
+import { templateOf } from '../unit/name.js';
+import { namedPaths } from '../unit/named-paths.js';
+import { mountedPaths, requiredFiles, watchedPaths } from '../unit/paths.js';
+import { isUp } from '../unit/status.js';
+import { UnitTree } from '../unit/tree.js';
+import { union, without } from '../util/collections.js';
+
+const inUseDiagnostic = defineDiagnostics({
+  'in-use': ({ path, unit }: Params<'path' | 'unit'>) => [
+    'note',
+    `${path} is not removed yet, since ${unit} uses it`,
+    'a later apply removes it once it is free',
+  ],
+});
+
+type Writes = Pick<PlanContext, 'live' | 'target' | 'writes'>;
+
+/** Asks the host which of the pruned paths our processes have open. A plan that prunes nothing asks nothing. */
+export async function findProcessUsers(reader: HostReader, context: Writes): Promise<PlanContext['openPaths']> {
+  const paths = prunedPaths(context);
+  if (paths.length === 0) return new Map();
+  const { live, target } = context;
+  const releaseOf = releaseFinder(context);
+  const units = [...ourUnits(live, target), ...(await userManagers(reader, live.state))];
+  const open = await reader.findOpenPaths(union(paths.map(releaseOf)), units);
+  return new Map(
+    paths.flatMap((path) => {
+      const users = open.get(releaseOf(path));
+      return users ? [[path, users]] : [];
+    }),
+  );
+}
+
+/** The pruned paths that a unit has used. They go after the last gate, since the old version may need them until then. */
+export function findLateRemovals(context: PlanContext): Set<string> {
+  const { live, target, managed, openPaths } = context;
+  const paths = prunedPaths(context);
+  if (paths.length === 0) return new Set();
+  const units = ourUnits(live, target);
+  const named = units.flatMap((unit) => managed.before.reachedBy(neededPaths(live.recorded, unit)));
+  const recorded = Object.values(live.state.units).flatMap(({ used = {} }) => Object.keys(used));
+  const releaseOf = releaseFinder(context);
+  const used = new Set([...named, ...recorded].map(releaseOf));
+  const isOpen = (path: string): boolean => openPaths.get(path)?.some((unit) => !follows(context, unit, path)) ?? false;
+  return new Set(
+    paths.filter((path) => used.has(releaseOf(path)) || isOpen(path) || live.inventory.files[path]?.pruned),
+  );
+}
+
+/** The pruned paths that are still in use once the steps are done, each with a unit that uses it. */
+export function findInUse(context: PlanContext, actions: UnitAction[], steps: PlannedStep[]): Map<string, string> {
+  const { live, after, managed, openPaths } = context;
+  const paths = prunedPaths(context);
+  if (paths.length === 0) return new Map();
+  const ending = new Set([...restartedBy(steps), ...stoppedBy(steps)]);
+  const disturbed = new Set(disturbedBy(steps));
+  const releaseOf = releaseFinder(context);
+  const users = new Map<string, string>();
+  for (const unit of remainingUnits(context, ending)) {
+    const needed = [...neededPaths(after, unit), ...requiredFiles(after, unit)];
+    for (const path of managed.after.reachedBy(needed)) users.set(releaseOf(path), unit);
+  }
+  for (const { unit, running } of [...actions, ...leftOutRuns(context)]) {
+    if (!isUp(live.units.get(unit)) || disturbed.has(unit)) continue;
+    for (const path of Object.keys(running.used ?? {})) users.set(releaseOf(path), unit);
+  }
+  const letsGo = (unit: string, path: string): boolean =>
+    ending.has(unit) || (disturbed.has(unit) && follows(context, unit, path));
+  return new Map(
+    paths.flatMap((path) => {
+      const user = users.get(releaseOf(path)) ?? openPaths.get(path)?.find((unit) => !letsGo(unit, path));
+      return user === undefined ? [] : [[path, user]];
+    }),
+  );
+}
+
+/** One note for each path that stays, or for its whole folder `source`. */
+export function inUseNotes(context: PlanContext, inUse: Plan['inUse']): Diagnostic[] {
+  if (inUse.size === 0) return [];
+  const releaseOf = releaseFinder(context);
+  const users = new Map([...inUse].map(([path, unit]) => [releaseOf(path), unit]));
+  return [...users].map(([path, unit]) => inUseDiagnostic('in-use', { path, unit }));
+}
+
+/** The paths that have been pruned and are still there, and that no unit of the target names. */
+export function findLeftovers({ target, after, managed }: PlanContext, { files }: Inventory): Set<string> {
+  const pruned = Object.keys(files).filter((path) => files[path]?.pruned);
+  if (pruned.length === 0) return new Set();
+  const needed = listedUnits(target.inventory).flatMap((unit) => [
+    ...neededPaths(after, unit),
+    ...requiredFiles(after, unit),
+  ]);
+  return new Set(
+    without(
+      pruned,
+      managed.after.wholesOf(needed).flatMap((whole) => managed.after.membersOf(whole)),
+    ),
+  );
+}
+
+/** The files, links and archives that the plan removes, and that then stop being ours. */
+export function prunedPaths({ live, target, writes }: Writes): string[] {
+  const isDirectory = (entry: Entry | undefined): boolean => entry?.kind === 'folder' && !entry.archive;
+  return writes.flatMap(([path, { entry }]) => {
+    const stopsBeingOurs = path in live.inventory.files && !(path in target.inventory.files);
+    return !entry && stopsBeingOurs && !isDirectory(live.files.get(path)) ? path : [];
+  });
+}
+
+/** Returns a function that gives the folder `source` that goes as a whole with a path, or else the path itself. */
+function releaseFinder({ live, target }: Writes): (path: string) => string {
+  const staying = Object.entries(target.inventory.files).filter(([, { pruned }]) => !pruned);
+  const stayingFolders = new Set(staying.flatMap(([, { sourceFolder }]) => sourceFolder ?? []));
+  const occupied = new Set(staying.flatMap(([path]) => foldersAbove(path)));
+  // Earlier releases did not record folder sources. A folder that we made and now empty, beside one, is taken for one.
+  const parents = new Set([...stayingFolders].map((folder) => posix.dirname(folder)));
+  const unrecorded = live.inventory.folders.filter(
+    (folder) => parents.has(posix.dirname(folder)) && !occupied.has(folder),
+  );
+  return (path) => {
+    const folder = live.inventory.files[path]?.sourceFolder ?? unrecorded.find((other) => covers(other, path));
+    return folder === undefined || stayingFolders.has(folder) ? path : folder;
+  };
+}
+
+function neededPaths(tree: UnitTree, unit: string): string[] {
+  return [...namedPaths(tree, unit), ...mountedPaths(tree, unit)];
+}
+
+/** The units that are ours or loaded, and that may still be started after the plan. */
+function remainingUnits({ live, target, after }: PlanContext, ending: ReadonlySet<string>): string[] {
+  const listed = new Set(listedUnits(target.inventory));
+  const hasLeft = (unit: string): boolean =>
+    templateOf(unit) !== undefined && !listed.has(unit) && (ending.has(unit) || !isUp(live.units.get(unit)));
+  return union(listed, live.units.keys()).filter((unit) => canStart(after, unit) && !hasLeft(unit));
+}
+
+/** Whether a unit restarts or reloads for the removal of a path. It would open that path again if it were still there. */
+function follows(context: PlanContext, unit: string, path: string): boolean {
+  const { target, after, managed } = context;
+  const watched = [...watchedPaths(after, unit, target.units[unit] ?? UNMANAGED).keys()];
+  const folders = managed.after.usedBy(after, unit, 'start');
+  return [...watched, ...folders].some((other) => covers(other, path));
+}
+
+/** The project's services in a user's scope may run from the system's paths, and their processes are that manager's. */
+async function userManagers(reader: HostReader, { otherScopes }: State): Promise<string[]> {
+  const names = otherScopes.flatMap((scope) => scope.split(':')[1] ?? []);
+  const ids = await Promise.all(names.map((name) => reader.accountId('user', name)));
+  return ids.flatMap((id) => (id === undefined ? [] : `user@${id}.service`));
+}
