@@ -6,10 +6,12 @@ import { entryAt } from '../model/live.js';
 import type { Reason } from '../model/reason.js';
 import { stepsOf } from '../model/stage.js';
 import { takenAlong, unitsOf } from '../model/step.js';
-import { isInUnitTree } from '../model/target.js';
+import { isInUnitTree, type UnitTarget } from '../model/target.js';
+import { isGenerated } from '../unit/generators.js';
 import { typeOf } from '../unit/name.js';
 import { triggers } from '../unit/propagation.js';
 import { hasCrashed, isUp, runningUnits, type Statuses } from '../unit/status.js';
+import { UnitTree } from '../unit/tree.js';
 import { omit, union } from '../util/collections.js';
 import { type Attempt, hasFatalFailure } from './attempt.js';
 import { applyDiagnostic, failureCause, isAnnounced } from './messages.js';
@@ -30,11 +32,12 @@ export async function runFinalCheck(attempt: Attempt): Promise<Diagnostic[]> {
 
   // The plan has a note for each of these.
   const known = plan.actions.flatMap(({ unit, pending, leftDown }) => (pending || leftDown ? unit : []));
-  const broken = await findBroken(host.reader, after, omit(target.units, [...known, ...failed.keys()]), statuses);
+  const units = omit(target.units, [...known, ...failed.keys()]);
+  const { tree, broken } = await findBrokenAsLoaded(attempt, units, statuses);
   const idle = [...broken.keys()].filter((unit) => !isUp(statuses.get(unit)) && !hasCrashed(statuses.get(unit)));
-  const skipped = await findUnmetConditions(host.reader, after, idle);
+  const skipped = await findUnmetConditions(host.reader, tree, idle);
   const notes = [...broken].flatMap(([unit, why]) => {
-    if (!idle.includes(unit)) return judge(attempt, statuses, unit, why) ?? [];
+    if (!idle.includes(unit)) return judge(attempt, tree, statuses, unit, why) ?? [];
     if (skipped.has(unit))
       return activationDiagnostic('not-running', { unit, why: activationReason('conditions-unmet') }, { unit });
     return applyDiagnostic(typeOf(unit) === 'service' ? 'service-ended' : 'unit-ended', { unit }, { unit });
@@ -43,17 +46,37 @@ export async function runFinalCheck(attempt: Attempt): Promise<Diagnostic[]> {
   return [...notes, ...noteFailedAlong(attempt, statuses)];
 }
 
+/**
+ * The plan's tree has what the generators made before the daemon-reload. Their output is read again only if one of
+ * their inputs was written, or if a postcondition seems broken, since not all of their inputs are known.
+ */
+async function findBrokenAsLoaded(
+  { host: { reader }, plan }: Attempt,
+  units: Record<string, UnitTarget>,
+  statuses: Statuses,
+): Promise<{ tree: UnitTree; broken: Map<string, Reason> }> {
+  const { after, generatorInputs } = plan.context;
+  if (generatorInputs.length === 0) {
+    const broken = await findBroken(reader, after, units, statuses);
+    if (broken.size === 0) return { tree: after, broken };
+  }
+  const written = [...after.entries].filter(([path]) => !isGenerated(path));
+  const generated = [...(await reader.readUnitTree())].filter(([path]) => isGenerated(path));
+  const tree = new UnitTree(after.layout, new Map([...written, ...generated]));
+  return { tree, broken: await findBroken(reader, tree, units, statuses) };
+}
+
 /** Undoing the change is called for only if it could not stop a unit. It would mend none of the others. */
 function judge(
   { plan, failed, tolerated }: Attempt,
+  tree: UnitTree,
   statuses: Statuses,
   unit: string,
   why: Reason,
 ): Diagnostic | undefined {
-  const { target, after } = plan.context;
-  const isToBeStopped = target.units[unit]?.state === 'stopped';
-  const [trigger] = isToBeStopped ? triggers(after, runningUnits(statuses))(unit) : [];
-  if (trigger !== undefined || (isToBeStopped && 'Service.BusName' in after.settings(unit)))
+  const isToBeStopped = plan.context.target.units[unit]?.state === 'stopped';
+  const [trigger] = isToBeStopped ? triggers(tree, runningUnits(statuses))(unit) : [];
+  if (trigger !== undefined || (isToBeStopped && 'Service.BusName' in tree.settings(unit)))
     return applyDiagnostic('started-again', { unit, other: trigger ?? 'the bus' }, { unit });
   failed.set(unit, hasCrashed(statuses.get(unit)) ? undefined : failureCause('not-converged', { why }));
   if (!isToBeStopped || !unitsOf(stepsOf(plan.stages), 'stop').includes(unit)) tolerated.add(unit);

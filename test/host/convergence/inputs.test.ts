@@ -1,5 +1,5 @@
 import { expect, test, waitFor } from '../support/index.js';
-import { daemon, ETC, LIB, packaged, prepare, refusal, settle } from '../units/support.js';
+import { daemon, ETC, job, LIB, packaged, prepare, refusal, settle } from '../units/support.js';
 import { notices, told } from './support.js';
 
 test('a new /etc/fstab is loaded before the mount starts or restarts, and an edit by hand is drift', async ({
@@ -38,6 +38,23 @@ test("a file that the host's own generator reads calls for a daemon-reload, and 
   await settle(host, manifest('2', 'a'));
   expect(await host.variable('made', 'V')).toBe('2');
   expect((await settle(host, manifest('2', 'b'))).steps.map(({ action }) => action)).toEqual(['write']);
+});
+
+test('the final check goes by what a generator has made of the new files', async ({ host }) => {
+  const script = `#!/bin/sh
+. /etc/made/settings
+printf '[Socket]\\nListenStream=127.0.0.1:%s\\n' "$PORT" >"$1/made.socket"
+printf '[Timer]\\nOnCalendar=%s\\nUnit=tick.service\\n' "$DATE" >"$1/made.timer"
+`;
+  await host.write('/etc/systemd/system-generators/made', script, { mode: 0o755 });
+  const generated = { state: 'started', restart_on: ['/etc/made/settings'] };
+  const manifest = (port: number, date: string) => ({
+    files: { '/etc/made/settings': { content: `PORT=${port}\nDATE=${date}\n` } },
+    units: { 'made.socket': generated, 'made.timer': generated, made: daemon({ state: 'unmanaged' }), tick: job() },
+  });
+  await settle(host, manifest(7001, '2199-01-01'));
+  expect((await settle(host, manifest(7002, '2001-01-01'))).did('restart')).toEqual(['made.socket', 'made.timer']);
+  await host.output(['bash', '-c', ': </dev/tcp/127.0.0.1/7002']);
 });
 
 test('a file behind a specifier restarts its service, and a path that cannot be worked out gets a warning', async ({
