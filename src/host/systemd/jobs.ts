@@ -14,6 +14,20 @@ import { describeUnits } from './units.js';
 
 const POLL_INTERVAL = 100;
 
+const DEPENDENCY_FAILURE = /A dependency job for (\S+) failed/;
+/** systemctl's sentences for a job that went wrong. Its warnings name units too, and a name may hold any word. */
+const JOB_FAILURES = [
+  DEPENDENCY_FAILURE,
+  /Job for (\S+) (?:failed|canceled|timed out)/,
+  /Failed to (?:\S+|watch job for) (\S+): /,
+  /Assertion failed on job for (\S+)\./,
+  /(\S+) is not active, cannot reload/,
+  /Operation on or unit type of (\S+) not supported/,
+  /Queued job for (\S+) was garbage collected/,
+  /Unit (\S+) was started already once/,
+  /Cannot perform operation on frozen unit (\S+)\./,
+];
+
 /** Has systemd carry out one job for each unit. `giveUp` ends the wait, not the jobs. */
 export async function controlUnits(
   context: ScopeContext,
@@ -35,7 +49,7 @@ export async function controlUnits(
     // A job that was queued outlives the re-execution of systemd, and must not be made twice.
     const unqueued = /^Failed to (connect|enqueue)/m.test(stderr)
       ? units
-      : units.filter((unit) => stderr.includes(`Failed to ${verb} ${unit}:`));
+      : units.filter((unit) => stderr.includes(`Failed to ${verb} ${unit}: `));
     const repeated = await again(unqueued);
     return new Map([...(await awaitJobs(context, verb, without(units, unqueued), giveUp)), ...repeated]);
   }
@@ -76,18 +90,21 @@ async function awaitJobs(
 /** systemctl has one exit code for all its jobs, so each unit's result is read from the `complaint` of a failed call. */
 export function parseJobResults(verb: Verb, units: string[], complaint?: string): Map<string, JobResult> {
   const results = new Map(units.map((unit): [string, JobResult] => [unit, { result: 'done' }]));
-  if (complaint && lostConnection(complaint)) throw new SysinitError(`systemctl ${verb} failed: ${complaint}`);
+  if (complaint === undefined) return results;
+  if (lostConnection(complaint)) throw new SysinitError(`systemctl ${verb} failed: ${complaint}`);
   // A unit that is not loaded is as stopped as it can be.
-  const lines = (complaint?.split('\n') ?? []).filter((line) => verb !== 'stop' || !isNotLoaded(line));
-  if (lines.length === 0) return results;
+  const all = complaint.split('\n');
+  const lines = all.filter((line) => verb !== 'stop' || !isNotLoaded(line));
+  const isFault = (line: string): boolean => /^(Failed to|Job failed)/.test(line) || blamedBy(line) !== undefined;
+  if (lines.length < all.length && !lines.some(isFault)) return results;
   // systemctl names the unit only if it is a service. Of a socket or a mount it says no more than this.
   if (lines.some((line) => line.startsWith('Job failed')))
     for (const unit of units) if (typeOf(unit) !== 'service') results.set(unit, { result: 'unknown' });
-  for (const line of lines.filter((text) => /fail|cancel|timed out/i.test(text))) {
-    const words = line.split(/\s+/).map((word) => word.replace(/[.:,]$/, ''));
-    const unit = words.find((word) => results.has(word));
-    const result = line.includes('dependency job') ? 'dependency' : 'failed';
-    if (unit !== undefined) results.set(unit, { result, detail: line.replace(/ See ["'].*$/, '') });
+  for (const line of lines) {
+    const unit = blamedBy(line);
+    if (unit === undefined || !results.has(unit)) continue;
+    const result = DEPENDENCY_FAILURE.test(line) ? 'dependency' : 'failed';
+    results.set(unit, { result, detail: line.replace(/ See ["'].*$/, '') });
   }
   if ([...results.values()].some(({ result }) => result !== 'done')) return results;
   throw new SysinitError(`systemctl ${verb} failed: ${lines.join('\n')}`);
@@ -101,6 +118,10 @@ export async function resetFailed(context: ScopeContext, units: string[]): Promi
   if (!ok && faults.length > 0) throw new SysinitError(`systemctl reset-failed failed: ${faults.join('\n')}`);
 }
 
+function blamedBy(line: string): string | undefined {
+  return JOB_FAILURES.map((sentence) => sentence.exec(line)?.[1]).find((unit) => unit !== undefined);
+}
+
 function isNotLoaded(line: string): boolean {
-  return line.includes('not loaded');
+  return /: Unit \S+ not loaded\b/.test(line);
 }

@@ -22,9 +22,9 @@ export async function trySystemctl(context: ScopeContext, words: string[], units
   }
 }
 
-/** systemctl has no exit code of its own for this. */
+/** systemctl has no exit code of its own for this. Each phrase has a space, so that no unit's name can match. */
 export function lostConnection(complaint: string): boolean {
-  return /Connection (reset by peer|refused)|Transport endpoint is not connected|disconnected|D-Bus connection terminated|Broken pipe/.test(
+  return /Connection (reset by peer|refused)|Transport endpoint is not connected|(recipient|peer|connection) disconnected|D-Bus connection terminated|Broken pipe/.test(
     complaint,
   );
 }

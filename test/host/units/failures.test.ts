@@ -1,5 +1,5 @@
 import { expect, test, waitFor } from '../support/index.js';
-import { daemon, settle } from './support.js';
+import { daemon, ETC, settle } from './support.js';
 
 const DIES = '/bin/sh -c "echo last words; sleep 0.3; exit 7"';
 
@@ -20,6 +20,14 @@ test.for([
     expect([json.failures[0].cause, ...json.failures[0].journal].join('\n')).toMatch(cause);
   },
 );
+
+test('only the unit whose job failed is blamed, whatever the units are called', async ({ host }) => {
+  // systemctl then warns that the file has changed on disk, and names the unit.
+  await host.shim('systemctl', `[ "$1" != start ] || touch ${ETC}/fail2ban.service`);
+  const units = { fail2ban: daemon(), disconnected: daemon({ Service: { ExecStartPre: '/bin/false' } }) };
+  const { exitCode, json } = await host.apply({ units });
+  expect([exitCode, json.failures]).toMatchObject([3, [{ unit: 'disconnected.service' }]]);
+});
 
 test('the fix for a crash loop that hit the start limit starts at once', async ({ sharedHost: host }) => {
   const manifest = (ExecStart: string, state: string) => ({
