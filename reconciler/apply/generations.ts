@@ -35,7 +35,12 @@ export async function recordGeneration(
   // The latest one may be this very definition: stored just before a kill, or named by a state that is lost.
   if (latest && digestOf(jsonForDigest(latest.desired)) === digest) return { number: latest.number, digest };
   const number = ((await store.generationNumbers()).at(-1) ?? 0) + 1;
-  await store.addGeneration({ ...header, number, summary: summarize(latest?.desired, definition) });
+  await store.addGeneration({
+    ...header,
+    number,
+    summary: summarize(latest?.desired, definition),
+    rollbackTo: policy.rollbackTo,
+  });
   return { number, digest };
 }
 

@@ -73,6 +73,8 @@ export interface Generation {
   time: string;
   revision?: string;
   summary: string;
+  /** Set if a rollback made it: the number of the generation that the rollback went back to. */
+  rollbackTo?: number;
   desired: Desired;
 }
 

@@ -5,7 +5,7 @@ import { addContent, type ContentReader, contentText, type Encoded } from './con
 import { STATE_VERSION } from './format.js';
 
 /** All that `history` shows of a generation, and the digests of the contents that it needs. */
-export interface GenerationHeader extends Omit<Generation, 'desired'> {
+export interface GenerationHeader extends Omit<Generation, 'desired' | 'rollbackTo'> {
   contents: string[];
   /** These can be fetched again, and so are kept for fewer generations. */
   downloads: string[];
@@ -43,9 +43,9 @@ export function isOutdatedGeneration(data: unknown): boolean {
 /** Undefined if it, or a content of it, is damaged. Without `withFiles`, the contents of its files mean nothing. */
 export function decodeGeneration(data: unknown, read: ContentReader, withFiles: boolean): Generation | undefined {
   if (!v.is(GENERATION, data)) return undefined;
-  const { number, time, revision, summary } = data;
+  const { number, time, revision, summary, rollbackTo } = data;
   const desired = data.version === 1 ? (data.desired as Desired) : readDefinition(data.definition, read, withFiles);
-  return desired && { number, time, revision, summary, desired };
+  return desired && { number, time, revision, summary, rollbackTo, desired };
 }
 
 function readDefinition(digest: string, read: ContentReader, withFiles: boolean): Desired | undefined {
@@ -63,7 +63,13 @@ function readDefinition(digest: string, read: ContentReader, withFiles: boolean)
 }
 
 const strings = v.array(v.string());
-const HEADER = { number: v.number(), time: v.string(), revision: v.optional(v.string()), summary: v.string() };
+const HEADER = {
+  number: v.number(),
+  time: v.string(),
+  revision: v.optional(v.string()),
+  summary: v.string(),
+  rollbackTo: v.optional(v.number()),
+};
 const UNIT = v.object({
   name: v.string(),
   dropins: v.record(v.string(), v.object({ text: v.string() })),

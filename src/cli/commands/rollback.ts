@@ -64,10 +64,20 @@ async function rollback(generation: number | undefined, flags: RollbackFlags): P
       const ask = await prepare(askAll);
       const hooks = { signal, onProgress: work.showProgress(flags) };
       return askAll((member) =>
-        Promise.resolve({ check: () => ask(member, true), run: () => ask(member, false, hooks) }),
+        Promise.resolve({
+          check: () => ask(member, true),
+          run: async () => withoutRepeats(await ask(member, false, hooks), flags),
+        }),
       );
     }),
   );
+}
+
+/** People have read the warnings in the progress. Programs read the result alone. */
+async function withoutRepeats(result: ApplyResult, { format }: FormatFlags): Promise<ApplyResult> {
+  if (format === 'json') return result;
+  const { isAnnouncedByRollback } = await import('../../operations/history/messages.js');
+  return { ...result, diagnostics: result.diagnostics.filter((diagnostic) => !isAnnouncedByRollback(diagnostic)) };
 }
 
 /** The hosts that the last deploy to all of them did not change. */

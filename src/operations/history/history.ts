@@ -15,6 +15,7 @@ import type { ScopeOperation, Session } from '../session/session.js';
 import { readFailedAttempts, readHistory } from '../stored/generations.js';
 import { findStored, type Selection } from '../stored/projects.js';
 import { suspendForRollback } from '../suspension/suspend.js';
+import { historyDiagnostic } from './messages.js';
 import { findRollbackTargets } from './rollback-targets.js';
 
 export interface RollbackRequest extends Selection {
@@ -53,6 +54,12 @@ export async function rollBackToGeneration(
 ): Promise<RollbackResult> {
   const found = await findRollbackTargets(session, request);
   const contexts = found.map(({ context }) => context);
+  const warnings = found.flatMap(({ context: { project, scope }, number: generation, revision, restored }) =>
+    restored === undefined
+      ? []
+      : historyDiagnostic('undoes-rollback', { project, scope, generation, revision, restored }),
+  );
+  for (const diagnostic of request.dryRun ? [] : warnings) hooks.onProgress?.({ kind: 'notice', diagnostic });
   const notices = request.dryRun || request.keepAgent ? [] : await suspendForRollback(session, contexts);
   for (const { context, number: generation } of found) {
     const diagnostic = operationDiagnostic('rollback-target', {
@@ -76,5 +83,6 @@ export async function rollBackToGeneration(
   }
   const result = joinResults(results);
   const targets = found.map(({ context, number }) => ({ scope: context.scope, generation: number }));
-  return { ...result, diagnostics: [...result.diagnostics, ...notices], project: contexts[0]?.project ?? '', targets };
+  const diagnostics = [...warnings, ...result.diagnostics, ...notices];
+  return { ...result, diagnostics, project: contexts[0]?.project ?? '', targets };
 }

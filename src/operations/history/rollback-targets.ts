@@ -19,6 +19,8 @@ export interface RollbackTarget {
   number: number;
   revision?: string;
   desired: Desired;
+  /** Set if this undoes an earlier rollback unasked: the generation that the earlier rollback went back to. */
+  restored?: number;
 }
 
 /** Each scope counts its own generations. With no number, the last deploy is undone in every scope that it changed. */
@@ -31,7 +33,10 @@ export async function findRollbackTargets(
   const contexts = contextsOfOneProject(stored, entries.flat(), request);
   const targetOf = async (context: ScopeContext, wanted?: number): Promise<RollbackTarget> => {
     const { number, revision, listed: desired } = await session.runAsOwner(readGeneration, context, { number: wanted });
-    return { context, number, revision, desired };
+    const current = entries[stored.indexOf(context)]?.find((entry) => entry.current)?.generation;
+    const undoesCurrent = wanted === undefined && current !== undefined && number < current;
+    const restored = undoesCurrent ? await findRestored(session, context, current) : undefined;
+    return { context, number, revision, desired, restored };
   };
   if (request.generation === 0) return contexts.map(beforeTheProject);
   if (contexts.length === 1) return Promise.all(contexts.map((context) => targetOf(context, request.generation)));
@@ -53,6 +58,15 @@ export async function findRollbackTargets(
       history.length > (settled ? 1 : 0) ? targetOf(context) : beforeTheProject(context),
     ),
   );
+}
+
+/** If a rollback made this generation, the generation that it is a copy of, through any rollbacks in between. */
+async function findRestored(session: Session, context: ScopeContext, number: number): Promise<number | undefined> {
+  // A generation that is damaged, or no longer kept, must not stop the rollback.
+  const generation = await session.runAsOwner(readGeneration, context, { number }).catch(() => undefined);
+  const restored = generation?.rollbackTo;
+  if (restored === undefined || restored >= number) return undefined;
+  return (await findRestored(session, context, restored)) ?? restored;
 }
 
 function beforeTheProject(context: ScopeContext): RollbackTarget {

@@ -44,6 +44,33 @@ test('rollback needs no manifests: it shows its plan, goes back, and takes a num
   });
 });
 
+test('a rollback with no number warns when it undoes another', async ({ host }) => {
+  const warnings = ({ notices }) => notices.filter(({ severity }) => severity === 'warning');
+  let revision = '';
+  for (const content of ['v1', 'v2', 'v3']) {
+    const manifest = { project: 'twice', files: { '/etc/twice': { content } } };
+    await host.writeManifest(manifest);
+    revision = await host.sh(`cd /srv/manifests; git init -q; git add .
+      git -c user.name=test -c user.email=test@example.org commit -qm ${content}; git rev-parse --short=8 HEAD`);
+    await host.converge(manifest);
+  }
+  expect(warnings(await rollback(host, 'twice'))).toEqual([]);
+  expect(warnings(await rollback(host, 'twice', '3', '--dry-run'))).toEqual([]);
+
+  const message = `this undoes an earlier rollback of twice (system), and brings back generation 3 (revision ${revision})`;
+  const warning = { severity: 'warning', message, hint: expect.stringContaining('a generation before 2') };
+  const dry = await host.sysinit(['rollback', '--dry-run']);
+  expect((dry.stdout + dry.stderr).match(/this undoes/g)).toHaveLength(1);
+  expect(warnings(await rollback(host, 'twice', '--dry-run'))).toEqual([warning]);
+  const second = await rollback(host, 'twice');
+  expect([warnings(second), await host.read('/etc/twice')]).toEqual([[warning], 'v3']);
+  expect(second.stderr).toMatch(/this undoes[^]*write \/etc\/twice/);
+
+  // Generation 6 is then a copy of 4, which is a copy of 2.
+  await rollback(host, 'twice');
+  expect(warnings(await rollback(host, 'twice', '--dry-run'))).toMatchObject([{ hint: warning.hint }]);
+});
+
 test('a change that --no-rollback left failing is no generation, and rollback undoes it', async ({
   sharedHost: host,
 }) => {

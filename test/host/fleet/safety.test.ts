@@ -24,8 +24,14 @@ test('a rollback undoes the last deploy only where it landed, and no host is cha
   ]);
 
   await controller.converge({ units: { web: web('D') } }, ...hostFlags);
-  await controller.output(['sysinit', 'rollback', '--settle', '0', ...hostFlags]);
+  const rollBack = () => controller.sh(`sysinit rollback --settle 0 ${hostFlags.join(' ')} 2>&1`);
+  expect(await rollBack()).not.toContain('warning');
   expect(await releases()).toEqual(['B on web-1', 'B on web-2']);
+  const again = await rollBack();
+  expect(again.match(/== web-\d ==|undoes an earlier rollback|^restart/gm)).toEqual(
+    ['web-1', 'web-2'].flatMap((name) => [`== ${name} ==`, 'undoes an earlier rollback', 'restart']),
+  );
+  expect(await releases()).toEqual(['D on web-1', 'D on web-2']);
 
   await servers[1].sh(
     'echo "Match User alice\n  SetEnv PATH=/nowhere" >>/etc/ssh/test_config; systemctl restart test-sshd',
@@ -38,7 +44,7 @@ test('a rollback undoes the last deploy only where it landed, and no host is cha
     expect([refused.exitCode, refused.stderr, await releases()]).toEqual([
       1,
       expect.stringContaining(said),
-      ['B on web-1', 'B on web-2'],
+      ['D on web-1', 'D on web-2'],
     ]);
   }
 });
