@@ -5,6 +5,7 @@ import { type Edges, followers, reachable } from '../unit/graph.js';
 import { unneededFinder } from '../unit/propagation.js';
 import type { UnitTree } from '../unit/tree.js';
 import { union } from '../util/collections.js';
+import { emptiedPodFinder } from './pods.js';
 
 /** The units to queue a job for, by verb, each with its reason. */
 export type Jobs = Record<Verb, Map<string, Reason>>;
@@ -41,16 +42,19 @@ export function stopPropagation(
 ): (units: string[]) => SideEffects {
   let follow: Edges | undefined;
   let findUnneeded: ReturnType<typeof unneededFinder> | undefined;
+  let findEmptied: ReturnType<typeof emptiedPodFinder> | undefined;
   return (units) => {
     if (units.length === 0) return new Map();
     follow ??= followers(tree, [...up], 'stop', details);
     findUnneeded ??= unneededFinder(tree, up);
+    findEmptied ??= emptiedPodFinder(tree, up);
     const down = reachable(units, follow);
     for (;;) {
-      const unneeded = findUnneeded(new Set([...units, ...down.keys()]));
-      if (unneeded.size === 0) return down;
-      for (const [unit, keeper] of unneeded) down.set(unit, down.get(keeper) ?? keeper);
-      for (const [unit, cause] of reachable([...unneeded.keys()], follow))
+      const gone = new Set([...units, ...down.keys()]);
+      const ending = new Map([...findUnneeded(gone), ...findEmptied(gone)]);
+      if (ending.size === 0) return down;
+      for (const [unit, cause] of ending) down.set(unit, down.get(cause) ?? cause);
+      for (const [unit, cause] of reachable([...ending.keys()], follow))
         if (!down.has(unit) && !units.includes(unit)) down.set(unit, down.get(cause) ?? cause);
     }
   };

@@ -14,6 +14,7 @@ import { type Jobs, jobSteps, stopPropagation, unitsWithJobs } from './jobs.js';
 import { activationDiagnostic } from './messages.js';
 import { daemonsAfter, dueMigrations, goesBack, warnOfOldMigrations } from './migrations.js';
 import { findOutages } from './outages.js';
+import { addPodStops } from './pods.js';
 import { findPools, takeLeaving } from './pools.js';
 import { newlyWanted } from './pulled-in.js';
 import { RolloutPlanner } from './rollout.js';
@@ -70,6 +71,7 @@ export function planActivation(context: PlanContext): Activation {
   ];
   diagnostics.push(...addSuccessors(context, [before, lateStops, ...starts]));
   const steps = stepsOf([before, lateStops, ...starts]);
+  addPodStops(context, steps);
   const restarted = new Set(restartedBy(steps));
   // A restart is no longer pending if another unit's step brings it about.
   const actions = alone.map((action): UnitAction =>

@@ -10,7 +10,7 @@ import { union, without } from '../util/collections.js';
 import { type Jobs, type SideEffects, stopPropagation } from './jobs.js';
 import { activationReason } from './messages.js';
 import { StartOrdering } from './ordering.js';
-import { emptiedPods } from './pods.js';
+import { emptiedPodFinder } from './pods.js';
 import { sharedSockets } from './pools.js';
 import { pullsOf } from './pulled-in.js';
 
@@ -36,11 +36,7 @@ export function planRestarts(
   jobs: Jobs,
   up: ReadonlySet<string>,
 ): Restarts {
-  const bounced = new Map([
-    ...newlyBound(context, actions, up),
-    ...newlyUnneeded(context, actions, up),
-    ...emptiedPods(context, jobs, up),
-  ]);
+  const bounced = new Map([...newlyBound(context, actions, up), ...newlyUnneeded(context, actions, up)]);
   const sockets = new Map<string, string>();
   for (const socket of [...jobs.restart.keys(), ...jobs.start.keys()]) {
     const triggered = [context.live.recorded, context.after].map((tree) => serviceOf(tree, socket));
@@ -66,6 +62,10 @@ export function planRestarts(
     restartFollowers(unit).filter((other) => !bounced.has(other) && !sockets.has(other));
   const candidates = (): string[] => [...jobs.restart.keys()].filter((unit) => !bounced.has(unit));
   const restarting = (): string[] => [...candidates(), ...reachable(candidates(), follow).keys()];
+  // A container that is restarting would fail to start in a pod that is ending.
+  const findEmptied = emptiedPodFinder(context.live.recorded, up);
+  for (const pod of findEmptied(new Set([...restarting(), ...bounced.keys()])).keys())
+    bounced.set(pod, activationReason('pod-emptied'));
   takeAlong();
   const stoppedByIt = stoppedByRestart(context.after, [...up]);
   const cutOff = (): [string, string][] =>

@@ -3,6 +3,7 @@ import { actions } from '../apply/support.js';
 import { project } from '../recovery/support.js';
 import { told } from '../resources/support.js';
 import { expect } from '../support/index.js';
+import { daemon } from '../units/support.js';
 import { page, QUADLETS, REGISTRY, site, test } from './support.js';
 
 test('a pool rolls one by one, and stops at an image that crashes', async ({ podman: host }) => {
@@ -77,6 +78,33 @@ test('a pod gets a new image and a new member, and its volume survives a prune',
       `podman ps -aq; podman pod ps -q; cat "$(podman volume inspect -f {{.Mountpoint}} systemd-shop)/orders"`,
     ),
   ).toBe('order');
+});
+
+test('a pod runs again after its only member is renamed, follows a restart, is stopped or is pruned', async ({
+  podman: host,
+}) => {
+  const member = (settings: object = {}, state = 'started') => {
+    const { Container, Service } = site(1, 8025, { Network: undefined, Pod: 'lone.pod', ...settings });
+    return { Container, Service, state };
+  };
+  const settleOn = async (members: object) => {
+    const manifest = project('lone', {
+      units: { 'lone.pod': { Pod: { Network: 'host' }, state: 'started' }, ...members },
+    });
+    const { json } = await host.converge(manifest, '--prune');
+    expect(actions(json.steps)).toContain('start lone-pod.service');
+    expect((await host.plan(manifest)).json.steps).toEqual([]);
+    return host.sh('podman ps --format {{.Names}} | grep -v infra || true');
+  };
+  expect(await settleOn({ 'old.container': member() })).toBe('systemd-old');
+  expect(await settleOn({ 'new.container': member() })).toBe('systemd-new');
+  const named = { ...member({ ContainerName: 'named' }), Unit: { Requires: 'store.service' } };
+  for (const Nice of [1, 2])
+    expect(await settleOn({ 'new.container': named, store: daemon({ Service: { Nice } }) })).toBe('named');
+  expect(await settleOn({ 'new.container': member({ StartWithPod: false }, 'stopped') })).toBe('');
+  await host.systemctl(['start', 'new']);
+  expect(await settleOn({})).toBe('');
+  await host.converge(project('lone'), '--prune');
 });
 
 test('an image, a build, a network and Kubernetes YAML are run, and what uses them follows', async ({
