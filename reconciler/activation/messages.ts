@@ -155,6 +155,11 @@ export const activationDiagnostic = defineDiagnostics({
     `${unit} refuses to be restarted by hand, but has to be: ${why.text}`,
     'turn RefuseManualStop and RefuseManualStart off for this change',
   ],
+  'socket-upheld': ({ socket, service, upholder, upheld }: Params<'socket' | 'service' | 'upholder' | 'upheld'>) => [
+    'error',
+    `${socket} has to start while ${service} is down, but ${upholder} upholds ${upheld}`,
+    `give ${service} Requires=${socket}, or turn that Upholds into Wants; apply that by itself first`,
+  ],
   'may-run-twice': ({ unit, others }: { unit: string; others: string[] }) => [
     'note',
     `${unit} may run more than once, as both ${listOf(others)} pull it in`,

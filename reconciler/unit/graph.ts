@@ -9,7 +9,7 @@ import { rawWords } from './words.js';
 const LINK_FOLDERS: Record<string, string | undefined> = { Wants: 'wants', Requires: 'requires', Upholds: 'upholds' };
 
 /** The keys by which starting a unit starts another, without which it cannot run. */
-const REQUIRING = ['Requires', 'BindsTo'];
+export const REQUIRING = ['Requires', 'BindsTo'];
 /** The keys by which starting a unit starts another. */
 export const PULLING = [...REQUIRING, 'Wants', 'Upholds'];
 /** The keys by which a unit cannot run without another. */

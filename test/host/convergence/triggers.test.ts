@@ -1,5 +1,5 @@
 import { expect, test, waitFor } from '../support/index.js';
-import { daemon, ETC, job, settle } from '../units/support.js';
+import { daemon, ETC, job, refusal, settle } from '../units/support.js';
 import { waitsFor } from '../apply/support.js';
 import { notices, told } from './support.js';
 
@@ -112,6 +112,45 @@ test('an apply that leaves a socket closed says so, and exits 1', async ({ host 
     1,
     [{ unit: 'app.socket', cause: expect.stringContaining('nothing listens on /run/app.sock') }],
   ]);
+});
+
+test('a socket is not started or restarted while its service is upheld, and the hint leads there', async ({ host }) => {
+  const manifest = (Unit: object, port: number, more: object = {}) => ({
+    units: {
+      'all.target': { Unit, state: 'started' },
+      'app.socket': { Socket: { ListenStream: `127.0.0.1:${port}` }, state: 'started' },
+      app: daemon(),
+      front: daemon({ Unit: { Requires: 'app.service' } }),
+      ...more,
+    },
+  });
+  const upholds = { Upholds: 'app.service' };
+  const wants = { Wants: 'app.service' };
+  const expectRefusal = async (refused: object, upheld = 'app.service') =>
+    expect(await refusal(host, refused)).toMatchObject([
+      { unit: 'app.socket', message: expect.stringContaining(`all.target upholds ${upheld}`) },
+    ]);
+  await settle(host, manifest(upholds, 7001));
+  await expectRefusal(manifest(upholds, 7002));
+  await expectRefusal(manifest(wants, 7002));
+
+  await settle(host, manifest(wants, 7001));
+  await expectRefusal(manifest(upholds, 7002));
+  await expectRefusal(manifest({ Upholds: 'front.service' }, 7002), 'front.service');
+  await settle(host, manifest(wants, 7002));
+  await settle(host, manifest(upholds, 7002));
+
+  await host.systemctl(['stop', 'app.socket']);
+  await expectRefusal(manifest(upholds, 7002));
+  await settle(host, manifest(wants, 7002));
+  await host.systemctl(['stop', 'app.socket']);
+  await settle(host, manifest(upholds, 7002, { app: daemon({ Unit: { Wants: 'app.socket' } }) }));
+
+  const requiring = { app: daemon({ Unit: { Requires: 'app.socket' } }) };
+  await expectRefusal(manifest(upholds, 7003, requiring));
+  await settle(host, manifest(upholds, 7002, requiring));
+  await settle(host, manifest(upholds, 7003, requiring));
+  await host.output(['bash', '-c', ': </dev/tcp/127.0.0.1/7003']);
 });
 
 test('starting a socket with Accept=yes loads the template that serves it', async ({ host }) => {

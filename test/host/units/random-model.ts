@@ -164,6 +164,8 @@ export function manifestOf(services: Service[]) {
 
 function fits(key: (typeof KEYS)[number], { kind, state, present, trigger }: Service, mayRun: boolean) {
   if (key === 'Requisite') return present && state === 'started' && kind !== 'job';
+  // A plan refuses to restart the socket of an upheld service.
+  if (key === 'Upholds' && trigger === 'socket') return false;
   if (key === 'BindsTo' || key === 'Upholds') return mayRun && kind !== 'job';
   if (key === 'Conflicts') return present && state === 'stopped' && !trigger;
   return key === 'Wants' || key === 'Requires' ? mayRun : key !== 'OnSuccess';
