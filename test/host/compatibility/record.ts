@@ -6,31 +6,44 @@ import { stringify } from 'yaml';
 import { commandSurface } from '../../compatibility/surface/commands.js';
 import { librarySurface } from '../../compatibility/surface/library.js';
 import { manifestSurface } from '../../compatibility/surface/manifest.js';
-import { packageSurface } from '../../compatibility/surface/package.js';
+import { packageJson, packageSurface } from '../../compatibility/surface/package.js';
 import { typeSurface } from '../../compatibility/surface/types.js';
 import { bootHost, PROJECT } from '../support/boot.js';
 import { recordAgents } from './scenes/agents.js';
+import { recordDepot } from './scenes/depot.js';
 import { recordScopes } from './scenes/scopes.js';
 import { recordShop } from './scenes/shop.js';
 import { endpointSurface } from './surface/endpoints.js';
 import { rehearsalSurface, reportSurface } from './surface/reports.js';
+import { resourceSurface } from './surface/resources.js';
 
 const [release, build] = [process.argv[2], resolve(process.argv[3])];
 const fixtures = join(PROJECT, 'test/compatibility/fixtures', release);
 if (existsSync(fixtures)) throw new Error(`${release} is recorded already, and what a release wrote never changes`);
 
 const types = typeSurface(build);
+const manifest = await manifestSurface(build);
+// Downloads came in one release with the other resources, rollouts, originals and notifications.
+const hasResources = manifest['.files.*'].includes('url');
 const surface = {
   package: await packageSurface(build),
   commands: commandSurface(builtProgram()),
-  manifest: await manifestSurface(build),
+  manifest,
   library: withoutInternals(await librarySurface(build)),
   types,
-  reports: await onHost(reportSurface),
+  reports: await onHost(async (host) => ({
+    ...(await reportSurface(host)),
+    ...(hasResources && (await resourceSurface(host))),
+  })),
   rehearsal: await rehearsalSurface(build),
   endpoints: await onHost(endpointSurface),
 };
-const stored = { ...(await onHost(recordShop)), ...(await onHost(recordAgents)), ...(await onHost(recordScopes)) };
+const stored = {
+  ...(await onHost(recordShop)),
+  ...(await onHost(recordAgents)),
+  ...(await onHost(recordScopes)),
+  ...(hasResources && (await onHost(recordDepot))),
+};
 
 mkdirSync(join(fixtures, 'stored'), { recursive: true });
 writeFileSync(join(fixtures, 'surface.json'), compactJson(surface));
@@ -41,7 +54,10 @@ for (const [name, data] of Object.entries(stored))
 async function onHost(work) {
   const host = await bootHost({ binds: [{ source: build, target: '/opt/release' }] });
   try {
-    await host.write('/usr/local/bin/sysinit', '#!/bin/sh\nexec node /opt/release/dist/sysinit.js "$@"\n');
+    await host.write(
+      '/usr/local/bin/sysinit',
+      `#!/bin/sh\nexec node /opt/release/${packageJson(build).bin.sysinit} "$@"\n`,
+    );
     return await work(host);
   } finally {
     await host.remove();

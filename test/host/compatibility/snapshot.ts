@@ -2,13 +2,22 @@ import { isUtf8 } from 'node:buffer';
 import { isDeepStrictEqual } from 'node:util';
 import type { Host } from '../support/index.js';
 
-const PLACES = '/etc/systemd /etc/shop /home/alice /srv /usr/local/lib/systemd /var/lib/sysinit';
+const PLACES = '/etc/systemd /etc/shop /home/alice /opt/depot /srv /usr/local/lib/systemd /var/lib/sysinit';
 const BOOT_ID = '/proc/sys/kernel/random/boot_id';
+const ARCHIVE_RECORDS = '/var/lib/sysinit/*/*/archives';
 
-/** A folder has none of the last three. */
+/** A scene gives this time to each file whose time matters. A snapshot keeps no other. */
+export const OLD_TIME = 1_000_000_000;
+
+/** A folder has none of the last four. */
 interface Entry {
   /** `MODE UID:GID`, which git would not keep. */
   access: string;
+  modified?: number;
+  /** Only for a folder that the name of an archive's record points to. */
+  inode?: string;
+  /** An earlier path that this file is a hard link to. */
+  sameAs?: string;
   link?: string;
   text?: string;
   base64?: string;
@@ -36,12 +45,15 @@ export async function followChanges(host: Host) {
 
 /**
  * Makes a fresh host the one that the snapshots were taken of, as if sysinit had been upgraded while its units ran. The
- * state names each run and the boot by ids that systemd draws at random, so those alone are replaced, by this host's.
+ * state names each run and the boot by ids that systemd draws at random, and each unpacked folder by its inode. Those
+ * alone are replaced, by this host's.
  */
 export async function restore(host: Host, ...snapshots: Snapshot[]) {
   for (const { files, running } of snapshots) {
     const jobs = Object.entries(running).map(([unit, id]) => `systemctl ${id ? 'restart' : 'stop'} '${unit}'`);
-    await runScript(host, [...Object.entries(files).map(commandFor), 'systemctl daemon-reload', ...jobs]);
+    const writes = Object.entries(files).map(commandFor);
+    const renames = Object.entries(files).flatMap(([path, entry]) => (entry?.inode ? renumber(path, entry.inode) : []));
+    await runScript(host, [...writes, ...renames, 'systemctl daemon-reload', ...jobs]);
   }
   const [live, boot] = await Promise.all([invocations(host), host.output(['cat', BOOT_ID])]);
   const recorded = Object.assign({}, ...snapshots.map(({ running }) => running));
@@ -63,14 +75,19 @@ export async function invocations(host: Host): Promise<Record<string, string>> {
 /** Git's own folders are left out: the agent fetches its copy again, and a scene can keep its remote as text. */
 async function entries(host: Host) {
   const listing = await host.sh(`for place in ${PLACES}; do
-    [ ! -e $place ] || find $place -name '*git' -prune -o -printf '\\n%p\\t%y\\t%m %U:%G\\t%l' -type f -exec base64 -w0 {} \\;
+    [ ! -e $place ] || find $place -name '*git' -prune -o -printf '\\n%p\\t%y\\t%m %U:%G\\t%Ts\\t%D\\t%i\\t%l' -type f -exec base64 -w0 {} \\;
   done`);
   const found: Record<string, Entry> = {};
+  const firstPaths = new Map<string, string>();
+  const unpacked = [...listing.matchAll(/\/archives\/\w+\.(\d+)\./g)].map(([, inode]) => inode);
   for (const line of listing.split('\n').filter(Boolean).sort()) {
-    const [path, type, access, rest] = line.split('\t');
+    const [path, type, access, time, device, inode, rest] = line.split('\t');
+    const sameAs = firstPaths.get(`${device} ${inode}`);
+    if (sameAs === undefined) firstPaths.set(`${device} ${inode}`, path);
     const bytes = Buffer.from(rest, 'base64');
     const content = isUtf8(bytes) ? { text: bytes.toString() } : { base64: rest };
-    found[path] = { access, ...{ f: content, l: { link: rest } }[type] };
+    const file = sameAs ? { sameAs } : { ...(Number(time) === OLD_TIME && { modified: OLD_TIME }), ...content };
+    found[path] = { access, ...{ f: file, l: { link: rest }, d: unpacked.includes(inode) && { inode } }[type] };
   }
   return found;
 }
@@ -82,11 +99,19 @@ function changes(before, now) {
 
 function commandFor([path, entry]: [string, Entry | null]) {
   if (entry === null) return `rm -rf '${path}'`;
+  if (entry.sameAs !== undefined) return `ln -f '${entry.sameAs}' '${path}'`;
   const [mode, owner] = entry.access.split(' ');
   if (entry.link !== undefined) return `ln -sfn '${entry.link}' '${path}'; chown -h ${owner} '${path}'`;
   const base64 = entry.text === undefined ? entry.base64 : Buffer.from(entry.text).toString('base64');
-  const make = base64 === undefined ? `mkdir -p '${path}'` : `echo ${base64} | base64 -d >'${path}'`;
-  return `${make}; chown ${owner} '${path}'; chmod ${mode} '${path}'`;
+  const make = base64 === undefined ? `mkdir -p '${path}'` : `rm -f '${path}'; echo ${base64} | base64 -d >'${path}'`;
+  const touch = entry.modified === undefined ? '' : `; touch -d @${entry.modified} '${path}'`;
+  return `${make}; chown ${owner} '${path}'; chmod ${mode} '${path}'${touch}`;
+}
+
+function renumber(folder: string, inode: string) {
+  return `for old in ${ARCHIVE_RECORDS}/*.${inode}.*; do
+    new=$(echo $old | sed "s/\\.${inode}\\./.$(stat -c %i '${folder}')./"); [ $new = $old ] || mv $old $new
+  done`;
 }
 
 function runScript(host: Host, lines: string[]) {

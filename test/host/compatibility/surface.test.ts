@@ -3,6 +3,7 @@ import { missing } from '../../compatibility/surface/surface.js';
 import { expect, PROJECT, test } from '../support/index.js';
 import { endpointSurface } from './surface/endpoints.js';
 import { rehearsalSurface, reportSurface } from './surface/reports.js';
+import { resourceSurface } from './surface/resources.js';
 
 /** What any release had in this part of its surface, and this build lacks. */
 function lost(part, current) {
@@ -12,7 +13,8 @@ function lost(part, current) {
 }
 
 test('the commands have the exit codes and JSON fields of every release', { timeout: 600_000 }, async ({ host }) => {
-  expect(lost('reports', await reportSurface(host))).toEqual([]);
+  const reports = { ...(await reportSurface(host)), ...(await resourceSurface(host)) };
+  expect(lost('reports', reports)).toEqual([]);
 });
 
 test('a rehearsal has the exit code and JSON fields of every release', async () => {

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { stringify } from 'yaml';
+import { packageJson } from '../../../compatibility/surface/package.js';
 import { add, type Surface } from '../../../compatibility/surface/surface.js';
 import { image } from '../../support/availability.js';
 import type { Host } from '../../support/index.js';
@@ -22,8 +23,7 @@ systemd-run --quiet -p Type=notify /usr/sbin/sshd -D -f /dev/null -h /root/.ssh/
 /** The exit code and the JSON fields of each command, in situations that bring out the optional fields. */
 export async function reportSurface(host: Host) {
   const surface: Surface = {};
-  const run = async (heading, line, user?) =>
-    add(surface, heading, factsOf(await host.sysinit([...line.split(' '), '--format', 'json'], { user })));
+  const run = reporter(host, surface);
 
   await commit(host, manifestOf(1));
   await run('apply that adds', APPLY);
@@ -78,10 +78,17 @@ export async function reportSurface(host: Host) {
 export async function rehearsalSurface(folder: string) {
   const args = ['rehearse', '-f', '-', '--settle', '0', '--format', 'json', ...(image ? ['--image', image] : [])];
   const input = stringify({ units: { web: service('web', 1) } });
-  const outcome = await execa(process.execPath, [join(folder, 'dist/sysinit.js'), ...args], { input, reject: false });
+  const bin = join(folder, packageJson(folder).bin.sysinit);
+  const outcome = await execa(process.execPath, [bin, ...args], { input, reject: false });
   const surface: Surface = {};
   add(surface, 'rehearse', factsOf(outcome));
   return surface;
+}
+
+/** Gives a function that runs a command, and adds its exit code and JSON fields to the surface. */
+export function reporter(host: Host, surface: Surface) {
+  return async (heading: string, line: string, user?: string) =>
+    add(surface, heading, factsOf(await host.sysinit([...line.split(' '), '--format', 'json'], { user })));
 }
 
 function factsOf({ exitCode, stdout, stderr }) {
