@@ -179,6 +179,7 @@ export {
 export { encodeKey, isProjectName, readHeader, withoutHeader } from './unit/header.js';
 export { existingLinks, installLinks, withAlso } from './unit/install.js';
 export type { UnitLayout } from './unit/layout.js';
+export { mountsAlong } from './unit/mounts.js';
 export {
   expandSpecifiers,
   folderNameOf,

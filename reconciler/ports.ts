@@ -83,7 +83,10 @@ export interface HostReader {
   listFolder(path: string, most: number): Promise<string[] | undefined>;
   /** It reads no member whose size and times are as they were. Undefined if the caller may not see all. */
   compareArchive(path: string): Promise<ArchiveDrift | undefined>;
-  /** For each of the paths at or below which a process of one of the units runs, has a file open or works: those units. */
+  /**
+   * For each of the paths at or below which a process of one of the units runs, has a file open or works: those units.
+   * A mount inside an unpacked folder counts too, by the name of its unit.
+   */
   findOpenPaths(paths: string[], units: string[]): Promise<Map<string, string[]>>;
   /** Those of the files that have an access control list. */
   findAcls(paths: string[]): Promise<Set<string>>;

@@ -43,7 +43,7 @@ export function impliedMounts(tree: UnitTree, name: string, key: 'Requires' | 'W
 }
 
 /** The names of the mounts at a path and at each folder above it, escaped as by `systemd-escape --path`. */
-function mountsAlong(path: string): string[] {
+export function mountsAlong(path: string): string[] {
   const parts = Buffer.from(path)
     .toString('latin1')
     .replace(/(?<=^\/+)\.|[^\w:./]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16).padStart(2, '0')}`)

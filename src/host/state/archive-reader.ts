@@ -1,6 +1,8 @@
-import { type ArchiveDrift, archiveId, type Entry, SysinitError } from '../../../reconciler/index.js';
+import { existsSync } from 'node:fs';
+import { type ArchiveDrift, archiveId, type Entry, mountsAlong, SysinitError } from '../../../reconciler/index.js';
 import { compareFolder } from '../archive/folder.js';
 import { describeFsError, isDenied } from '../files/errors.js';
+import { mountsBelow } from '../files/mounts.js';
 import { inodeAt, readPaths } from '../files/read.js';
 import { realNameOf } from '../files/root.js';
 import type { ScopeContext } from '../scope-context.js';
@@ -42,4 +44,16 @@ export function compareArchive(context: ScopeContext, path: string): ArchiveDrif
       ? error
       : new SysinitError(`cannot read ${path}: ${describeFsError(error)}`, { cause: error });
   }
+}
+
+/** For each unpacked folder among the paths that has something mounted in it, the units of those mounts. */
+export function findMountsIn(context: ScopeContext, paths: string[]): Map<string, string[]> {
+  const folders = [...readPathsWithArchives(context, paths.filter(isFolder))].filter(([, entry]) => archiveId(entry));
+  const unitsIn = (folder: string): string[] =>
+    mountsBelow(folder).flatMap((name) => mountsAlong(`${folder}/${name}`).slice(-1));
+  return new Map(folders.map(([path]) => [path, unitsIn(path)] as const).filter(([, units]) => units.length > 0));
+}
+
+function isFolder(path: string): boolean {
+  return existsSync(`${path}/.`);
 }

@@ -11,7 +11,7 @@ import { findClosedListeners } from '../listeners.js';
 import { findOpenPaths } from '../open-paths.js';
 import { probe } from '../probe.js';
 import { hasManager, type ScopeContext } from '../scope-context.js';
-import { archiveFinder, compareArchive, readPathsWithArchives } from '../state/archive-reader.js';
+import { archiveFinder, compareArchive, findMountsIn, readPathsWithArchives } from '../state/archive-reader.js';
 import { readClaims } from '../state/claims.js';
 import { fileWriterOf } from '../state/file-writer.js';
 import { FileStore } from '../state/store.js';
@@ -60,7 +60,10 @@ function readerOf(context: ScopeContext): HostReader {
     readPaths: (paths) => Promise.resolve(readPathsWithArchives(context, paths)),
     compareArchive: (path) => Promise.resolve(compareArchive(context, path)),
     listFolder: (path, most) => Promise.resolve(readNames(path, most, root)),
-    findOpenPaths: (paths, units) => Promise.resolve(hasManager(context) ? findOpenPaths(paths, units) : new Map()),
+    findOpenPaths: (paths, units) =>
+      Promise.resolve(
+        new Map(hasManager(context) ? [...findOpenPaths(paths, units), ...findMountsIn(context, paths)] : []),
+      ),
     findAcls: (paths) => findAcls(paths, root),
     readClaims: (paths) => readClaims(context, paths),
     list: (paths, writes) =>

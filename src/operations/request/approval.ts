@@ -19,7 +19,7 @@ export function checkApproval(approved: Approval, plan: Approval, scope?: Scope)
   const counts = (item: Change | Step): boolean =>
     item.action !== 'adopt' && (scope === undefined || (item.scope === scope && item.action !== 'linger'));
   const byText = ({ changes, steps }: Approval): Map<string, Change | Step> =>
-    new Map([...steps, ...changes].filter(counts).map((item) => [canonical(item), item]));
+    new Map([...steps, ...changes].filter(counts).map((item) => [canonical(withoutStageOfRemoval(item)), item]));
   const [reviewed, now] = [byText(approved), byText(plan)];
   const only = (these: typeof now, others: typeof now, label: string): string[] =>
     [...these]
@@ -31,6 +31,11 @@ export function checkApproval(approved: Approval, plan: Approval, scope?: Scope)
       );
   const differences = union(only(now, reviewed, 'not reviewed'), only(reviewed, now, 'no longer planned'));
   return differences.length > 0 ? [stalePlan(differences)] : [];
+}
+
+/** Earlier releases removed a release in the first stage, and their saved plans say so. Removing it later does no harm. */
+function withoutStageOfRemoval(item: Change | Step): object {
+  return item.action === 'remove' ? { ...item, stage: undefined, stageTitle: undefined } : item;
 }
 
 /** The same for the same data, in whatever order its keys were written. */

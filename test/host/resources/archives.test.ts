@@ -99,12 +99,12 @@ test('drift is repaired member by member, and what the service added stays', asy
   expect((await host.plan(manifest)).json.steps).toEqual([]);
 
   expect(told(await host.converge(project('drift'), '--prune'), 'note')).toEqual([
-    expect.stringContaining('it holds zz-data, so it stays'),
+    expect.stringContaining('/opt/drift holds files that sysinit did not write; they stay'),
   ]);
-  expect(await tree(host, '/opt/drift')).toEqual([...before, 'zz-data f 644 root:root']);
+  expect(await tree(host, '/opt/drift')).toEqual(['zz-data f 644 root:root']);
   expect(await host.sh('ls -d /etc/a /etc/deep 2>/dev/null || true')).toBe('');
-  for (const content of ['1', '2', '3'])
-    await host.converge(project('drift', { files: { '/opt/drift.txt': { content } } }));
+  await host.sh('rm -r /opt/drift');
+  await host.converge(project('drift', { files: { '/opt/drift.txt': { content: '' } } }));
   expect(await host.sh(`ls -A ${STATE}/drift/archives`)).toBe('');
 });
 
@@ -180,8 +180,8 @@ test('a release that a prune had to leave can be rolled back to, and a mount in 
     'mkdir /srv/volume; cp -p /opt/left/one/lib/seed /srv/volume; mount --bind /srv/volume /opt/left/one/lib',
   );
   const second = await host.converge(await manifest('two'), '--prune');
-  expect(told(second, 'note')).toEqual([expect.stringContaining('it holds lib, so it stays')]);
-  expect(told(second, 'warning')).toEqual([expect.stringContaining('left.service uses /opt/left/current')]);
+  expect(told(second, 'note')).toEqual(['/opt/left/one is not removed yet, since opt-left-one-lib.mount uses it']);
+  expect(actions(second.json.steps)).toContain('restart left.service');
   await host.sh('touch /opt/left/two/cache');
   await rollback(host, 'left');
   expect(await host.sh('cat /opt/left/current/version /srv/volume/seed')).toBe('oneseed');
