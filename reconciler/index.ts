@@ -48,6 +48,7 @@ export {
   ENTRY_KEYS,
   entryId,
   type EntryKey,
+  filesOfEntries,
   type Health,
   mapEntries,
   pathEntriesOf,
@@ -72,6 +73,7 @@ export {
 } from './model/diagnostic.js';
 export { SysinitError } from './model/error.js';
 export type { Claim } from './model/inventory.js';
+export { managedPathsOf } from './model/managed-paths.js';
 export type { Notice, SourceLocation } from './model/notice.js';
 export { hasWork, type Plan, type PlanReport } from './model/plan.js';
 export { type ApplyPolicy, DEFAULT_POLICY, isSelected, type Override, type PlanPolicy } from './model/policy.js';
@@ -129,6 +131,7 @@ export type {
   HostWriter,
   JobResult,
   JournalLine,
+  KeptBackup,
   Listing,
   Listings,
   StateStore,
@@ -214,7 +217,7 @@ export {
   secretValues,
   shownUrl,
 } from './unit/secrets.js';
-export { isOn, isOneshotTask, mergeSettings } from './unit/settings.js';
+export { isOn, isOneshot, isOneshotTask, mergeSettings } from './unit/settings.js';
 export { hasFailedReload, isUp, runningUnits, type UnitDetails, type UnitStatus } from './unit/status.js';
 export { type Assignment, endsInContinuation, isBlank, parseUnitText, trimBlanks } from './unit/text.js';
 export { formatTimespan, parseTimespan } from './unit/timespan.js';

@@ -132,6 +132,9 @@ export interface CheckFault {
   output: string[];
 }
 
+/** With `user`, that unit works in it, and a later sweep removes it. */
+export type KeptBackup = Copy & { user?: string };
+
 export interface FetchOptions {
   timeout: number;
   signal?: AbortSignal;
@@ -145,7 +148,9 @@ export interface HostWriter {
   fetch(download: Download, options: FetchOptions): Promise<void>;
   /** Whether the call would have to use the network. */
   lacks(call: FetchCall | PullCall): Promise<boolean>;
-  /** As `fetch`, but it needs no lock: a later `fetch` takes the download up. It drops any that `wanted` does not have. */
+  /**
+   * As `fetch`, but it needs no lock: a later `fetch` takes the download up. It drops any that `wanted` does not have.
+   */
   prefetch(download: Download, wanted: Download[], options: FetchOptions): Promise<void>;
   /** What it stages is used by the write of the same path, or removed by `sweep`. */
   unpack(call: UnpackCall, signal?: AbortSignal): Promise<void>;
@@ -166,9 +171,9 @@ export interface HostWriter {
   setAside(paths: string[]): Promise<Copy[]>;
   /**
    * Removes the backups and temporary files of `paths`, and those of `folders` that are empty. Returns the backups that
-   * stay, since they hold something that we did not write. Never fails.
+   * stay: they hold something that we did not write, or a process of one of `units` is still in them. Never fails.
    */
-  sweep(paths: string[], folders: string[]): Promise<Copy[]>;
+  sweep(paths: string[], folders: string[], units: string[]): Promise<KeptBackup[]>;
   daemonReload(): Promise<void>;
   enable(units: string[]): Promise<void>;
   resetFailed(units: string[]): Promise<void>;

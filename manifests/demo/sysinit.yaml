@@ -12,7 +12,6 @@ units:
       Restart: on-failure
     Install:
       WantedBy: multi-user.target
-    restart_on: [/opt/sysinit-demo/web.mjs]
     health: { http: 'http://127.0.0.1:8080/up', timeout: 30s }
 
   # A timer and its job, which adds a line to /var/lib/demo-report/uptime.log.
@@ -50,7 +49,6 @@ units:
     Service:
       ExecStart: node /opt/sysinit-demo/echo.mjs
       DynamicUser: true
-    restart_on: [/opt/sysinit-demo/echo.mjs]
 
 files:
   /opt/sysinit-demo/web.mjs: { source: web.mjs }

@@ -18,7 +18,6 @@ units:
     Install:
       WantedBy: multi-user.target
     instances: [8101, 8102, 8103]
-    restart_on: [/opt/store/server.mjs]
     health: { http: 'http://127.0.0.1:%i/up' }
     rollout: { batch: 1, pause: 1s }
 

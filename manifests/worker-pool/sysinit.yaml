@@ -20,7 +20,6 @@ units:
       WantedBy: multi-user.target
     # Adding one starts it, and removing one stops it. The others keep running.
     instances: [1, 2, 3]
-    restart_on: [/opt/pool/worker.sh]
 
 files:
   /opt/pool/worker.sh: { source: worker.sh, mode: '0755' }

@@ -36,15 +36,24 @@ function completedRuns(context: PlanContext, unit: string, running: RunningConfi
       !changed &&
       record.ran.includes(definitionDigest(context, unit, omit(running.watched, added)));
     if (ranAsItIs) return union(record.ran, [definitionDigest(context, unit, running.watched)]);
-    // Until this change has succeeded, going back to what a migration last ran must not run that again.
-    const hasMigrated = changed && !goesBack(context) && live.units.get(unit)?.active === 'active';
-    if (!hasMigrated || !staysDone(running.settings) || !isOutdated(running)) return record.ran;
-    return union(record.ran, [definitionDigest(context, unit, running.watched, running.settings)]);
+    return union(record.ran, settledMigration(context, unit, running));
   }
   const newInstance = (templateOf(unit) ?? '') in live.inventory.units;
   const inPlace = !changed && !newInstance && (after.fragment(unit) ?? '') in target.paths;
   const assumed = inPlace && isOneshotTask(after.settings(unit)) && live.units.get(unit)?.active !== 'failed';
   return assumed ? [definitionDigest(context, unit, running.watchedAfter)] : [];
+}
+
+/**
+ * The definition that a migration must not run again until this change has succeeded: the one that it last ran or, in
+ * a rollback, the one that it gets back.
+ */
+function settledMigration(context: PlanContext, unit: string, running: RunningConfig): string[] {
+  const hasSucceeded = context.live.units.get(unit)?.active === 'active' && staysDone(running.settings);
+  if (!hasSucceeded || !isOutdated(running)) return [];
+  return goesBack(context)
+    ? [definitionDigest(context, unit, running.watchedAfter)]
+    : [definitionDigest(context, unit, running.watched, running)];
 }
 
 function decide(context: PlanContext, known: UnitContext): Decision {

@@ -128,7 +128,8 @@ export const activationDiagnostic = defineDiagnostics({
   ],
   'old-migration-runs': ({ unit, hasFailed }: { unit: string; hasFailed: boolean }) => [
     'warning',
-    `the rollback runs the old definition of the migration ${unit}, ${hasFailed ? 'since that unit has failed' : 'which systemd starts with the other units'}`,
+    `the rollback runs the old definition of the migration ${unit}, ` +
+      (hasFailed ? 'since that unit has failed' : 'which systemd starts with the other units'),
     'check the data, which a newer migration may have changed',
   ],
   'not-run-again': ({ unit, path }: Params<'unit' | 'path'>) => [

@@ -26,7 +26,10 @@ export function emptiedPodFinder(
   };
 }
 
-/** Podman ends a pod a moment after its last container, and could undo a start. A stop that names the pod waits for that. */
+/**
+ * Podman ends a pod a moment after its last container, and could undo a start. A stop that names the pod waits for
+ * that.
+ */
 export function addPodStops({ live }: PlanContext, steps: PlannedStep[]): void {
   for (const { action, stopsWith = [], operations } of steps) {
     const pods = action === 'stop' ? stopsWith.filter((unit) => endsEmpty(live.recorded, unit)) : [];

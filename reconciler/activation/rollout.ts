@@ -44,7 +44,10 @@ export class RolloutPlanner {
     this.unverified = new Set(unverifiedUnits(context, actions));
   }
 
-  /** Undefined if there is nothing to put in stages. The jobs are then as they were. `stopped` must not be down until the end. */
+  /**
+   * Undefined if there is nothing to put in stages. The jobs are then as they were. `stopped` must not be down until
+   * the end.
+   */
   plan(pools: Pool[], leaving: Map<string, Reason>, stopped: string[]): Stage[] | undefined {
     if (stopped.length > 0) this.addGroup(stageTitle('stopped-early'), stopped);
     for (const pool of pools) this.addPool(pool);
@@ -91,7 +94,9 @@ export class RolloutPlanner {
     }
   }
 
-  /** Runs the migrations that no pool has called for, while their daemons still serve. Returns whether there were any. */
+  /**
+   * Runs the migrations that no pool has called for, while their daemons still serve. Returns whether there were any.
+   */
   private addMigrations(): boolean {
     const { context, jobs, up } = this;
     const [daemon] = daemonsAwaitingMigration(context, jobs, up);

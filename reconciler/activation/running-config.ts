@@ -69,19 +69,19 @@ export function changeReason({ changedIds, changedPaths, unsure }: RunningConfig
   return activationReason('changed', { ids, paths: changedPaths.map(({ path }) => path), unsure });
 }
 
-/** A digest of all that decides what a run of the unit does. */
+/** A digest of all that decides what a run of the unit does. By default, that is a run of its new definition. */
 export function definitionDigest(
-  context: PlanContext,
+  { after }: PlanContext,
   name: string,
   watched: Record<string, string>,
-  definition = context.after.settings(name),
+  definition = { settings: after.settings(name), private: after.hasPrivateFile(name) },
 ): string {
-  const settings = Object.entries(definition)
+  const settings = Object.entries(definition.settings)
     .filter(([id]) => effectOf(id) === 'restart')
     .map(([id, values]) => `${id}=${canonical(id, values)}`);
   const digests = Object.values(watched);
   if (digests.includes(PRIVATE)) return PRIVATE;
-  const secret = context.after.hasPrivateFile(name) || digests.some((digest) => digest.startsWith(PRIVATE));
+  const secret = definition.private || digests.some((digest) => digest.startsWith(PRIVATE));
   const parts = [...settings, ...digests.map((digest) => digest.replace(PRIVATE, ''))];
   return (secret ? PRIVATE : '') + digestOf(parts.sort().join('\n'));
 }

@@ -1,10 +1,13 @@
+import { archiveId } from '../fs/entry.js';
 import { foldersAbove } from '../fs/paths.js';
 import { type Diagnostic, diagnosticFrom } from '../model/diagnostic.js';
+import { ourUnits } from '../model/live.js';
 import { originalFiles } from '../model/original.js';
 import type { Plan } from '../model/plan.js';
 import { stepsOf } from '../model/stage.js';
 import type { State } from '../model/state.js';
 import { restartedBy, stoppedBy } from '../model/step.js';
+import { inUseDiagnostic } from '../plan/in-use.js';
 import { RESOURCE_KINDS } from '../plan/kinds.js';
 import type { Host } from '../ports.js';
 import { omit, union, without } from '../util/collections.js';
@@ -41,11 +44,17 @@ export async function sweep({ reader, writer }: Host, { context }: Plan, state: 
   // A folder that held an original is the host's, and may have a mode or an owner of its own.
   const hosts = originalFiles(state.originals).flatMap(({ path }) => foldersAbove(path));
   const innermostFirst = union(without(emptied, hosts), made).sort().reverse();
-  const backups = await writer.sweep(paths, innermostFirst);
+  // An earlier sweep may have had to leave the folder that one of these replaced.
+  const unpacked = Object.keys(context.live.inventory.files).filter((path) => archiveId(context.live.files.get(path)));
+  const backups = await writer.sweep(union(paths, unpacked), innermostFirst, ourUnits(context.live, context.target));
   const removed = emptied.filter((path) => context.target.paths[path]?.entry === null);
   const left = removed.length > 0 ? [...(await reader.readPaths(removed)).keys()] : [];
   return [
-    ...backups.map((copy) => applyDiagnostic('backup-stays', copy)),
+    ...backups.map(({ user, ...copy }) =>
+      user === undefined
+        ? applyDiagnostic('backup-stays', copy)
+        : inUseDiagnostic('in-use', { path: copy.copy, unit: user }),
+    ),
     ...left.map((path) => applyDiagnostic('folder-stays', { path })),
   ];
 }

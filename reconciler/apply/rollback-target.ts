@@ -26,9 +26,10 @@ function earlierRunStates({ context, stages, actions }: Plan): Record<string, Un
   const { live, target, after } = context;
   const steps = stepsOf(stages);
   const touched = new Set(touchedBy(target, steps));
+  const changed = new Set(actions.flatMap((action) => (action.changed ? action.unit : [])));
   // A unit in a crash loop whose files do not change is not stopped: it may yet come up by itself.
-  for (const { unit, changed, verb } of actions)
-    if (verb === 'restart' && !changed && isLooping(live.units.get(unit))) touched.delete(unit);
+  for (const { unit, verb } of actions)
+    if (verb === 'restart' && !changed.has(unit) && isLooping(live.units.get(unit))) touched.delete(unit);
   const units: Record<string, UnitTarget> = {};
   for (const unit of union(Object.keys(target.units), touched)) {
     const { onChange, restartOn, reloadOn, rollout } = target.units[unit] ?? UNMANAGED;
@@ -50,7 +51,7 @@ function earlierRunStates({ context, stages, actions }: Plan): Record<string, Un
         stopCommands(live.tree.settings(unit)).length === 0;
       const onRollback = isJob ? 'manual' : onChange === 'manual' ? 'auto' : onChange;
       units[unit] = { state: 'started', onChange: onRollback, restartOn, reloadOn, health, rollout };
-    } else if (live.tree.settings(unit) !== after.settings(unit)) {
+    } else if (live.tree.settings(unit) !== after.settings(unit) || (!wasUp && changed.has(unit))) {
       // The plan does not touch it, but it may start by itself on the new files, and then needs a restart.
       const keptRunning = wasUp && !unit.endsWith('.timer');
       units[unit] = { state: 'unmanaged', onChange: keptRunning ? 'manual' : onChange, restartOn, reloadOn };

@@ -1,4 +1,5 @@
-import type { Archive } from '../fs/entry.js';
+import type { Archive, Entry } from '../fs/entry.js';
+import type { UnitLayout } from '../unit/layout.js';
 import { isTemplate, isTypeWide, withInstance } from '../unit/name.js';
 import { mergeSettings, type Settings } from '../unit/settings.js';
 import { parseUnitText } from '../unit/text.js';
@@ -178,7 +179,9 @@ export function mapEntries(
   return { project: desired.project, ...Object.fromEntries(present), secrets: desired.secrets } as Desired;
 }
 
-/** The JSON that stored digests are made of. Earlier releases had no `sourceFolder`, and their digests must still match. */
+/**
+ * The JSON that stored digests are made of. Earlier releases had no `sourceFolder`, and their digests must still match.
+ */
 export function jsonForDigest(data: unknown, ...ignored: string[]): string {
   return JSON.stringify(data, (key, value: unknown) =>
     key === 'sourceFolder' || ignored.includes(key) ? undefined : value,
@@ -203,6 +206,15 @@ export function scopesOf(desired: Desired): Scope[] {
 export function runnableNames(unit: Pick<DesiredUnit, 'name' | 'instances'>): string[] {
   if (isTypeWide(unit.name)) return [];
   return isTemplate(unit.name) ? unit.instances.map((instance) => withInstance(unit.name, instance)) : [unit.name];
+}
+
+/** The files of some entries, at the paths where they are written. */
+export function filesOfEntries({ configDir }: UnitLayout, units: DesiredUnit[]): [path: string, entry: Entry][] {
+  const texts = units.flatMap(({ name, definition, dropins }) => [
+    ...(definition ? [[name, definition.text]] : []),
+    ...Object.entries(dropins).map(([file, { text }]) => [`${name}.d/${file}`, text]),
+  ]);
+  return texts.map(([name, content = '']) => [`${configDir}/${name}`, { kind: 'file', content, mode: 0o644 }]);
 }
 
 /** What an entry's own unit file and drop-ins set, without those of the host. */

@@ -36,7 +36,10 @@ export interface ApplyPolicy extends PlanPolicy {
   rollback: boolean;
   /** Where the manifests came from, for the history: a commit, say. */
   revision?: string;
-  /** An apply that would need the network does nothing, and says what is missing. The agent fetches that without the lock. */
+  /**
+   * An apply that would need the network does nothing, and says what is missing. The agent fetches that without the
+   * lock.
+   */
   defersFetches?: boolean;
 }
 

@@ -20,7 +20,7 @@ import { isUp } from '../unit/status.js';
 import { UnitTree } from '../unit/tree.js';
 import { union, without } from '../util/collections.js';
 
-const inUseDiagnostic = defineDiagnostics({
+export const inUseDiagnostic = defineDiagnostics({
   'in-use': ({ path, unit }: Params<'path' | 'unit'>) => [
     'note',
     `${path} is not removed yet, since ${unit} uses it`,
@@ -46,7 +46,9 @@ export async function findProcessUsers(reader: HostReader, context: Writes): Pro
   );
 }
 
-/** The pruned paths that a unit has used. They go after the last gate, since the old version may need them until then. */
+/**
+ * The pruned paths that a unit has used. They go after the last gate, since the old version may need them until then.
+ */
 export function findLateRemovals(context: PlanContext): Set<string> {
   const { live, target, managed, openPaths } = context;
   const paths = prunedPaths(context);
@@ -150,7 +152,9 @@ function remainingUnits({ live, target, after }: PlanContext, ending: ReadonlySe
   return union(listed, live.units.keys()).filter((unit) => canStart(after, unit) && !hasLeft(unit));
 }
 
-/** Whether a unit restarts or reloads for the removal of a path. It would open that path again if it were still there. */
+/**
+ * Whether a unit restarts or reloads for the removal of a path. It would open that path again if it were still there.
+ */
 function follows(context: PlanContext, unit: string, path: string): boolean {
   const { target, after, managed } = context;
   const watched = [...watchedPaths(after, unit, target.units[unit] ?? UNMANAGED).keys()];

@@ -32,7 +32,10 @@ export function newTargetBuilder(
   return { reader, live, policy, target, diagnostics: [], inUse };
 }
 
-/** Whether this run removes an entry that has left the manifests. A rollback spares what its generation had lost already. */
+/**
+ * Whether this run removes an entry that has left the manifests. A rollback spares what its generation had lost
+ * already.
+ */
 export function prunes({ live, policy }: TargetBuilder, id: string): boolean {
   if (live.inventory.files[id]?.pruned) return true;
   return policy.prune === true && !wasOrphanIn(live.state, policy.rollbackTo, id);

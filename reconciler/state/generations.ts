@@ -38,7 +38,9 @@ export async function readDefinitions(store: StateStore): Promise<Desired[]> {
   return definitions;
 }
 
-/** What the manifests listed in a generation. Applying that again leaves alone what had left them and is still there. */
+/**
+ * What the manifests listed in a generation. Applying that again leaves alone what had left them and is still there.
+ */
 export function listedIn({ number, desired }: Generation, state: State): Desired {
   return mapEntries(desired, (entries) => entries.filter((entry) => !wasOrphanIn(state, number, entryId(entry))));
 }

@@ -1,5 +1,5 @@
-import { type Entry, textOf } from '../fs/entry.js';
-import type { Desired } from '../model/desired.js';
+import { textOf } from '../fs/entry.js';
+import { type Desired, filesOfEntries } from '../model/desired.js';
 import type { HostReader } from '../ports.js';
 import { environmentIn } from '../unit/environment-file.js';
 import { environmentFiles } from '../unit/paths.js';
@@ -10,18 +10,8 @@ import { isEntryOf, type OwnUnit } from './own-unit.js';
 /** The words after `watch` that the agent would be started with under a definition. Undefined if that cannot be told. */
 export async function ownFlags(reader: HostReader, desired: Desired, own: OwnUnit): Promise<string[] | undefined> {
   const layout = await reader.layout();
-  const texts = desired.units
-    .filter((unit) => isEntryOf(unit, own))
-    .flatMap(({ name, definition, dropins }) => [
-      ...(definition ? [[name, definition.text]] : []),
-      ...Object.entries(dropins).map(([file, { text }]) => [`${name}.d/${file}`, text]),
-    ]);
-  const tree = new UnitTree(layout, await reader.readUnitTree()).with(
-    texts.map(([name, content = '']): [string, Entry] => [
-      `${layout.configDir}/${name}`,
-      { kind: 'file', content, mode: 0o644 },
-    ]),
-  );
+  const entries = desired.units.filter((unit) => isEntryOf(unit, own));
+  const tree = new UnitTree(layout, await reader.readUnitTree()).with(filesOfEntries(layout, entries));
   const paths = environmentFiles(tree, own.name);
   const present = await reader.readPaths(paths);
   const contentOf = (path: string): string =>

@@ -24,7 +24,9 @@ interface Job {
   errors?: Diagnostic[];
 }
 
-/** Fetches what one definition lacks outside the lock, so that a slow server holds up no repair and no newer revision. */
+/**
+ * Fetches what one definition lacks outside the lock, so that a slow server holds up no repair and no newer revision.
+ */
 export class Prefetcher {
   private job?: Job;
 

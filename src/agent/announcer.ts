@@ -4,6 +4,7 @@ import { readVersionedFile, writeVersionedFile } from '../host/state/versioned-f
 import { CommitStatuses } from '../notify/commit-status.js';
 import { eventsOf, type EventStep, stepsTaken } from '../notify/events.js';
 import { Receivers } from '../notify/receivers.js';
+import { fateOf } from '../report/agent.js';
 import { parseRemote } from '../source/remote.js';
 import type { AgentOptions } from './options.js';
 import type { PassReport } from './status.js';
@@ -71,11 +72,8 @@ export class Announcer {
     const { statuses } = this;
     const isProven = statuses?.last?.revision === revision && statuses.last.state === 'success';
     const trouble = fault ?? (result.failing.length > 0 ? `${result.failing.join(', ')} keeps dying` : undefined);
-    if (refused)
-      statuses?.mark(
-        { revision, state: 'failure' },
-        `${refused.rollbackFailed ? 'Failed' : refused.reason === 'rolled-back' ? 'Rolled back' : 'Refused'}: ${refused.cause}`,
-      );
+    const fate = refused && fateOf(refused).replace(/^./, (letter) => letter.toUpperCase());
+    if (refused) statuses?.mark({ revision, state: 'failure' }, `${fate}: ${refused.cause}`);
     else if (isInSync(result) && result.revision === revision)
       statuses?.mark({ revision, state: 'success' }, 'Applied');
     else if (trouble !== undefined && !isProven) statuses?.mark({ revision, state: 'failure' }, `Failed: ${trouble}`);

@@ -22,10 +22,15 @@ export function troublesOf({ service, refused, sourceFault, fault, failing, susp
   return [
     service?.isDown && `${service.name} is not running`,
     suspended && 'suspended',
-    refused &&
-      `${refused.rollbackFailed ? 'failed to roll back' : refused.reason === 'rolled-back' ? 'rolled back' : 'refused'} ${what}: ${refused.cause}`,
+    refused && `${fateOf(refused)} ${what}: ${refused.cause}`,
     fault && `failing: ${fault}`,
     sourceFault && `cannot read its source: ${sourceFault}`,
     failing.length > 0 && `${listOf(failing)} ${failing.length > 1 ? 'keep' : 'keeps'} dying`,
   ].filter((line) => typeof line === 'string');
+}
+
+/** What became of a revision that is not in force. */
+export function fateOf({ reason, rollbackFailed }: NonNullable<AgentStatus['refused']>): string {
+  if (rollbackFailed) return 'failed to roll back';
+  return reason === 'rolled-back' ? 'rolled back' : 'refused';
 }

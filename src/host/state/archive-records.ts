@@ -22,7 +22,10 @@ import { refuseNewerFormat } from './versioned-file.js';
 const FORMAT = 1;
 const NAME = /^(\w{32})\.(\d+)\.(\w{64})\.(\d+)\.(placed|away|pruned)$/;
 
-/** A folder that we unpacked. It is `away` while it is staged, or has been moved aside, and `pruned` once it holds only what others put there. */
+/**
+ * A folder that we unpacked. It is `away` while it is staged, or has been moved aside, and `pruned` once it holds only
+ * what others put there.
+ */
 export interface ArchiveRecord {
   /** A digest of the real path that it is for. */
   key: string;
@@ -62,7 +65,9 @@ export class ArchiveRecords {
     return record;
   }
 
-  /** Notes that none of its members is left. The record has the path instead, so that it can go when the folder does. */
+  /**
+   * Notes that none of its members is left. The record has the path instead, so that it can go when the folder does.
+   */
   markPruned(record: ArchiveRecord, realPath: string): void {
     const pruned = this.update(record, { status: 'pruned' });
     const temporary = this.pathOf(pruned) + TEMPORARY_SUFFIX;

@@ -45,9 +45,9 @@ export function fileWriterOf(context: ScopeContext, contents: ContentStore): Fil
     keep: (wanted) => copies.keep(wanted),
     keepEdits: (wanted) => copies.keepEdits(wanted),
     setAside: (paths) => Promise.resolve(setAside(paths, root)),
-    sweep(paths, folders) {
+    sweep(paths, folders, units) {
       sweep(paths, folder, root);
-      const kept = folderWriter.sweep(paths);
+      const kept = folderWriter.sweep(paths, units);
       removeEmptyFolders(folders, root);
       return Promise.resolve(kept);
     },

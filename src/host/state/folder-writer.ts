@@ -1,5 +1,12 @@
 import { lstatSync, mkdirSync, renameSync } from 'node:fs';
-import { archiveId, asidePath, type Copy, type FolderEntry, SysinitError, without } from '../../../reconciler/index.js';
+import {
+  archiveId,
+  asidePath,
+  type FolderEntry,
+  type KeptBackup,
+  SysinitError,
+  without,
+} from '../../../reconciler/index.js';
 import { moveInto, removeMembers, restoreAccess } from '../archive/folder.js';
 import { linkBackup, moveToBackup } from '../files/backups.js';
 import { blame, faultOf, type FileWrite, locate, type LocatedWrite, remove } from '../files/file-write.js';
@@ -7,6 +14,7 @@ import { Folders } from '../files/folders.js';
 import { inodeAt } from '../files/read.js';
 import { setAccess } from '../files/tree.js';
 import { ignoreFailure, writeAll } from '../files/write.js';
+import { findOpenPaths } from '../open-paths.js';
 import { type ArchiveRecord, type ArchiveRecords, recordFor, remnantFor } from './archive-records.js';
 import { stagedPath, type Staging } from './staging.js';
 
@@ -49,10 +57,10 @@ export class FolderWriter {
    * Removes what is staged for the paths, and what we unpacked and have moved aside. What others had put there goes
    * back to its path if that is free. Returns where it is.
    */
-  sweep(paths: string[]): Copy[] {
+  sweep(paths: string[], units: string[]): KeptBackup[] {
     const folders = new Folders(this.root);
     const recordsOf = this.records.finder();
-    const kept: Copy[] = [];
+    const kept: KeptBackup[] = [];
     for (const path of paths) {
       ignoreFailure(() => {
         for (const write of locate(folders, { path, entry: null })) {
@@ -60,7 +68,7 @@ export class FolderWriter {
           this.staging.discard(write);
           const current = this.recordAt(write, write.final) ?? this.remnantAt(write);
           for (const record of this.records.finder()(write.realPath)) {
-            if (record.inode !== current?.inode) kept.push(...this.clearAway(write, record));
+            if (record.inode !== current?.inode) kept.push(...this.clearAway(write, record, units));
             else if (current.status !== 'pruned') this.records.update(record, { status: 'placed' });
           }
         }
@@ -70,9 +78,13 @@ export class FolderWriter {
     return kept;
   }
 
-  private clearAway(write: LocatedWrite, record: ArchiveRecord): Copy[] {
+  private clearAway(write: LocatedWrite, record: ArchiveRecord, units: string[]): KeptBackup[] {
     const { path, final, realPath } = write;
     const aside = asidePath(final, record.inode);
+    // A unit that is not restarted goes on working in the folder that a new archive has replaced.
+    const isReplaced = this.root === undefined && exists(aside) && this.recordAt(write, final) !== undefined;
+    const [[user] = []] = isReplaced ? findOpenPaths([asidePath(realPath, record.inode)], units).values() : [];
+    if (user !== undefined) return [{ path, copy: asidePath(path, record.inode), user }];
     if (exists(aside) && record.status !== 'pruned') removeMembers(aside, this.records.read(record));
     else if (exists(aside) && this.recordAt(write, final)) moveInto(aside, final);
     if (exists(aside) && !exists(final)) {

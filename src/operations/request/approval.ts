@@ -33,7 +33,9 @@ export function checkApproval(approved: Approval, plan: Approval, scope?: Scope)
   return differences.length > 0 ? [stalePlan(differences)] : [];
 }
 
-/** Earlier releases removed a release in the first stage, and their saved plans say so. Removing it later does no harm. */
+/**
+ * Earlier releases removed a release in the first stage, and their saved plans say so. Removing it later does no harm.
+ */
 function withoutStageOfRemoval(item: Change | Step): object {
   return item.action === 'remove' ? { ...item, stage: undefined, stageTitle: undefined } : item;
 }

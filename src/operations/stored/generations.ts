@@ -33,7 +33,9 @@ export function readFailedAttempts(context: ScopeContext): Promise<FailedAttempt
   return Promise.resolve(readAttempts(context).map((attempt) => ({ project, scope, ...attempt })));
 }
 
-/** Without a number, the one to roll back to. `listed` is its definition without what had left the manifests by then. */
+/**
+ * Without a number, the one to roll back to. `listed` is its definition without what had left the manifests by then.
+ */
 export async function readGeneration(
   context: ScopeContext,
   { number }: { number?: number },

@@ -34,6 +34,11 @@ test('neither "rollback" nor the old manifests after a kill run the old migratio
 
   await host.converge(await shop(host, 3), '--prune');
   expect(await events(host)).toEqual(['migrate 3', 'start a 3', 'start b 3']);
+
+  await killAt(host, 'daemon-reload*');
+  expect((await host.sysinit(['rollback', '--settle', '0'])).exitCode).toBe(137);
+  await host.converge(await shop(host, 1), '--prune');
+  expect(await events(host)).toEqual(['start a 1', 'start b 1']);
 });
 
 test.for([{ After: 'migrate.service' }, AFTER_MIGRATION])(

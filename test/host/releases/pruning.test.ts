@@ -136,3 +136,21 @@ test("a link that a release's owner has put in the place of a folder is replaced
   );
   expect((await host.plan(manifest)).json.steps).toEqual([]);
 });
+
+test('the folder that a new archive replaces at the same path stays while a suspended unit works in it', async ({
+  host,
+}) => {
+  const manifest = async (version: number) => ({
+    units: { app: daemon('/bin/sh ./run app', { Service: { WorkingDirectory: '/opt/app/here' } }) },
+    files: { '/opt/app/here': (await archived(host, version))[`/opt/app/${version}`] },
+  });
+  const seenByApp = () => host.sh('cat /proc/$(systemctl show --value -p MainPID app)/cwd/lib/module');
+  await deploy(host, await manifest(1));
+  await host.sh('sysinit suspend app');
+  expect((await pass(host, await manifest(2))).stderr).toContain('is not removed yet, since app.service uses it');
+  expect(await seenByApp()).toBe('of 1');
+
+  await host.sh('sysinit resume');
+  await pass(host, await manifest(2));
+  expect([await seenByApp(), await releases(host)]).toEqual(['of 2', 'here']);
+});

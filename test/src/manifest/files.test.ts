@@ -47,3 +47,11 @@ test('warns of a secret file that all can read', async () => {
     { severity: 'warning' },
   ]);
 });
+
+test("warns of a user's daemon that runs a file of the system's scope and does not watch it", async () => {
+  const unit = (more = '') => `units: {a: {scope: "user:bob", Service: {ExecStart: /etc/a}${more}}}`;
+  expect((await load(file('content: a') + unit())).diagnostics).toMatchObject([
+    { severity: 'warning', message: expect.stringContaining('a.service uses /etc/a, which is in another scope') },
+  ]);
+  expect((await load(file('content: a') + unit(', restart_on: [/etc/a]'))).diagnostics).toEqual([]);
+});
