@@ -58,7 +58,7 @@ export function planActivation(context: PlanContext): Activation {
   const hasRollout = leaving.size > 0 || unitsWithJobs(jobs).some((unit) => context.target.units[unit]?.rollout);
   const early = planEarlyStops(context, jobs, serving, hasRollout);
   const stillUp = new Set(without([...serving], early.down));
-  const { starts, heldRestarts } = planAfter(context, alone, jobs, stillUp, {
+  const { starts, held } = planAfter(context, alone, jobs, stillUp, {
     leaving,
     stopped: early.down,
     hasRollout,
@@ -85,11 +85,14 @@ export function planActivation(context: PlanContext): Activation {
     before: [before],
     after: [lateStops, ...starts],
     runningOneshots,
-    heldRestarts,
+    heldRestarts: [...held.keys()],
     diagnostics: [
       ...diagnostics,
       ...waits,
       ...notes,
+      ...[...held].flatMap(([unit, why]) =>
+        restarted.has(unit) ? [] : publicDiagnostic('pending', { action: 'restart', unit, why }, { unit }),
+      ),
       ...warnOfOldMigrations(context, steps),
       ...warnOfStaleOneshots(context, actions, restarted),
     ],
@@ -103,18 +106,18 @@ function planAfter(
   jobs: Jobs,
   up: Set<string>,
   { leaving, stopped, hasRollout }: { leaving: Map<string, Reason>; stopped: string[]; hasRollout: boolean },
-): { starts: Stage[]; heldRestarts: string[] } {
+): { starts: Stage[]; held: Map<string, Reason> } {
   const pools = findPools(context);
   const prompt = findPromptStarts(context, stopped, jobs, up);
   const hasStages = hasRollout || daemonsAfter(context, dueMigrations(context, jobs)).some((unit) => up.has(unit));
   const planner = new RolloutPlanner(context, actions, jobs, new Set(up));
   const rollout = planner.plan(pools, leaving, hasRollout ? stopped : hasStages ? prompt : []);
-  if (rollout) return { starts: rollout, heldRestarts: [...planner.held] };
+  if (rollout) return { starts: rollout, held: planner.held };
   const running = new Set(up);
   const others = actions.filter(({ unit }) => !stopped.includes(unit));
   const starts = [...planPromptStarts(context, prompt, jobs, running), ...planStarts(context, others, jobs, running)];
   const gate = verifyStage(context, stepsOf(starts), unverifiedUnits(context, actions));
-  return { starts: [...starts, gate], heldRestarts: [] };
+  return { starts: [...starts, gate], held: new Map() };
 }
 
 /** Only a daemon restarts by itself for what it uses. */

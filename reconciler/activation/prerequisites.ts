@@ -1,5 +1,7 @@
+import { entryFor } from '../model/inventory.js';
 import type { PlanContext } from '../model/plan.js';
 import { isExcluded } from '../model/policy.js';
+import type { Reason } from '../model/reason.js';
 import type { UnitAction } from '../model/unit-action.js';
 import { dependencies, dependents, type Edges, followers, leadingTo, reachable } from '../unit/graph.js';
 import { templateOf } from '../unit/name.js';
@@ -15,16 +17,16 @@ import { pulledIn } from './pulled-in.js';
 /**
  * Restarting a oneshot such as a migration would restart at once all that require it. This finds the migrations, and
  * the other oneshots that a pool follows, that can restart alone. Their followers get restarts of their own, which come
- * afterwards and which a rollout can spread out. A suspended follower is `held`, and owes its restart.
+ * afterwards and which a rollout can spread out. A follower that this run leaves out is `held`, and owes its restart.
  */
 export function detachMigrations(
   context: PlanContext,
   jobs: Jobs,
   up: ReadonlySet<string>,
-): { detached: Set<string>; held: Set<string> } {
-  const { after, target, details, policy } = context;
+): { detached: Set<string>; held: Map<string, Reason> } {
+  const { after, target, details } = context;
   const detached = new Set<string>();
-  const held = new Set<string>();
+  const held = new Map<string, Reason>();
   const isFinished = (unit: string): boolean => up.has(unit) && isOneshot(after.settings(unit));
   if (![...jobs.restart.keys()].some(isFinished)) return { detached, held };
   const follow = followers(after, [...up], 'restart', details);
@@ -36,11 +38,17 @@ export function detachMigrations(
     detached.add(unit);
     for (const other of follow(unit).filter((name) => target.units[name]?.state !== 'stopped')) {
       jobs.reload.delete(other);
-      if (isExcluded({ skip: policy.skip }, other, templateOf(other))) held.add(other);
-      else if (!jobs.restart.has(other)) jobs.restart.set(other, activationReason('follows', { others: [unit] }));
+      const reason = activationReason('follows', { others: [unit] });
+      if (isLeftOut(context, other)) held.set(other, reason);
+      else if (!jobs.restart.has(other)) jobs.restart.set(other, reason);
     }
   }
   return { detached, held };
+}
+
+/** No later apply would restart a unit that is not ours, and a lifecycle verb does only what systemd would. */
+function isLeftOut({ live, policy }: PlanContext, unit: string): boolean {
+  return !policy.override && entryFor(live.inventory, unit) !== undefined && isExcluded(policy, unit, templateOf(unit));
 }
 
 function hasServingFollowers(context: PlanContext, unit: string, follow: Edges): boolean {

@@ -23,8 +23,8 @@ import { suspectUnits, unverifiedUnits, verifyStage } from './verify.js';
  * daemons, then all else, and last the instances that left.
  */
 export class RolloutPlanner {
-  /** The suspended units that are not restarted after a migration which they follow. */
-  readonly held: Set<string>;
+  /** The units that follow a migration, and that this run leaves out. */
+  readonly held: Map<string, Reason>;
   private readonly stages: Stage[] = [];
   private readonly unverified: Set<string>;
   private readonly detached: Set<string>;

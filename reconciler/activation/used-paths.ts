@@ -156,7 +156,7 @@ function fingerprintOfEntry(context: PlanContext, path: string): Fingerprint {
     return { now: digest, after: digest, changedAt, written: [] };
   }
   const after = digestAt(context, path, write.entry);
-  const isRepaired = context.writes.some(([member]) => member.startsWith(`${path}/`));
+  const isRepaired = present?.kind === 'folder' && context.writes.some(([member]) => member.startsWith(`${path}/`));
   if (isRepaired) return { now: ALTERED, after, changedAt: Infinity, written: [path] };
   const now = digestAt(context, path, present);
   return { now, after, changedAt, written: sameDigest(now, after) ? [] : [path] };

@@ -65,7 +65,7 @@ export async function executePlan(transaction: Transaction, plan: Plan, base: St
   const secrets = attempt.failed.size > 0 ? [...desired.secrets, ...(await earlierSecrets(host))] : [];
   const [hostFailed, { failedCheck, failedFetch, lateEdits }] = [faults.length > 0, execution.runner];
   attempt.state = { ...attempt.state, units: recordGate(plan, attempt.state.units, attempt.failed.keys(), false) };
-  const steps = reportPlan(plan).steps.filter(({ path = '' }) => !execution.spared.includes(path));
+  const steps = reportPlan(plan).steps.filter(({ path = '' }) => !execution.spared.has(path));
   return {
     state: withNeighboursRestored(attempt),
     steps: [...steps, ...execution.runner.unplannedSteps],

@@ -23,7 +23,7 @@ import { touchedBy, withTouched } from './untouched.js';
 export class Execution {
   readonly diagnostics: Diagnostic[] = [];
   /** The pruned paths that were not removed after all. */
-  readonly spared: string[] = [];
+  readonly spared = new Set<string>();
   readonly runner: StageRunner;
   private remaining: Stage[];
   private readonly cleanup: Stage[];
@@ -75,13 +75,13 @@ export class Execution {
     const { attempt } = this;
     if (this.cleanup.length === 0) return;
     const spared = await findSpared(attempt, stepsOf(this.cleanup));
-    this.spared.push(...spared.paths);
+    for (const path of spared.paths) this.spared.add(path);
     this.diagnostics.push(...spared.notes);
     attempt.state = withSpared(attempt.plan, attempt.state, spared.paths);
     for (const stage of this.cleanup)
       await this.runner.perform({
         ...stage,
-        steps: stage.steps.filter(({ path = '' }) => !this.spared.includes(path)),
+        steps: stage.steps.filter(({ path = '' }) => !this.spared.has(path)),
       });
   }
 

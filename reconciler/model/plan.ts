@@ -20,7 +20,7 @@ export interface Plan {
   stages: Stage[];
   /** The oneshots that are under way, and that the stages would cut short. An apply waits for them, and plans again. */
   runningOneshots: string[];
-  /** The suspended units that would otherwise restart after a migration. */
+  /** The units that would restart after a migration, if this run did not leave them out. */
   heldRestarts: string[];
   /** The paths that the stages would remove although they stay in use, each with a unit that uses it. */
   inUse: Map<string, string>;

@@ -68,3 +68,14 @@ test('a suspended pool does not go along with its migration, and restarts in bat
   expect(await events(host)).toEqual(['start a 1', 'start b 1']);
   expect((await host.plan(second)).json.steps).toEqual([]);
 });
+
+test('an apply of the migration alone leaves the restarts of its pool pending', async ({ host }) => {
+  const first = await shop(host, 1);
+  const second = { ...first, units: { ...first.units, migrate: migration(2) } };
+  await deploy(host, first);
+  const { json } = await host.converge(second, 'migrate');
+  expect(json.notices).toMatchObject(['a', 'b'].map((name) => ({ code: 'pending', unit: `web@${name}.service` })));
+  expect(await events(host)).toEqual(['migrate 2']);
+  await host.converge(second);
+  expect(await events(host)).toEqual(['start a 1', 'start b 1']);
+});
