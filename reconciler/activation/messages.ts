@@ -85,6 +85,7 @@ export const stageTitle = defineReasons({
     `batch ${number} of ${count} of ${template}`,
   'other-units': () => 'the other units',
   leaving: () => 'the instances that left',
+  'old-migrations': () => 'the migrations that left',
   cleanup: () => 'what the old version needed',
 });
 
@@ -124,13 +125,18 @@ export const activationDiagnostic = defineDiagnostics({
   'put-back': ({ unit }: Params<'unit'>) => [
     'note',
     `the migration ${unit} gets its earlier definition back, and is not run again`,
-    `run "sysinit restart ${unit}" if it has to be`,
+    `if it has to be, run "sysinit restart ${unit}", and give it an ExecStop so that a rollback does`,
   ],
   'old-migration-runs': ({ unit, hasFailed }: { unit: string; hasFailed: boolean }) => [
     'warning',
     `the rollback runs the old definition of the migration ${unit}, ` +
-      (hasFailed ? 'since that unit has failed' : 'which systemd starts with the other units'),
+      (hasFailed ? 'since that unit has failed' : 'since its daemons cannot start without that'),
     'check the data, which a newer migration may have changed',
+  ],
+  'migration-left-out': ({ unit, migration }: Params<'unit' | 'migration'>) => [
+    'warning',
+    `${unit} starts on its new version, but this run leaves out the migration ${migration}, which has changed too`,
+    'name both, or neither',
   ],
   'not-run-again': ({ unit, path }: Params<'unit' | 'path'>) => [
     'warning',
@@ -168,6 +174,8 @@ export const activationDiagnostic = defineDiagnostics({
   ],
 });
 
-export function isOldMigrationWarning({ code }: Diagnostic): boolean {
-  return code === ('old-migration-runs' satisfies Parameters<typeof activationDiagnostic>[0]);
+/** Whether a diagnostic says what a rollback does with a migration. */
+export function isAboutMigration({ code }: Diagnostic): boolean {
+  const codes: Parameters<typeof activationDiagnostic>[0][] = ['old-migration-runs', 'put-back'];
+  return codes.some((known) => known === code);
 }

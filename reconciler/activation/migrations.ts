@@ -2,7 +2,7 @@ import type { Diagnostic } from '../model/diagnostic.js';
 import { ourUnits } from '../model/live.js';
 import type { PlanContext } from '../model/plan.js';
 import { type PlannedStep, restartedBy, takenAlong, unitsOf } from '../model/step.js';
-import type { UnitContext } from '../model/unit-action.js';
+import type { UnitAction, UnitContext } from '../model/unit-action.js';
 import { type Edges, leadingTo, reachable } from '../unit/graph.js';
 import { typeOf } from '../unit/name.js';
 import { earlierUnits } from '../unit/order.js';
@@ -13,7 +13,7 @@ import { memoized, union } from '../util/collections.js';
 import { PRIVATE, sameDigest } from '../util/digest.js';
 import { hasJobFor, type Jobs } from './jobs.js';
 import { activationDiagnostic } from './messages.js';
-import { definitionDigest, isOutdated } from './running-config.js';
+import { definitionDigest, isOutdated, leftOutRuns } from './running-config.js';
 
 interface Ordering {
   /** The services of ours that are no oneshots. */
@@ -83,6 +83,26 @@ export function warnOfOldMigrations(context: PlanContext, steps: PlannedStep[]):
     .map((unit) => {
       const hasFailed = hasCrashed(context.live.units.get(unit));
       return activationDiagnostic('old-migration-runs', { unit, hasFailed }, { unit });
+    });
+}
+
+/** A warning for each daemon that starts on a new version ahead of a migration which this run leaves out. */
+export function warnOfLeftOutMigrations(
+  context: PlanContext,
+  actions: UnitAction[],
+  steps: PlannedStep[],
+): Diagnostic[] {
+  const entries = Object.entries(context.target.leftOut ?? {});
+  if (entries.length === 0 || context.writes.length === 0) return [];
+  const redefined = entries.flatMap(([unit, { isRedefined }]) => (isRedefined ? unit : []));
+  const outdated = leftOutRuns(context).flatMap(({ unit, running }) => (isOutdated(running) ? unit : []));
+  const starting = new Set([...unitsOf(steps, 'start'), ...restartedBy(steps)]);
+  const renewed = actions.flatMap(({ unit, changed }) => (changed && starting.has(unit) ? unit : []));
+  return union(redefined, outdated)
+    .filter((unit) => isMigration(context, unit))
+    .flatMap((migration) => {
+      const unit = daemonsAfter(context, [migration]).find((daemon) => renewed.includes(daemon));
+      return unit === undefined ? [] : activationDiagnostic('migration-left-out', { unit, migration }, { unit });
     });
 }
 

@@ -11,11 +11,12 @@ import { decideAction } from './actions.js';
 import { deferDisruptions } from './deferred.js';
 import { findPromptStarts, planEarlyStops, planPromptStarts } from './early-stops.js';
 import { type Jobs, jobSteps, stopPropagation, unitsWithJobs } from './jobs.js';
-import { activationDiagnostic } from './messages.js';
-import { daemonsAfter, dueMigrations, goesBack, warnOfOldMigrations } from './migrations.js';
+import { activationDiagnostic, stageTitle } from './messages.js';
+import { daemonsAfter, dueMigrations, goesBack, warnOfLeftOutMigrations, warnOfOldMigrations } from './migrations.js';
 import { findOutages } from './outages.js';
 import { addPodStops } from './pods.js';
 import { findPools, takeLeaving } from './pools.js';
+import { takeOldMigrations } from './prerequisites.js';
 import { newlyWanted } from './pulled-in.js';
 import { RolloutPlanner } from './rollout.js';
 import { isOutdated } from './running-config.js';
@@ -49,6 +50,7 @@ export function planActivation(context: PlanContext): Activation {
   const leaving = takeLeaving(context, jobs);
   const upheld = takeUpheldStops(context, jobs);
   const up = runningUnits(context.live.units);
+  const oldMigrations = takeOldMigrations(context, jobs, new Set(up));
   const stops = planStops(context, jobs, new Set(up));
   const serving = new Set(up.filter((unit) => !stops.down.has(unit)));
   const stopsWith = stopPropagation(context, context.after, serving)([...upheld.keys()]);
@@ -69,6 +71,7 @@ export function planActivation(context: PlanContext): Activation {
     ...findOutages(context, stops.stage, [{ phase: 'stop', steps: early.steps }, ...starts], serving),
     ...early.diagnostics,
   ];
+  starts.push(...lastStops(oldMigrations, starts));
   diagnostics.push(...addSuccessors(context, [before, lateStops, ...starts]));
   const steps = stepsOf([before, lateStops, ...starts]);
   addPodStops(context, steps);
@@ -94,6 +97,7 @@ export function planActivation(context: PlanContext): Activation {
         restarted.has(unit) ? [] : publicDiagnostic('pending', { action: 'restart', unit, why }, { unit }),
       ),
       ...warnOfOldMigrations(context, steps),
+      ...warnOfLeftOutMigrations(context, actions, steps),
       ...warnOfStaleOneshots(context, actions, restarted),
     ],
   };
@@ -118,6 +122,12 @@ function planAfter(
   const starts = [...planPromptStarts(context, prompt, jobs, running), ...planStarts(context, others, jobs, running)];
   const gate = verifyStage(context, stepsOf(starts), unverifiedUnits(context, actions));
   return { starts: [...starts, gate], held: new Map() };
+}
+
+function lastStops(reasons: Map<string, Reason>, earlier: Stage[]): Stage[] {
+  if (reasons.size === 0) return [];
+  const group = earlier.some((stage) => stage.group) ? { title: stageTitle('old-migrations') } : undefined;
+  return [{ phase: 'activate', steps: [...jobSteps('stop', reasons).values()], gate: { units: [] }, group }];
 }
 
 /** Only a daemon restarts by itself for what it uses. */

@@ -4,13 +4,13 @@ import { isExcluded } from '../model/policy.js';
 import type { Reason } from '../model/reason.js';
 import type { UnitAction } from '../model/unit-action.js';
 import { dependencies, dependents, type Edges, followers, leadingTo, reachable } from '../unit/graph.js';
-import { templateOf } from '../unit/name.js';
+import { templateOf, typeOf } from '../unit/name.js';
 import { startOrder } from '../unit/order.js';
 import { isOn, isOneshot, isOneshotTask, refusesRestart } from '../unit/settings.js';
 import { union, without } from '../util/collections.js';
 import { type Jobs, stopPropagation, unitsWithJobs } from './jobs.js';
 import { activationReason } from './messages.js';
-import { isMigration } from './migrations.js';
+import { goesBack, isMigration, staysDone } from './migrations.js';
 import { sharedSockets } from './pools.js';
 import { pulledIn } from './pulled-in.js';
 
@@ -18,6 +18,7 @@ import { pulledIn } from './pulled-in.js';
  * Restarting a oneshot such as a migration would restart at once all that require it. This finds the migrations, and
  * the other oneshots that a pool follows, that can restart alone. Their followers get restarts of their own, which come
  * afterwards and which a rollout can spread out. A follower that this run leaves out is `held`, and owes its restart.
+ * In a rollback, a service that a migration follows restarts alone too, so that the old migration is not run.
  */
 export function detachMigrations(
   context: PlanContext,
@@ -28,15 +29,24 @@ export function detachMigrations(
   const detached = new Set<string>();
   const held = new Map<string, Reason>();
   const isFinished = (unit: string): boolean => up.has(unit) && isOneshot(after.settings(unit));
-  if (![...jobs.restart.keys()].some(isFinished)) return { detached, held };
+  if (!goesBack(context) && ![...jobs.restart.keys()].some(isFinished)) return { detached, held };
   const follow = followers(after, [...up], 'restart', details);
   const bound = dependents(after, [...up], ['BindsTo']);
+  const isSpared = (unit: string): boolean =>
+    goesBack(context) && !jobs.restart.has(unit) && isMigration(context, unit);
+  const spared = [...up].filter(isSpared);
+  const aboveSpared = new Set(leadingTo(spared, spared.length > 0 ? [...up] : [], follow));
+  const followersOf = (unit: string): string[] =>
+    without([...reachable([unit], (other) => (other === unit || isSpared(other) ? follow(other) : [])).keys()], spared);
   // A follower may be such a oneshot too, and the loop then comes to the restart that it has added.
   for (const unit of jobs.restart.keys()) {
-    if (!isFinished(unit) || bound(unit).length > 0 || !hasServingFollowers(context, unit, follow)) continue;
+    const mayDetach =
+      (isFinished(unit) && hasServingFollowers(context, unit, follow)) ||
+      (typeOf(unit) === 'service' && aboveSpared.has(unit));
+    if (!mayDetach || bound(unit).length > 0) continue;
     if (follow(unit).some((other) => refusesRestart(after.settings(other)))) continue;
     detached.add(unit);
-    for (const other of follow(unit).filter((name) => target.units[name]?.state !== 'stopped')) {
+    for (const other of followersOf(unit).filter((name) => target.units[name]?.state !== 'stopped')) {
       jobs.reload.delete(other);
       const reason = activationReason('follows', { others: [unit] });
       if (isLeftOut(context, other)) held.set(other, reason);
@@ -74,6 +84,28 @@ export function findReplacedMigrations(context: PlanContext, stopping: string[],
     );
     return isRequired && bound(unit).length === 0 && without([...(then?.([unit]).keys() ?? [])], stopping).length === 0;
   });
+}
+
+/**
+ * Takes out of `jobs` the stops of the pruned migrations that nothing will need. They stay active until the last gate,
+ * or a rollback would have to run them again.
+ */
+export function takeOldMigrations(context: PlanContext, jobs: Jobs, up: ReadonlySet<string>): Map<string, Reason> {
+  const { live, target, after } = context;
+  const isOld = (unit: string): boolean =>
+    up.has(unit) &&
+    target.units[unit]?.removal !== undefined &&
+    staysDone(live.recorded.settings(unit)) &&
+    isMigration(context, unit);
+  const stops =
+    target.isRollback || unitsWithJobs(jobs).length === 0 ? [] : [...jobs.stop].filter(([unit]) => isOld(unit));
+  if (stops.length === 0) return new Map();
+  const stopsWith = stopPropagation(context, after, up);
+  const old = new Map(
+    stops.filter(([unit]) => without([...stopsWith([unit]).keys()], [...jobs.stop.keys()]).length === 0),
+  );
+  for (const unit of old.keys()) jobs.stop.delete(unit);
+  return old;
 }
 
 /**

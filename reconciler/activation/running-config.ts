@@ -7,7 +7,6 @@ import { typeOf } from '../unit/name.js';
 import { boundPaths, watchedPaths } from '../unit/paths.js';
 import { canonical, type Settings } from '../unit/settings.js';
 import { changedIds } from '../unit/settings-diff.js';
-import { isUp } from '../unit/status.js';
 import { digestOf, PRIVATE, sameDigest } from '../util/digest.js';
 import { hasProbe, healthOf } from './health.js';
 import { activationReason } from './messages.js';
@@ -34,7 +33,7 @@ export function runningConfigOf(context: PlanContext, name: string, unitTarget: 
   const { watched, watchedAfter, changedPaths } = compareWatched(context, run, unitTarget);
   const restartsAnyway = needsRestart(settings) || changedPaths.some(({ how }) => how === 'restart');
   const { used, usedAfter, changed } = compareUsed(context, run, unitTarget.reloadOn, restartsAnyway);
-  // One cause is enough, and the saved plans of earlier releases give no other.
+  // Naming the path as a second cause would make the plans stale that earlier releases have saved.
   for (const path of restartsAnyway ? [] : changed) changedPaths.push({ path, how: 'restart' });
   return {
     settings,
@@ -97,7 +96,7 @@ function loadedBySocket({ live, details }: PlanContext, name: string): Settings 
 function isUnverified(context: PlanContext, { unit, record, isRecorded }: Run): boolean {
   const { live, fingerprints } = context;
   if (!record || (isRecorded && !record.unverified)) return false;
-  if (!isUp(live.units.get(unit)) || !hasProbe(healthOf(context, unit))) return false;
+  if (!hasProbe(healthOf(context, unit))) return false;
   if (record.unverified) return true;
   const oldSettings = record.startedWith?.settings;
   const ids = oldSettings ? changedIds(oldSettings, live.recorded.settings(unit)) : [];

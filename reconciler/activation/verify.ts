@@ -7,6 +7,7 @@ import { activatedBy, type PlannedStep } from '../model/step.js';
 import { managedPulledIn } from '../model/target.js';
 import type { UnitAction } from '../model/unit-action.js';
 import { templateOf } from '../unit/name.js';
+import { isUp } from '../unit/status.js';
 import { union, without } from '../util/collections.js';
 import { activationReason } from './messages.js';
 
@@ -38,8 +39,10 @@ export function unverifiedUnits(context: PlanContext, actions: UnitAction[]): st
 }
 
 /** A gate that is owed waits, as a restart does, while its unit is left out. */
-function owingGates({ policy }: PlanContext, actions: UnitAction[]): string[] {
+function owingGates({ live, policy }: PlanContext, actions: UnitAction[]): string[] {
   const isLeftOut = (unit: string): boolean =>
     policy.override !== undefined || isExcluded(policy, unit, templateOf(unit));
-  return actions.flatMap(({ unit, running }) => (running.unverified && !isLeftOut(unit) ? unit : []));
+  return actions.flatMap(({ unit, running }) =>
+    running.unverified && isUp(live.units.get(unit)) && !isLeftOut(unit) ? unit : [],
+  );
 }

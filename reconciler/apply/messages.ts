@@ -146,9 +146,7 @@ export const applyDiagnostic = defineDiagnostics({
   ],
   'backup-stays': ({ path, copy }: Copy) => [
     'note',
-    copy === path
-      ? `${path} holds files that sysinit did not write; they stay, and the rest is removed`
-      : `${path} held files that sysinit did not write; they are kept in ${copy}`,
+    `${path} held files that sysinit did not write; they are kept in ${copy}`,
   ],
   'folder-stays': ({ path }: { path: string }) => [
     'note',

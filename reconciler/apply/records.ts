@@ -1,5 +1,5 @@
 import { hasProbe, healthOf } from '../activation/health.js';
-import { definitionDigest, leftOutRuns } from '../activation/running-config.js';
+import { definitionDigest, isOutdated, leftOutRuns } from '../activation/running-config.js';
 import { listedUnits } from '../model/inventory.js';
 import type { Plan, PlanContext } from '../model/plan.js';
 import type { State, UnitRecord } from '../model/state.js';
@@ -22,6 +22,8 @@ export function recordRunningConfigs({ context, actions }: Plan, statuses: Statu
   for (const { unit, running, ran } of actions) {
     const [status, earlier] = [statuses.get(unit), records[unit]];
     const differs = isUp(status) && (running.changedIds.length > 0 || earlier?.startedWith !== undefined);
+    // Whatever starts a unit that is down, such as its socket, starts it on the new files.
+    const startsAnew = !isUp(status) && earlier !== undefined && isOutdated(running) && !context.target.isRollback;
     records[unit] = {
       invocation: isUp(status)
         ? (status?.invocation ?? live.units.get(unit)?.invocation ?? earlier?.invocation)
@@ -30,7 +32,7 @@ export function recordRunningConfigs({ context, actions }: Plan, statuses: Statu
       watched: running.watched,
       used: isUp(status) ? running.used : running.usedAfter,
       ran,
-      unverified: running.unverified || undefined,
+      unverified: running.unverified || (startsAnew && hasProbe(healthOf(context, unit))) || undefined,
     };
   }
   return records;

@@ -1,4 +1,4 @@
-import { isOldMigrationWarning } from '../activation/messages.js';
+import { isAboutMigration } from '../activation/messages.js';
 import { emptyDesired } from '../model/desired.js';
 import type { Live } from '../model/live.js';
 import type { Plan } from '../model/plan.js';
@@ -46,7 +46,7 @@ export async function rollBack(
         left.some(({ action, unit }) => action === step.action && unit === step.unit);
       rollback.steps.push(...steps.filter((step) => !isLeft(step)));
       rollback.failures.push(...failures);
-      diagnostics.push(...plan.diagnostics.filter(isOldMigrationWarning), ...executed.diagnostics);
+      diagnostics.push(...plan.diagnostics.filter(isAboutMigration), ...executed.diagnostics);
       if (hostFailed) break;
       if (!isLast) continue;
       await host.writer.resetFailed(newlyFailed(failedPlan, failed.failures, target));

@@ -44,7 +44,7 @@ export interface UnitRecord {
   used?: Record<string, string>;
   /** Digests of the definitions that ran to a clean end. */
   ran: string[];
-  /** It has not passed its probe since it started on new files. */
+  /** It has not passed its probe since it got new files. */
   unverified?: boolean;
 }
 

@@ -30,8 +30,8 @@ export interface TargetState {
   taken: UncopiedOriginal[];
   /** The subjects of the originals that the host gets back. */
   returned: string[];
-  /** The paths that the entries watch, for the units that this run leaves out. */
-  leftOut?: Record<string, Pick<UnitTarget, 'restartOn' | 'reloadOn'>>;
+  /** For the units that this run leaves out: the paths that their entries watch, and whether those would run anew. */
+  leftOut?: Record<string, Pick<UnitTarget, 'restartOn' | 'reloadOn'> & { isRedefined: boolean }>;
   isRollback?: boolean;
 }
 

@@ -43,7 +43,7 @@ export interface RunningConfig {
   /** The same for the paths of ours that it uses. Undefined if there are none. */
   used?: Record<string, string>;
   usedAfter?: Record<string, string>;
-  /** It runs, and has not passed its probe since it started on new files. */
+  /** It has not passed its probe since it got new files. */
   unverified: boolean;
   changedPaths: { path: string; how: 'restart' | 'reload' }[];
 }

@@ -1,9 +1,10 @@
 import { posix } from 'node:path';
+import { goesBack } from '../activation/migrations.js';
 import { leftOutRuns } from '../activation/running-config.js';
 import type { Entry } from '../fs/entry.js';
 import { covers, foldersAbove } from '../fs/paths.js';
 import { defineDiagnostics, type Diagnostic } from '../model/diagnostic.js';
-import { type Inventory, listedUnits } from '../model/inventory.js';
+import { entryFor, type Inventory, listedUnits } from '../model/inventory.js';
 import { ourUnits } from '../model/live.js';
 import type { Plan, PlanContext } from '../model/plan.js';
 import type { Params } from '../model/reason.js';
@@ -18,13 +19,13 @@ import { namedPaths } from '../unit/named-paths.js';
 import { mountedPaths, requiredFiles, watchedPaths } from '../unit/paths.js';
 import { isUp } from '../unit/status.js';
 import { UnitTree } from '../unit/tree.js';
-import { union, without } from '../util/collections.js';
+import { append, union, without } from '../util/collections.js';
 
 export const inUseDiagnostic = defineDiagnostics({
   'in-use': ({ path, unit }: Params<'path' | 'unit'>) => [
     'note',
     `${path} is not removed yet, since ${unit} uses it`,
-    'a later apply removes it once it is free',
+    'an apply removes it once no unit names it or runs from it',
   ],
 });
 
@@ -50,17 +51,31 @@ export async function findProcessUsers(reader: HostReader, context: Writes): Pro
  * The pruned paths that a unit has used. They go after the last gate, since the old version may need them until then.
  */
 export function findLateRemovals(context: PlanContext): Set<string> {
-  const { live, target, managed, openPaths } = context;
+  const { live, target, after, managed, openPaths } = context;
   const paths = prunedPaths(context);
   if (paths.length === 0) return new Set();
-  const units = ourUnits(live, target);
-  const named = units.flatMap((unit) => managed.before.reachedBy(neededPaths(live.recorded, unit)));
-  const recorded = Object.values(live.state.units).flatMap(({ used = {} }) => Object.keys(used));
   const releaseOf = releaseFinder(context);
-  const used = new Set([...named, ...recorded].map(releaseOf));
-  const isOpen = (path: string): boolean => openPaths.get(path)?.some((unit) => !follows(context, unit, path)) ?? false;
+  const users = new Map<string, string[]>();
+  for (const unit of union(ourUnits(live, target), Object.keys(live.state.units))) {
+    const named = managed.before.reachedBy(neededPaths(live.recorded, unit));
+    const recorded = Object.keys(live.state.units[unit]?.used ?? {});
+    for (const release of union([...named, ...recorded].map(releaseOf))) append(users, release, unit);
+  }
+  const staying = Object.keys(target.units).filter((unit) => target.units[unit]?.state !== 'stopped');
+  // A unit must not start again while a path is still there that it would read.
+  const stillNamed = new Set(
+    staying.flatMap((unit) => managed.after.reachedBy(neededPaths(after, unit))).map(releaseOf),
+  );
+  const watchers = staying.map((unit) => ({ unit, isWatched: watchTest(context, unit) }));
   return new Set(
-    paths.filter((path) => used.has(releaseOf(path)) || isOpen(path) || live.inventory.files[path]?.pruned),
+    paths.filter((path) => {
+      const release = releaseOf(path);
+      const own = users.get(release) ?? [];
+      const isWatched =
+        release === path && watchers.some((other) => !own.includes(other.unit) && other.isWatched(path));
+      if (isWatched || stillNamed.has(release)) return false;
+      return own.length > 0 || openPaths.has(path) || live.inventory.files[path]?.pruned;
+    }),
   );
 }
 
@@ -74,6 +89,8 @@ export function findInUse(context: PlanContext, actions: UnitAction[], steps: Pl
   const releaseOf = releaseFinder(context);
   const users = new Map<string, string>();
   for (const unit of remainingUnits(context, ending)) {
+    // A rollback goes back to a time when our units had these same commands, and the path was not there.
+    if (goesBack(context) && entryFor(live.inventory, unit)) continue;
     const needed = [...neededPaths(after, unit), ...requiredFiles(after, unit)];
     for (const path of managed.after.reachedBy(needed)) users.set(releaseOf(path), unit);
   }
@@ -82,7 +99,7 @@ export function findInUse(context: PlanContext, actions: UnitAction[], steps: Pl
     for (const path of Object.keys(running.used ?? {})) users.set(releaseOf(path), unit);
   }
   const letsGo = (unit: string, path: string): boolean =>
-    ending.has(unit) || (disturbed.has(unit) && follows(context, unit, path));
+    ending.has(unit) || (disturbed.has(unit) && watchTest(context, unit)(path));
   return new Map(
     paths.flatMap((path) => {
       const user = users.get(releaseOf(path)) ?? openPaths.get(path)?.find((unit) => !letsGo(unit, path));
@@ -152,14 +169,11 @@ function remainingUnits({ live, target, after }: PlanContext, ending: ReadonlySe
   return union(listed, live.units.keys()).filter((unit) => canStart(after, unit) && !hasLeft(unit));
 }
 
-/**
- * Whether a unit restarts or reloads for the removal of a path. It would open that path again if it were still there.
- */
-function follows(context: PlanContext, unit: string, path: string): boolean {
-  const { target, after, managed } = context;
-  const watched = [...watchedPaths(after, unit, target.units[unit] ?? UNMANAGED).keys()];
-  const folders = managed.after.usedBy(after, unit, 'start');
-  return [...watched, ...folders].some((other) => covers(other, path));
+/** Returns a test for the paths whose removal restarts or reloads a unit. */
+function watchTest({ target, after, managed }: PlanContext, unit: string): (path: string) => boolean {
+  const watched = watchedPaths(after, unit, target.units[unit] ?? UNMANAGED).keys();
+  const paths = union(watched, managed.after.usedBy(after, unit, 'start'));
+  return (path) => paths.some((other) => covers(other, path));
 }
 
 /** The project's services in a user's scope may run from the system's paths, and their processes are that manager's. */

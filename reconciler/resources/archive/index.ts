@@ -8,7 +8,7 @@ import { diffPath } from '../paths/diff.js';
 import { pathKind } from '../paths/kind.js';
 import { pathStep, sourceSteps } from '../paths/steps.js';
 import { archiveReason } from './messages.js';
-import { addArchive } from './resolve.js';
+import { addArchive, noteRemnants } from './resolve.js';
 import { ARCHIVE_ROLE, MEMBER_ROLE } from './roles.js';
 
 const folders = pathKind({
@@ -32,6 +32,10 @@ const folders = pathKind({
 /** The entries of `files:` with `unpack`. */
 export const archiveKind: ResourceKind = {
   ...folders,
+  async resolve(builder, desired) {
+    await folders.resolve(builder, desired);
+    await noteRemnants(builder);
+  },
   provenance(context, write) {
     if (!isMember(write)) return folders.provenance(context, write);
     return context.target.isRollback ? 'implied' : 'managed';

@@ -32,6 +32,10 @@ export const archiveDiagnostic = defineDiagnostics({
     `${path} holds ${listOf(names)}, which did not come from its archive, and a new archive replaces the whole of it`,
     { name: 'adopt', effect: 'move that aside' },
   ],
+  'leaves-remnant': ({ path, names }: Members) => [
+    'note',
+    `${path} keeps ${listOf(names)}, which did not come from its archive`,
+  ],
   'members-edited': ({ path, names }: Members) => [
     'note',
     `${listOf(names)} in ${path} ${names.length > 1 ? 'were' : 'was'} changed on the host; an apply keeps a copy of that`,

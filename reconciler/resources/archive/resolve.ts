@@ -113,6 +113,15 @@ async function repair(
   return editNote(path, drift);
 }
 
+/** A note for each pruned folder that holds something which did not come from its archive. */
+export async function noteRemnants({ reader, target, diagnostics }: TargetBuilder): Promise<void> {
+  for (const [path, { entry, role }] of Object.entries(target.paths)) {
+    const drift = role === ARCHIVE_ROLE && !entry ? await reader.compareArchive(path) : undefined;
+    const names = drift ? namesIn(path, [...drift.added, ...editedIn(drift)]) : [];
+    if (names.length > 0) diagnostics.push(archiveDiagnostic('leaves-remnant', { path, names }));
+  }
+}
+
 function editNote(path: string, drift: ArchiveDrift): Diagnostic | undefined {
   const names = namesIn(path, editedIn(drift));
   return names.length > 0 ? archiveDiagnostic('members-edited', { path, names }) : undefined;

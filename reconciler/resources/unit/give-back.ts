@@ -121,7 +121,8 @@ function isSomeoneElses(builder: UnitBuilder, after: UnitTree, unit: string): bo
  */
 export function keepReactions({ live, target }: UnitBuilder): void {
   for (const [name, { instances, reacts }] of Object.entries(live.inventory.units)) {
-    for (const unit of reacts ? runnableNames({ name, instances }) : []) {
+    for (const unit of runnableNames({ name, instances })) {
+      if (!reacts && !live.state.units[unit]?.used) continue;
       const wanted = target.units[unit] ?? { ...UNMANAGED, onChange: reacts?.onChange ?? 'auto' };
       if (!isUp(live.units.get(unit)) || wanted.removal || isOneshotTask(live.tree.settings(unit))) continue;
       const [restartOn, reloadOn] = [

@@ -1,13 +1,15 @@
 import { textOf } from '../../fs/entry.js';
-import { type DesiredUnit, type OnChange, runnableNames } from '../../model/desired.js';
+import { type DesiredUnit, type OnChange, runnableNames, settingsOfEntry } from '../../model/desired.js';
 import { entryFor, type InventoryEntry } from '../../model/inventory.js';
 import { isExcluded, isSelected } from '../../model/policy.js';
 import { type UnitTarget, UNMANAGED } from '../../model/target.js';
+import { effectOf } from '../../unit/classes.js';
 import { type Edges, followers, reachable } from '../../unit/graph.js';
 import { readHeader } from '../../unit/header.js';
 import { dropinNames, folderNameOf, isTemplate, isTypeWide, templateOf, typeOf } from '../../unit/name.js';
 import { reloadFollowers } from '../../unit/propagation.js';
 import { isOneshot, isOneshotTask } from '../../unit/settings.js';
+import { changedIds } from '../../unit/settings-diff.js';
 import { isLooping, isUp, runningUnits } from '../../unit/status.js';
 import type { UnitTree } from '../../unit/tree.js';
 import { union } from '../../util/collections.js';
@@ -92,10 +94,13 @@ function recordedReactions({ live }: UnitBuilder, name: string): InventoryEntry[
 }
 
 /** A unit that is left out still owes a restart for a path that its entry has only now come to watch. */
-export function noteLeftOut({ target }: UnitBuilder, entries: DesiredUnit[]): void {
+export function noteLeftOut({ live, target }: UnitBuilder, entries: DesiredUnit[]): void {
   for (const entry of entries) {
     const { restartOn, reloadOn } = entry;
-    for (const name of runnableNames(entry)) (target.leftOut ??= {})[name] = { restartOn, reloadOn };
+    const settings = settingsOfEntry(entry);
+    const ids = isOneshot(settings) ? changedIds(live.recorded.settings(entry.name), settings) : [];
+    const isRedefined = ids.some((id) => id in settings && effectOf(id) === 'restart');
+    for (const name of runnableNames(entry)) (target.leftOut ??= {})[name] = { restartOn, reloadOn, isRedefined };
   }
 }
 

@@ -55,7 +55,7 @@ export class FolderWriter {
 
   /**
    * Removes what is staged for the paths, and what we unpacked and have moved aside. What others had put there goes
-   * back to its path if that is free. Returns where it is.
+   * back to its path if that is free. Returns the folders that stay aside.
    */
   sweep(paths: string[], units: string[]): KeptBackup[] {
     const folders = new Folders(this.root);
@@ -90,7 +90,7 @@ export class FolderWriter {
     if (exists(aside) && !exists(final)) {
       this.records.markPruned(record, realPath);
       renameSync(aside, final);
-      return [{ path, copy: path }];
+      return [];
     }
     this.records.remove(record);
     return exists(aside) ? [{ path, copy: asidePath(path, record.inode) }] : [];

@@ -1,6 +1,19 @@
 import { told } from '../resources/support.js';
 import { expect, test } from '../support/index.js';
-import { AFTER_MIGRATION, archived, daemon, deploy, events, killAt, logs, migration, pass, shop } from './support.js';
+import {
+  AFTER_MIGRATION,
+  archived,
+  daemon,
+  deploy,
+  events,
+  killAt,
+  logs,
+  migration,
+  pass,
+  probe,
+  program,
+  shop,
+} from './support.js';
 
 test('after a rollback the old manifests plan nothing: a migration is put back, and a firewall is run', async ({
   host,
@@ -85,4 +98,34 @@ test("status, the history and the agent's log say so when a rollback leaves the 
   await host.sh('rm /srv/fail-1');
   await pass(host, await shop(host, 1));
   expect(await said('status')).not.toMatch(/roll ?back/);
+});
+
+test('a rollback does not run the old migration if that has another name, or needs a database that restarts', async ({
+  host,
+}) => {
+  const manifest = async (version: string, name: string, dbVersion: string) => ({
+    units: {
+      db: daemon('/opt/db db', { Service: { Environment: `VERSION=${dbVersion}` } }),
+      [name]: migration(version, { Unit: { Requires: 'db.service', After: 'db.service' } }),
+      web: daemon('/opt/app/current/run web', {
+        Unit: { Requires: `${name}.service`, After: `${name}.service` },
+        health: probe('web', version),
+      }),
+    },
+    files: { ...(await archived(host, version)), '/opt/db': { content: program('db'), mode: '0755' } },
+  });
+  await deploy(host, await manifest('1', 'migrate-1', '1'));
+  expect((await host.apply(await manifest('sick', 'migrate-2', '1'), '--prune')).exitCode).toBe(3);
+  expect(await events(host)).toEqual(['migrate sick', 'start web sick', 'start web 1']);
+
+  expect((await host.apply(await manifest('sick', 'migrate-1', '2'), '--prune')).exitCode).toBe(3);
+  expect((await events(host)).slice(3)).toEqual(['start db db', 'start web 1']);
+  expect((await host.plan(await manifest('1', 'migrate-1', '1'), '--prune')).json.steps).toEqual([]);
+
+  const narrowed = await host.plan(await manifest('2', 'migrate-1', '1'), 'web');
+  expect(told(narrowed, 'warning')).toEqual([expect.stringContaining('leaves out the migration migrate-1.service')]);
+
+  await host.converge(await manifest('2', 'migrate-2', '1'), '--prune');
+  expect(await events(host)).toEqual(['migrate 2', 'start web 2']);
+  expect(await host.property('migrate-1', 'ActiveState')).toBe('inactive');
 });

@@ -79,3 +79,15 @@ test('an apply of the migration alone leaves the restarts of its pool pending', 
   await host.converge(second);
   expect(await events(host)).toEqual(['start a 1', 'start b 1']);
 });
+
+test('a service that was down during a deploy owes its gate once something has started it', async ({ host }) => {
+  const manifest = async (version: string) => ({
+    units: { app: daemon('/opt/app/current/run app', { state: 'unmanaged', health: probe('app', version) }) },
+    files: await archived(host, version),
+  });
+  await host.converge(await manifest('1'));
+  for (const _each of [1, 2]) await host.converge(await manifest('sick'));
+  await host.systemctl(['start', 'app']);
+  const { exitCode, json } = await host.apply(await manifest('sick'));
+  expect([exitCode, actions(json.steps)]).toEqual([1, ['verify app.service']]);
+});

@@ -154,3 +154,27 @@ test('the folder that a new archive replaces at the same path stays while a susp
   await pass(host, await manifest(2));
   expect([await seenByApp(), await releases(host)]).toEqual(['of 2', 'here']);
 });
+
+test('a file goes before the restart of a daemon that would read it, also in a rollback', async ({ host }) => {
+  await host.write(
+    '/srv/reader',
+    `#!/bin/sh
+echo "read $(ls /etc/x.d | xargs)" >>/srv/events
+[ ! -e /etc/x.d/bad ] && systemd-notify --ready && exec sleep infinity`,
+    { mode: 0o755 },
+  );
+  const reader = daemon('/srv/reader /etc/x.d', { restart_on: ['/etc/x.d'] });
+  await deploy(host, { units: { reader } });
+
+  await host.write('/srv/manifests/bad/bad', '');
+  expect((await host.apply({ units: { reader }, files: { '/etc/x.d': { source: 'bad' } } })).exitCode).toBe(3);
+  await host.write('/srv/manifests/unwanted/unwanted', '');
+  await host.converge({ units: { reader }, files: { '/etc/x.d': { source: 'unwanted' } } });
+  await host.output(['sysinit', 'rollback', '--settle', '0']);
+  expect(await events(host)).toEqual(['read bad', 'read ', 'read unwanted', 'read ']);
+
+  const other = { Service: { ExecStart: 'tail -f /etc/x.d/a' }, state: 'started' };
+  await deploy(host, { units: { reader, other }, files: { '/etc/x.d/a': { content: '' } } });
+  await host.converge({ units: { reader } }, '--prune');
+  expect(await events(host)).toEqual(['read ']);
+});

@@ -99,7 +99,7 @@ test('drift is repaired member by member, and what the service added stays', asy
   expect((await host.plan(manifest)).json.steps).toEqual([]);
 
   expect(told(await host.converge(project('drift'), '--prune'), 'note')).toEqual([
-    expect.stringContaining('/opt/drift holds files that sysinit did not write; they stay'),
+    '/opt/drift keeps zz-data, which did not come from its archive',
   ]);
   expect(await tree(host, '/opt/drift')).toEqual(['zz-data f 644 root:root']);
   expect(await host.sh('ls -d /etc/a /etc/deep 2>/dev/null || true')).toBe('');
