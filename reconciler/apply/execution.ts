@@ -187,7 +187,11 @@ export class Execution {
     const moved = gated.length > 0 || this.hasStopped || this.verified.size > 0;
     const statuses = new Map(moved ? await host.reader.listUnits() : live.units);
     const unidentified = gated.filter((unit) => isUp(statuses.get(unit)) && !statuses.get(unit)?.invocation);
-    for (const [unit, details] of await host.reader.describe(unidentified)) statuses.set(unit, details);
+    // Only the invocation is taken from the later answer, since the gate compares the states of one moment.
+    for (const [unit, { invocation }] of await host.reader.describe(unidentified)) {
+      const status = statuses.get(unit);
+      if (status) statuses.set(unit, { ...status, invocation });
+    }
 
     const started = new Set(gated);
     const later = new Set(this.remaining.some(({ group }) => group) ? disturbedBy(stepsOf(this.remaining)) : []);
