@@ -75,7 +75,7 @@ export function isPutBack(context: PlanContext, { unit, target, running, changed
   );
 }
 
-/** A warning for each migration that a rollback cannot help running: it has failed, or restarts with what it needs. */
+/** A warning for each migration that a rollback cannot help running: it has failed, or is no longer active. */
 export function warnOfOldMigrations(context: PlanContext, steps: PlannedStep[]): Diagnostic[] {
   if (!goesBack(context)) return [];
   return union(unitsOf(steps, 'start'), restartedBy(steps), takenAlong(steps, 'startsWith'))
@@ -106,6 +106,7 @@ export function warnOfLeftOutMigrations(
     });
 }
 
+/** Whether the plan undoes a failed change, or is that of `sysinit rollback`. */
 export function goesBack({ target, policy }: PlanContext): boolean {
   return target.isRollback === true || policy.rollbackTo !== undefined;
 }

@@ -135,7 +135,8 @@ function warnOfStaleOneshots(context: PlanContext, actions: UnitAction[], restar
   if (context.writes.length === 0 || goesBack(context)) return [];
   return actions.flatMap((action) => {
     const { unit, running } = action;
-    const staysAsItIs = context.live.units.get(unit)?.sub === 'exited' && !restarted.has(unit) && !isOutdated(running);
+    const staysAsItIs =
+      context.live.units.get(unit)?.active === 'active' && !restarted.has(unit) && !isOutdated(running);
     const path = staysAsItIs && isOneshot(running.settings) ? findUnwatchedChange(context, action) : undefined;
     return path === undefined || action.verb ? [] : activationDiagnostic('not-run-again', { unit, path }, { unit });
   });
