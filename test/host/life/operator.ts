@@ -59,6 +59,8 @@ export class Person implements Operator {
 
   async rollBack(_project: Project, args: string[]) {
     await this.host.output(['sysinit', 'rollback', ...args, ...SETTLE]);
+    // Once a pass has applied the project, a rollback suspends all later passes.
+    await this.host.output(['sysinit', 'resume']);
   }
 
   async leave() {}
