@@ -76,7 +76,8 @@ test.for([{ After: 'migrate.service' }, AFTER_MIGRATION])(
     ]);
     expect((await host.plan(await manifest(2))).json.steps).toEqual([]);
 
-    for (const _each of [1, 2]) expect((await host.apply(await manifest(3), '--no-rollback')).exitCode).toBe(1);
+    for (let round = 0; round < 2; round++)
+      expect((await host.apply(await manifest(3), '--no-rollback')).exitCode).toBe(1);
     expect(await events(host)).toEqual(['migrate 3', 'migrate 3']);
   },
 );
@@ -86,7 +87,7 @@ test("status, the history and the agent's log say so when a rollback leaves the 
   await deploy(host, await shop(host, 1));
   await pass(host, await shop(host, 1));
   await host.sh('touch /srv/fail-1 /srv/fail-2');
-  for (const _each of [1, 2]) {
+  for (let round = 0; round < 2; round++) {
     const { exitCode, stderr } = await pass(host, await shop(host, 2));
     expect(exitCode).toBe(1);
     expect(stderr).toContain('the revision has failed, and so has its rollback');

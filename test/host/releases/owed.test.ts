@@ -26,7 +26,7 @@ test('a suspended unit that has been started on a new release owes its gate unti
   await host.sh('sysinit suspend app');
   await pass(host, await manifest('sick'));
   await host.sh('systemctl restart app; sysinit resume');
-  for (const _each of [1, 2]) expect((await pass(host, await manifest('sick'))).exitCode).toBe(1);
+  for (let round = 0; round < 2; round++) expect((await pass(host, await manifest('sick'))).exitCode).toBe(1);
   expect([await events(host), await releases(host)]).toEqual([['start app sick'], '1 current sick']);
 
   await host.sh('echo mended >/run/app.version');
@@ -59,7 +59,7 @@ test('a suspended pool does not go along with its migration, and restarts in bat
   const second = { ...first, units: { ...first.units, migrate: migration(2) } };
   await deploy(host, first);
   await host.sh('sysinit suspend web@');
-  for (const _each of [1, 2]) await pass(host, second);
+  for (let round = 0; round < 2; round++) await pass(host, second);
   expect(await events(host)).toEqual(['migrate 2']);
 
   await host.sh('sysinit resume');
@@ -86,7 +86,7 @@ test('a service that was down during a deploy owes its gate once something has s
     files: await archived(host, version),
   });
   await host.converge(await manifest('1'));
-  for (const _each of [1, 2]) await host.converge(await manifest('sick'));
+  for (let round = 0; round < 2; round++) await host.converge(await manifest('sick'));
   await host.systemctl(['start', 'app']);
   const { exitCode, json } = await host.apply(await manifest('sick'));
   expect([exitCode, actions(json.steps)]).toEqual([1, ['verify app.service']]);

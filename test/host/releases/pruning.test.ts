@@ -92,7 +92,7 @@ test('a failed release that is left in place costs the good one nothing, and is 
     files: await archived(host, version),
   });
   await deploy(host, await manifest('1'));
-  for (const _each of [1, 2])
+  for (let round = 0; round < 2; round++)
     expect((await host.apply(await manifest('sick'), '--prune', '--no-rollback')).exitCode).toBe(1);
   expect([await releases(host), await events(host)]).toEqual(['1 current sick', ['start app sick']]);
 });

@@ -93,7 +93,7 @@ test('a suspended unit that was restarted on an edited file is restarted once it
   await host.write('/opt/f', program('edited'));
   await host.sh('sysinit suspend e f; echo MODE=edited >/etc/e.env; systemctl restart e f');
   await events(host);
-  for (const _each of [1, 2]) await pass(host, manifest);
+  for (let round = 0; round < 2; round++) await pass(host, manifest);
   expect([await host.read('/etc/e.env'), await events(host)]).toEqual(['MODE=usual\n', []]);
 
   await host.sh('sysinit resume e f');
