@@ -140,7 +140,7 @@ export type {
 export { UNSEEN } from './ports.js';
 
 export type { ContentReader } from './state/contents.js';
-export { decodeState, encodeState, STATE_VERSION } from './state/format.js';
+export { decodeOtherScopes, decodeState, encodeState, STATE_VERSION } from './state/format.js';
 export {
   decodeGeneration,
   decodeGenerationHeader,

@@ -21,8 +21,10 @@ interface ManagedEntry {
  */
 export class ManagedPaths {
   private readonly membersByFolder = new Map<string, string[]>();
+  private readonly hasLinks: boolean;
 
   constructor(private readonly entries: ReadonlyMap<string, ManagedEntry>) {
+    this.hasLinks = [...entries.values()].some(({ link }) => link !== undefined);
     for (const [path, { sourceFolder }] of entries)
       if (sourceFolder !== undefined) append(this.membersByFolder, sourceFolder, path);
   }
@@ -46,7 +48,7 @@ export class ManagedPaths {
   /** A path, and each other name that it has by way of the links. */
   namesOf(path: string): string[] {
     const names = [path];
-    for (const name of names) {
+    for (const name of this.hasLinks ? names : []) {
       const via = stepsTo(name).find((step) => this.entries.get(step)?.link !== undefined);
       if (via !== undefined && names.length <= MOST_LINKS) names.push(`${this.targetOf(via)}${name.slice(via.length)}`);
     }
@@ -91,7 +93,8 @@ export function managedPathsOf({ files, downloads = [], archives = [], links = [
 export function managedPathsAround(live: Live, target: TargetState): Record<'before' | 'after', ManagedPaths> {
   const before = new Map<string, ManagedEntry>();
   const after = new Map<string, ManagedEntry>();
-  for (const [path, { sourceFolder }] of Object.entries({ ...live.inventory.files, ...target.inventory.files })) {
+  for (const path of union(Object.keys(live.inventory.files), Object.keys(target.inventory.files))) {
+    const { sourceFolder } = target.inventory.files[path] ?? live.inventory.files[path] ?? {};
     const present = live.files.get(path);
     // A link that is to be removed still leads to what its users would lose.
     const wanted = target.paths[path]?.entry ?? present;

@@ -77,6 +77,11 @@ export function decodeState(data: unknown, read: ContentReader): State | undefin
   };
 }
 
+/** The state's `otherScopes` alone, which spares checking a record for each unit and file. */
+export function decodeOtherScopes(data: unknown): State['otherScopes'] {
+  return v.is(v.pick(STATE, ['companions']), data) ? (data as StoredState).companions : [];
+}
+
 function encodeRollback(
   { paths, units, inventory, folders, isRollback }: TargetState,
   contents: Encoded['contents'],

@@ -34,8 +34,13 @@ export function namedPaths(tree: UnitTree, unit: string, commands: keyof typeof 
     return [...programs, ...rest.map((word) => withVariables(tree, unit, word)).flatMap(partsOf)];
   });
   const cwd = workingDirectory?.startsWith('/') ? workingDirectory : undefined;
-  const onHost = (path: string): string => posix.resolve(root ?? '/', `.${posix.resolve(cwd ?? '/', path)}`);
-  const paths = words.filter((word) => word.startsWith('/') || (word !== '' && cwd !== undefined)).map(onHost);
+  const onHost = (path: string): string => {
+    const absolute = posix.resolve(cwd ?? '/', path);
+    return root === undefined ? absolute : posix.resolve(root, `.${absolute}`);
+  };
+  const paths = union(words)
+    .filter((word) => word.startsWith('/') || (word !== '' && cwd !== undefined))
+    .map(onHost);
   const folders = (cwd ?? root) === undefined ? [] : [`${onHost('.')}/`];
   return union(paths, folders, tree.expanded(unit, 'Service.RootImage'));
 }

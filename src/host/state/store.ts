@@ -3,6 +3,7 @@ import {
   adjustForReboot,
   decodeGeneration,
   decodeGenerationHeader,
+  decodeOtherScopes,
   decodeState,
   type Diagnostic,
   emptyState,
@@ -64,6 +65,10 @@ export class FileStore implements StateStore {
     const message = `${this.folder}/state.json is damaged, and is not used`;
     const hint = 'the next apply sets it aside and starts a new one; nothing is restarted or removed for it';
     return { state: { ...emptyState(), damaged: true }, diagnostics: [{ severity: 'warning', message, hint }] };
+  }
+
+  readOtherScopes(): State['otherScopes'] {
+    return decodeOtherScopes(this.parse(this.readText('state.json', 'public.json'), 'state.json'));
   }
 
   async write(given: State): Promise<void> {

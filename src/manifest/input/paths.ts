@@ -16,7 +16,7 @@ export function showPath(path: string, cwd: string): string {
 
 /** The work trees that some paths are in, with undefined for a path that is in none. */
 export function workTreesOf(paths: string[]): (string | undefined)[] {
-  const isRoot = (path: string): boolean => existsSync(join(path, '.git'));
+  const isRoot = (path: string): boolean => existsSync(`${path}/.git`);
   const folders = new Set(paths.map((path) => (isRoot(path) ? path : dirname(path))));
   return [...new Set([...folders].map(workTreeOf))];
 }

@@ -45,13 +45,15 @@ export function listSourceFolder(
   const members: FolderMember[] = [];
   const walk = (folder: string, prefix: string, above: string[]): void => {
     context.inputs.add(folder);
-    const children = readdirSync(folder).sort();
+    const entries = readdirSync(folder, { withFileTypes: true });
+    const children = entries.map((entry) => entry.name).sort();
+    const links = new Set(entries.filter((entry) => entry.isSymbolicLink()).map((entry) => entry.name));
     if (children.length === 0) noteEmptyFolder(context, folder, manifest.boundary);
     for (const child of children) {
       const path = join(folder, child);
       if (LEFTOVER.test(child) || isIgnored(path) || members.length > LIMITS.entries) continue;
       // A link that leads out, or nowhere, is reported when it is read.
-      const real = existsSync(path) ? realpathSync.native(path) : undefined;
+      const real = links.has(child) ? targetOf(path) : path;
       const stats = real !== undefined && isInside(real, manifest.boundary) ? statSync(real) : undefined;
       if (real !== undefined && stats?.isDirectory() && !above.includes(real))
         walk(real, `${prefix}${child}/`, [...above, real]);
@@ -75,4 +77,8 @@ export function listSourceFolder(
       'For an empty directory, write "directory: true".',
     );
   return members;
+}
+
+function targetOf(link: string): string | undefined {
+  return existsSync(link) ? realpathSync.native(link) : undefined;
 }

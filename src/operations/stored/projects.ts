@@ -1,7 +1,7 @@
 import type { Scope } from '../../../reconciler/index.js';
 import { isVisible, resolvedScope, type ScopeContext } from '../../host/scope-context.js';
 import { storedProjects } from '../../host/state/paths.js';
-import { openHost } from '../../host/systemd/host.js';
+import { FileStore } from '../../host/state/store.js';
 import { noSuchUser, resolveLiveScope } from '../session/scopes.js';
 import type { Session } from '../session/session.js';
 
@@ -38,8 +38,8 @@ export function readProjects(context: ScopeContext): Promise<string[]> {
   return Promise.resolve(storedProjects(context));
 }
 
-export async function readOtherScopes(context: ScopeContext): Promise<Scope[]> {
-  return (await openHost(context).store.read()).state.otherScopes;
+export function readOtherScopes(context: ScopeContext): Promise<Scope[]> {
+  return Promise.resolve().then(() => new FileStore(context).readOtherScopes());
 }
 
 /** What to say when `findStored` finds nothing. */
