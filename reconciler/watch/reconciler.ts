@@ -18,8 +18,11 @@ import { UnitBackoff } from './unit-backoff.js';
 
 type Candidate = Revision & { digest: string };
 
-/** The two definitions that a pass may apply. */
-type Slot = 'candidate' | 'lastGood';
+/** What is kept between passes for each of the two definitions that a pass may apply. */
+interface Slot {
+  backoff: Backoff;
+  prefetcher: Prefetcher;
+}
 
 interface PassOutcome extends Omit<Pass, 'result'> {
   result: ApplyResult;
@@ -31,8 +34,7 @@ interface PassOutcome extends Omit<Pass, 'result'> {
 /** Decides what each pass applies: the source's newest revision or, if that is refused, the last good one. */
 export class Reconciler {
   private readonly unitBackoff: UnitBackoff;
-  private readonly applyBackoffs: Record<Slot, Backoff>;
-  private readonly prefetchers: Record<Slot, Prefetcher>;
+  private readonly slots: Record<'candidate' | 'lastGood', Slot>;
   private faults = 0;
   private lastDigest?: string;
   private asked = false;
@@ -45,8 +47,8 @@ export class Reconciler {
     private readonly state: AgentState,
   ) {
     this.unitBackoff = new UnitBackoff(ports.clock);
-    this.applyBackoffs = { candidate: new Backoff(ports.clock), lastGood: new Backoff(ports.clock) };
-    this.prefetchers = { candidate: new Prefetcher(ports), lastGood: new Prefetcher(ports) };
+    const newSlot = (): Slot => ({ backoff: new Backoff(ports.clock), prefetcher: new Prefetcher(ports) });
+    this.slots = { candidate: newSlot(), lastGood: newSlot() };
     this.saved = JSON.stringify(state);
   }
 
@@ -57,7 +59,7 @@ export class Reconciler {
 
   /** Ends the downloads and pulls that are under way. */
   async close(): Promise<void> {
-    await Promise.all(Object.values(this.prefetchers).map((prefetcher) => prefetcher.cancel()));
+    await Promise.all(Object.values(this.slots).map(({ prefetcher }) => prefetcher.cancel()));
   }
 
   /** `reading` is undefined while the source has not answered. Never throws. */
@@ -122,13 +124,16 @@ export class Reconciler {
     const isNew = digest !== undefined && digest !== this.lastDigest;
     this.asked = false;
     this.lastDigest = digest ?? this.lastDigest;
-    if (asked || isNew) for (const waits of [this.unitBackoff, ...Object.values(this.applyBackoffs)]) waits.clear();
+    if (asked || isNew) {
+      this.unitBackoff.clear();
+      for (const { backoff } of Object.values(this.slots)) backoff.clear();
+    }
     const { rejected } = this.state;
     if (rejected && (asked || (isNew && rejected.digest !== digest))) delete this.state.rejected;
   }
 
   private async converge(candidate: Candidate | undefined, excluded: string[]): Promise<PassOutcome> {
-    const backoff = this.applyBackoffs.candidate;
+    const { backoff } = this.slots.candidate;
     const wait = backoff.remaining();
     if (candidate && wait !== undefined) {
       const isProven = candidate.digest === this.state.proven;
@@ -147,13 +152,13 @@ export class Reconciler {
   }
 
   private async enforceLastGood(excluded: string[], ifNone: 'failed' | 'unchanged' = 'failed'): Promise<PassOutcome> {
-    const backoff = this.applyBackoffs.lastGood;
+    const { backoff } = this.slots.lastGood;
     const again = backoff.remaining();
     if (again !== undefined) return { result: emptyResult('failed', [...backoff.diagnostics]), again };
     const good = this.state.projectRef && (await this.ports.lastGood(this.state.projectRef));
     if (!good) return { result: emptyResult(ifNone) };
     return this.enforce(good.desired, { prune: false, revision: good.revision }, excluded, {
-      slot: 'lastGood',
+      ...this.slots.lastGood,
       isInForce: true,
     });
   }
@@ -172,10 +177,7 @@ export class Reconciler {
     const isInForce = digest === this.state.proven;
     const ownErrors = isInForce || this.settings.dryRun ? [] : ((await this.ports.checkOwnUnit?.(desired)) ?? []);
     if (ownErrors.length > 0) return void reject('invalid', ownErrors);
-    const done = await this.enforce(desired, { revision, unread }, excluded, {
-      slot: 'candidate',
-      isInForce,
-    });
+    const done = await this.enforce(desired, { revision, unread }, excluded, { ...this.slots.candidate, isInForce });
     const { result } = done;
     if (result.missing) return done;
     const kind = classifyResult(result);
@@ -219,7 +221,7 @@ export class Reconciler {
     desired: Desired,
     overrides: Partial<ApplyPolicy>,
     excluded: string[],
-    { slot, isInForce }: { slot: Slot; isInForce: boolean },
+    { backoff, prefetcher, isInForce }: Slot & { isInForce: boolean },
   ): Promise<PassOutcome> {
     const waiting = this.unitBackoff.waiting();
     const policy = this.policyFor(desired, overrides, [...excluded, ...waiting]);
@@ -232,11 +234,9 @@ export class Reconciler {
         revision,
       };
     }
-    const apply = (narrowed: ApplyPolicy): Promise<ApplyResult> =>
-      this.prefetchers[slot].apply(desired, narrowed, isInForce);
+    const apply = (narrowed: ApplyPolicy): Promise<ApplyResult> => prefetcher.apply(desired, narrowed, isInForce);
     const result = await (isInForce ? applySkippingErrors(apply, policy) : apply(policy));
     if (result.missing) return { result, desired, revision };
-    const backoff = this.applyBackoffs[slot];
     // A fetch that goes on has not yet shown the last try's fault to be over.
     if (!result.diagnostics.some(isFetchingNotice)) backoff.record(result);
     const again = backoff.remaining();
