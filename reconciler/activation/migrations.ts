@@ -8,7 +8,7 @@ import { typeOf } from '../unit/name.js';
 import { earlierUnits } from '../unit/order.js';
 import { isOneshot, isOneshotTask, type Settings, stopCommands } from '../unit/settings.js';
 import { hasCrashed } from '../unit/status.js';
-import { UnitTree } from '../unit/tree.js';
+import type { UnitTree } from '../unit/tree.js';
 import { memoized, union } from '../util/collections.js';
 import { PRIVATE, sameDigest } from '../util/digest.js';
 import { hasJobFor, type Jobs } from './jobs.js';

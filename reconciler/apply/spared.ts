@@ -5,7 +5,7 @@ import type { Plan } from '../model/plan.js';
 import { stepsOf } from '../model/stage.js';
 import type { State } from '../model/state.js';
 import { type PlannedStep, unitsOf } from '../model/step.js';
-import { findProcessUsers, inUseNotes, prunedPaths } from '../plan/in-use.js';
+import { findProcessUsers, inUseNotes } from '../plan/in-use.js';
 import { union } from '../util/collections.js';
 import { type Attempt, hasFatalFailure } from './attempt.js';
 import { applyDiagnostic } from './messages.js';
@@ -21,7 +21,7 @@ export async function findSpared(
   const { host, plan, failed } = attempt;
   const { context } = plan;
   const due = new Set(removals.map(({ path }) => path));
-  const pruned = prunedPaths(context).filter((path) => due.has(path));
+  const pruned = context.pruned.paths.filter((path) => due.has(path));
   const isUnproven = unitsOf(stepsOf(plan.stages), 'verify').some((unit) => failed.has(unit));
   if (pruned.length > 0 && !context.target.isRollback && (isUnproven || hasFatalFailure(attempt)))
     return { paths: pruned, notes: [applyDiagnostic('kept-after-failure', { paths: pruned })] };

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { covers, foldersAbove } from '../fs/paths.js';
 import { namedPaths } from '../unit/named-paths.js';
-import { UnitTree } from '../unit/tree.js';
+import type { UnitTree } from '../unit/tree.js';
 import { append, union } from '../util/collections.js';
 import type { Desired } from './desired.js';
 import type { Live } from './live.js';

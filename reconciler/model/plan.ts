@@ -4,7 +4,7 @@ import type { Change } from './change.js';
 import type { Scope } from './desired.js';
 import type { Diagnostic } from './diagnostic.js';
 import type { Live } from './live.js';
-import { ManagedPaths } from './managed-paths.js';
+import type { ManagedPaths } from './managed-paths.js';
 import type { PlanPolicy } from './policy.js';
 import type { Reason } from './reason.js';
 import type { Stage } from './stage.js';
@@ -63,6 +63,7 @@ export interface PlanContext {
   /** For each watched path: its digest now and after the writes, and when it last changed. */
   fingerprints: Map<string, { now: string; after: string; changedAt: number; isFile?: boolean }>;
   managed: Record<'before' | 'after', ManagedPaths>;
+  pruned: Pruned;
   /** For each pruned path that a process of ours has open, the units of those processes. */
   openPaths: Map<string, string[]>;
   /** The running units of ours that this run leaves out, although it changes paths. */
@@ -76,4 +77,11 @@ export interface PlanContext {
   generatorInputs: string[];
   /** Units with a file that changed or went since the last daemon-reload that we know of. */
   freshlyEdited: string[];
+}
+
+/** The files, links and archives that a plan removes, and that then stop being ours. */
+export interface Pruned {
+  paths: string[];
+  /** The folder `source` that goes as a whole with a path, or else the path itself. */
+  releaseOf: (path: string) => string;
 }

@@ -1,8 +1,6 @@
-import { posix } from 'node:path';
 import { goesBack } from '../activation/migrations.js';
 import { leftOutRuns } from '../activation/running-config.js';
-import type { Entry } from '../fs/entry.js';
-import { covers, foldersAbove } from '../fs/paths.js';
+import { covers } from '../fs/paths.js';
 import { defineDiagnostics, type Diagnostic } from '../model/diagnostic.js';
 import { entryFor, type Inventory, listedUnits } from '../model/inventory.js';
 import { ourUnits } from '../model/live.js';
@@ -18,7 +16,7 @@ import { templateOf } from '../unit/name.js';
 import { namedPaths } from '../unit/named-paths.js';
 import { mountedPaths, requiredFiles, watchedPaths } from '../unit/paths.js';
 import { isUp } from '../unit/status.js';
-import { UnitTree } from '../unit/tree.js';
+import type { UnitTree } from '../unit/tree.js';
 import { append, union, without } from '../util/collections.js';
 
 export const inUseDiagnostic = defineDiagnostics({
@@ -29,14 +27,13 @@ export const inUseDiagnostic = defineDiagnostics({
   ],
 });
 
-type Writes = Pick<PlanContext, 'live' | 'target' | 'writes'>;
-
 /** Asks the host which of the pruned paths our processes have open. A plan that prunes nothing asks nothing. */
-export async function findProcessUsers(reader: HostReader, context: Writes): Promise<PlanContext['openPaths']> {
-  const paths = prunedPaths(context);
+export async function findProcessUsers(
+  reader: HostReader,
+  { live, target, pruned }: Pick<PlanContext, 'live' | 'target' | 'pruned'>,
+): Promise<PlanContext['openPaths']> {
+  const { paths, releaseOf } = pruned;
   if (paths.length === 0) return new Map();
-  const { live, target } = context;
-  const releaseOf = releaseFinder(context);
   const units = [...ourUnits(live, target), ...(await userManagers(reader, live.state))];
   const open = await reader.findOpenPaths(union(paths.map(releaseOf)), units);
   return new Map(
@@ -52,9 +49,8 @@ export async function findProcessUsers(reader: HostReader, context: Writes): Pro
  */
 export function findLateRemovals(context: PlanContext): Set<string> {
   const { live, target, after, managed, openPaths } = context;
-  const paths = prunedPaths(context);
+  const { paths, releaseOf } = context.pruned;
   if (paths.length === 0) return new Set();
-  const releaseOf = releaseFinder(context);
   const users = new Map<string, string[]>();
   for (const unit of union(ourUnits(live, target), Object.keys(live.state.units))) {
     const named = managed.before.reachedBy(neededPaths(live.recorded, unit));
@@ -82,17 +78,15 @@ export function findLateRemovals(context: PlanContext): Set<string> {
 /** The pruned paths that are still in use once the steps are done, each with a unit that uses it. */
 export function findInUse(context: PlanContext, actions: UnitAction[], steps: PlannedStep[]): Map<string, string> {
   const { live, after, managed, openPaths } = context;
-  const paths = prunedPaths(context);
+  const { paths, releaseOf } = context.pruned;
   if (paths.length === 0) return new Map();
   const ending = new Set([...restartedBy(steps), ...stoppedBy(steps)]);
   const disturbed = new Set(disturbedBy(steps));
-  const releaseOf = releaseFinder(context);
   const users = new Map<string, string>();
   for (const unit of remainingUnits(context, ending)) {
     // A rollback goes back to a time when our units had these same commands, and the path was not there.
     if (goesBack(context) && entryFor(live.inventory, unit)) continue;
-    const needed = [...neededPaths(after, unit), ...requiredFiles(after, unit)];
-    for (const path of managed.after.reachedBy(needed)) users.set(releaseOf(path), unit);
+    for (const path of managed.after.reachedBy(pathsHeldBy(after, unit))) users.set(releaseOf(path), unit);
   }
   for (const { unit, running } of [...actions, ...leftOutRuns(context)]) {
     if (!isUp(live.units.get(unit)) || disturbed.has(unit)) continue;
@@ -109,10 +103,8 @@ export function findInUse(context: PlanContext, actions: UnitAction[], steps: Pl
 }
 
 /** One note for each path that stays, or for its whole folder `source`. */
-export function inUseNotes(context: PlanContext, inUse: Plan['inUse']): Diagnostic[] {
-  if (inUse.size === 0) return [];
-  const releaseOf = releaseFinder(context);
-  const users = new Map([...inUse].map(([path, unit]) => [releaseOf(path), unit]));
+export function inUseNotes({ pruned }: PlanContext, inUse: Plan['inUse']): Diagnostic[] {
+  const users = new Map([...inUse].map(([path, unit]) => [pruned.releaseOf(path), unit]));
   return [...users].map(([path, unit]) => inUseDiagnostic('in-use', { path, unit }));
 }
 
@@ -120,45 +112,18 @@ export function inUseNotes(context: PlanContext, inUse: Plan['inUse']): Diagnost
 export function findLeftovers({ target, after, managed }: PlanContext, { files }: Inventory): Set<string> {
   const pruned = Object.keys(files).filter((path) => files[path]?.pruned);
   if (pruned.length === 0) return new Set();
-  const needed = listedUnits(target.inventory).flatMap((unit) => [
-    ...neededPaths(after, unit),
-    ...requiredFiles(after, unit),
-  ]);
-  return new Set(
-    without(
-      pruned,
-      managed.after.wholesOf(needed).flatMap((whole) => managed.after.membersOf(whole)),
-    ),
-  );
-}
-
-/** The files, links and archives that the plan removes, and that then stop being ours. */
-export function prunedPaths({ live, target, writes }: Writes): string[] {
-  const isDirectory = (entry: Entry | undefined): boolean => entry?.kind === 'folder' && !entry.archive;
-  return writes.flatMap(([path, { entry }]) => {
-    const stopsBeingOurs = path in live.inventory.files && !(path in target.inventory.files);
-    return !entry && stopsBeingOurs && !isDirectory(live.files.get(path)) ? path : [];
-  });
-}
-
-/** Returns a function that gives the folder `source` that goes as a whole with a path, or else the path itself. */
-function releaseFinder({ live, target }: Writes): (path: string) => string {
-  const staying = Object.entries(target.inventory.files).filter(([, { pruned }]) => !pruned);
-  const stayingFolders = new Set(staying.flatMap(([, { sourceFolder }]) => sourceFolder ?? []));
-  const occupied = new Set(staying.flatMap(([path]) => foldersAbove(path)));
-  // Earlier releases did not record folder sources. A folder that we made and now empty, beside one, is taken for one.
-  const parents = new Set([...stayingFolders].map((folder) => posix.dirname(folder)));
-  const unrecorded = live.inventory.folders.filter(
-    (folder) => parents.has(posix.dirname(folder)) && !occupied.has(folder),
-  );
-  return (path) => {
-    const folder = live.inventory.files[path]?.sourceFolder ?? unrecorded.find((other) => covers(other, path));
-    return folder === undefined || stayingFolders.has(folder) ? path : folder;
-  };
+  const held = listedUnits(target.inventory).flatMap((unit) => pathsHeldBy(after, unit));
+  const members = managed.after.wholesOf(held).flatMap((whole) => managed.after.membersOf(whole));
+  return new Set(without(pruned, members));
 }
 
 function neededPaths(tree: UnitTree, unit: string): string[] {
   return [...namedPaths(tree, unit), ...mountedPaths(tree, unit)];
+}
+
+/** All that a unit's definition keeps from being pruned. */
+function pathsHeldBy(tree: UnitTree, unit: string): string[] {
+  return [...neededPaths(tree, unit), ...requiredFiles(tree, unit)];
 }
 
 /** The units that are ours or loaded, and that may still be started after the plan. */

@@ -15,6 +15,7 @@ import { isUp } from '../unit/status.js';
 import type { UnitTree } from '../unit/tree.js';
 import { union } from '../util/collections.js';
 import { findProcessUsers } from './in-use.js';
+import { findPruned } from './pruned.js';
 
 /** Asks the host the questions that cost time, about only those units where the answer matters. */
 export async function inspect(
@@ -43,6 +44,8 @@ export async function inspect(
       ? []
       : names.filter((name) => target.units[name]?.state === 'started' && !isUp(live.units.get(name)));
 
+  const pruned = findPruned(live, target, writes);
+
   const [details, fingerprints, unmetConditions, broken, generatorInputs, openPaths] = await Promise.all([
     reader.describe(asked),
     fingerprintAll(
@@ -53,7 +56,7 @@ export async function inspect(
     findUnmetConditions(reader, after, idle),
     findBroken(reader, after, target.units, live.units),
     findGeneratorInputs(reader, after, otherWrites),
-    findProcessUsers(reader, { live, target, writes }),
+    findProcessUsers(reader, { live, target, pruned }),
   ]);
   const units = new Map(live.units);
   for (const [name, { invocation, startedAt }] of details) {
@@ -61,7 +64,7 @@ export async function inspect(
     if (status) units.set(name, { invocation, startedAt, ...status });
   }
   const found = { after, writes, fingerprints, details, unmetConditions, broken, generatorInputs, freshlyEdited };
-  const usage = { managed: managedPathsAround(live, target), openPaths, leftOut };
+  const usage = { managed: managedPathsAround(live, target), pruned, openPaths, leftOut };
   return { scope, live: { ...live, units }, target, policy, ...found, ...usage };
 }
 

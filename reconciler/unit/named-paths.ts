@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { union } from '../util/collections.js';
-import { UnitTree } from './tree.js';
+import type { UnitTree } from './tree.js';
 import { splitWords } from './words.js';
 
 /** Where systemd looks for a program that is named without a folder. */

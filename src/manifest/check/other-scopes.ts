@@ -11,7 +11,7 @@ import {
   UnitTree,
 } from '../../../reconciler/index.js';
 import { usualLayout } from '../../host/systemd/layout.js';
-import { DiagnosticCollector } from '../collector.js';
+import type { DiagnosticCollector } from '../collector.js';
 
 /** Each scope is applied by itself, so a daemon restarts only for what it uses of its own scope's entries. */
 export function warnOfOtherScopes(collector: DiagnosticCollector, desired: Desired): void {

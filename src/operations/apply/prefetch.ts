@@ -13,7 +13,7 @@ import { openHost } from '../../host/systemd/host.js';
 import { planOnHost, type PlanRequest } from '../plan/plan.js';
 import { entriesIn } from '../request/entries.js';
 import { noSuchUser, resolveScope } from '../session/scopes.js';
-import { Session } from '../session/session.js';
+import type { Session } from '../session/session.js';
 import { recordAttempt } from './in-scope.js';
 
 export interface PrefetchRequest {
