@@ -66,6 +66,7 @@ export const activationReason = defineReasons({
   'goes-down-with': ({ other }: Params<'other'>) => `it goes down with ${other}`,
   'blocks-socket': ({ socket }: Params<'socket'>) => `${socket} cannot start while it runs`,
   'newly-bound': ({ other }: Params<'other'>) => `it is now bound to ${other}, which is not running`,
+  'pod-left': () => 'all its containers stop, and Podman ends a pod that has none',
   'pod-emptied': () => 'all its containers restart, and Podman ends a pod that has none',
   'newly-unneeded': () => 'it now has StopWhenUnneeded, and nothing needs it yet',
   follows: ({ others }: { others: string[] }) => `it follows ${listOf(others)}`,

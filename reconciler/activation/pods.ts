@@ -37,6 +37,6 @@ export function addPodStops({ live }: PlanContext, steps: PlannedStep[]): void {
   }
 }
 
-function endsEmpty(tree: UnitTree, unit: string): boolean {
+export function endsEmpty(tree: UnitTree, unit: string): boolean {
   return isPodThatEndsEmpty(tree.quadletOf(unit), tree.settings(unit));
 }

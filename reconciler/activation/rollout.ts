@@ -9,8 +9,9 @@ import { startOrder } from '../unit/order.js';
 import { isOneshotTask } from '../unit/settings.js';
 import { append, union } from '../util/collections.js';
 import { hasJobFor, type Jobs, jobSteps, stopPropagation, takeJobs, unitsWithJobs } from './jobs.js';
-import { stageTitle } from './messages.js';
+import { activationReason, stageTitle } from './messages.js';
 import { daemonsAfter, daemonsAwaitingMigration, dueMigrations } from './migrations.js';
+import { endsEmpty } from './pods.js';
 import { type Pool, sharedSockets, splitIntoBatches } from './pools.js';
 import { detachMigrations, findPrerequisites } from './prerequisites.js';
 import { pulledIn } from './pulled-in.js';
@@ -158,14 +159,26 @@ export class RolloutPlanner {
   }
 
   private addLeaving(leaving: Map<string, Reason>): void {
-    const { context, up } = this;
+    const { context, jobs, up } = this;
     const reasons = new Map([...leaving].filter(([unit]) => up.has(unit)));
     if (reasons.size === 0) return;
     const stopsWith = stopPropagation(context, context.after, up)([...reasons.keys()]);
     const pauses = [...reasons.keys()].map((unit) => context.target.units[unit]?.rollout?.pause ?? 0);
     const group = { title: stageTitle('leaving'), pause: Math.max(...new Set(pauses)), batch: { number: 1, count: 1 } };
+    // A pod ends with its last container. If it has to run, it gets a stop and a start of its own.
+    const pods = [...stopsWith.keys()].filter(
+      (unit) => endsEmpty(context.after, unit) && context.target.units[unit]?.state === 'started',
+    );
+    const cause = activationReason('pod-left');
+    for (const pod of pods) {
+      stopsWith.delete(pod);
+      up.delete(pod);
+      reasons.set(pod, cause);
+      jobs.start.set(pod, activationReason('ran-before', { cause }));
+    }
     const steps = [...jobSteps('stop', reasons, { stopsWith }).values()];
     this.stages.push({ phase: 'activate', steps, gate: { units: [] }, group });
+    this.addGroup(stageTitle('other-units'), pods);
   }
 
   /** For an instance, the sockets with a job that serve it alone. They go in its batch, since it has to stop for them. */

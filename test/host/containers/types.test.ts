@@ -87,10 +87,10 @@ test('a pod runs again after its only member is renamed, follows a restart, is s
     const { Container, Service } = site(1, 8025, { Network: undefined, Pod: 'lone.pod', ...settings });
     return { Container, Service, state };
   };
+  const manifestOf = (members: object) =>
+    project('lone', { units: { 'lone.pod': { Pod: { Network: 'host' }, state: 'started' }, ...members } });
   const settleOn = async (members: object) => {
-    const manifest = project('lone', {
-      units: { 'lone.pod': { Pod: { Network: 'host' }, state: 'started' }, ...members },
-    });
+    const manifest = manifestOf(members);
     const { json } = await host.converge(manifest, '--prune');
     expect(actions(json.steps)).toContain('start lone-pod.service');
     expect((await host.plan(manifest)).json.steps).toEqual([]);
@@ -104,6 +104,12 @@ test('a pod runs again after its only member is renamed, follows a restart, is s
   expect(await settleOn({ 'new.container': member({ StartWithPod: false }, 'stopped') })).toBe('');
   await host.systemctl(['start', 'new']);
   expect(await settleOn({})).toBe('');
+  // An instance that leaves a pool is stopped last.
+  const pool = (instances: string[]) => ({
+    'many@.container': { ...member({ StartWithPod: false }), instances, rollout: { batch: 1 } },
+  });
+  await host.converge(manifestOf(pool(['1'])));
+  expect(await settleOn(pool([]))).toBe('');
   await host.converge(project('lone'), '--prune');
 });
 
