@@ -18,7 +18,11 @@ test('the commands of the tutorial print what it shows, end in a running agent, 
     const missing = lines.filter((line) => !printed.includes(line.replace(/ +/g, ' ').replace(/ ?…$/, '')));
     expect({ exitCode, missing }, `${script}\n${stdout}`).toEqual({ exitCode: 0, missing: [] });
   };
-  for (const step of STEPS.slice(0, -1)) await (ONLY_LOOKS.test(step.script) ? waitFor(() => run(step)) : run(step));
+  for (const step of STEPS.slice(0, -1)) {
+    await (ONLY_LOOKS.test(step.script) ? waitFor(() => run(step)) : run(step));
+    // A reader's few seconds also let the agent finish its pass, which holds the lock.
+    if (ONLY_LOOKS.test(step.script)) await host.output(['flock', '/run/sysinit-system.lock', 'true']);
+  }
   expect(await host.property('sysinit-agent', 'ActiveState')).toBe('active');
   expect([await host.variable('greeter', 'GREETING'), await host.variable('greeter', 'TOKEN')]).toEqual([
     'Good night',
