@@ -2,6 +2,7 @@
 
 export { lastJobs } from './activation/deferred.js';
 export { isOutdated } from './activation/running-config.js';
+export { systemPathsOf } from './activation/used-paths.js';
 
 export { applyPlan, applyScope } from './apply/apply-scope.js';
 export { findMissingSources, runFetch } from './apply/fetch.js';
@@ -48,7 +49,6 @@ export {
   ENTRY_KEYS,
   entryId,
   type EntryKey,
-  filesOfEntries,
   type Health,
   mapEntries,
   pathEntriesOf,
@@ -73,7 +73,8 @@ export {
 } from './model/diagnostic.js';
 export { SysinitError } from './model/error.js';
 export type { Claim } from './model/inventory.js';
-export { managedPathsOf } from './model/managed-paths.js';
+export { managedPathsOf, usedByEntry } from './model/managed-paths.js';
+export type { SystemPaths } from './model/system-paths.js';
 export type { Notice, SourceLocation } from './model/notice.js';
 export { hasWork, type Plan, type PlanReport } from './model/plan.js';
 export { type ApplyPolicy, DEFAULT_POLICY, isSelected, type Override, type PlanPolicy } from './model/policy.js';
@@ -217,7 +218,7 @@ export {
   secretValues,
   shownUrl,
 } from './unit/secrets.js';
-export { isOn, isOneshot, isOneshotTask, mergeSettings } from './unit/settings.js';
+export { isOn, isOneshotTask, mergeSettings } from './unit/settings.js';
 export { hasFailedReload, isUp, runningUnits, type UnitDetails, type UnitStatus } from './unit/status.js';
 export { type Assignment, endsInContinuation, isBlank, parseUnitText, trimBlanks } from './unit/text.js';
 export { formatTimespan, parseTimespan } from './unit/timespan.js';

@@ -4,23 +4,15 @@ import { covers } from '../fs/paths.js';
 import type { Inventory } from '../model/inventory.js';
 import type { PlanContext } from '../model/plan.js';
 import type { UnitRecord } from '../model/state.js';
+import type { Fingerprint, SystemPaths } from '../model/system-paths.js';
 import type { PathTarget } from '../model/target.js';
 import type { RunningConfig, UnitAction } from '../model/unit-action.js';
 import { typeOf } from '../unit/name.js';
 import { namedPaths } from '../unit/named-paths.js';
 import { isOneshot } from '../unit/settings.js';
 import { isStarting } from '../unit/status.js';
-import { memoized, omit, without } from '../util/collections.js';
+import { memoized, omit, union, without } from '../util/collections.js';
 import { digestOf, PRIVATE, sameDigest } from '../util/digest.js';
-
-/** A path of ours before and after a plan. Only what the manifests put there counts, so no folder is read for this. */
-interface Fingerprint {
-  now: string;
-  after: string;
-  changedAt: number;
-  /** The members whose content the plan changes. */
-  written: string[];
-}
 
 /** One run of a unit, and what is on record for the unit. `isRecorded` says that the record is about this very run. */
 export interface Run {
@@ -70,7 +62,8 @@ export function compareUsed(
   const differing: Record<string, string> = {};
   for (const path of paths.filter((other) => !isReloaded(other))) {
     const fingerprint = fingerprintOf(context, path);
-    const isChanging = fingerprint.written.some((member) => !isReloaded(member));
+    const isNewer = fingerprint.isConcealed === true && fingerprint.changedAt > run.startedAt;
+    const isChanging = isNewer || fingerprint.written.some((member) => !isReloaded(member));
     const differs = (digest: string): boolean =>
       sameDigest(digest, fingerprint.now) ? isChanging : !sameDigest(digest, fingerprint.after);
     const digest = possibleDigests(run, started[path], fingerprint).find(differs);
@@ -80,14 +73,16 @@ export function compareUsed(
   // The release that a changed link or command leads to is new as a matter of course, and the run has never had it.
   const known = Object.keys(differing).filter((path) => path in started);
   const changed = known.length > 0 || isOutdated ? known : Object.keys(differing);
-  if (changed.length === 0 && !isOutdated) return { used: usedAfter, usedAfter, changed };
+  if (changed.length === 0 && !isOutdated)
+    return { used: unlessEmpty({ ...unseenOf(context, started), ...usedAfter }), usedAfter, changed };
   const used = { ...started, ...omit(differing, without(Object.keys(differing), changed)) };
   return { used: unlessEmpty(used), usedAfter, changed };
 }
 
 /** Whether a path of ours has come to hold something else since a record was made. */
 export function hasMovedOn(context: PlanContext, { used = {} }: UnitRecord): boolean {
-  return Object.entries(used).some(([path, digest]) => !sameDigest(digest, fingerprintOf(context, path).now));
+  const seen = omit(used, Object.keys(unseenOf(context, used)));
+  return Object.entries(seen).some(([path, digest]) => !sameDigest(digest, fingerprintOf(context, path).now));
 }
 
 /** The first path that the plan changes under the `ExecStart` of a unit, and that the unit does not watch. */
@@ -99,12 +94,33 @@ export function findUnwatchedChange(context: PlanContext, { unit, running }: Uni
     .find((path) => !isWatched(path) && fingerprintOf(context, path).written.length > 0);
 }
 
+/** What the plan of the system's scope tells the users' scopes. */
+export function systemPathsOf(context: PlanContext): SystemPaths {
+  const { before, after } = context.managed;
+  const wholes = union([...after.entries].map(([path, { sourceFolder }]) => sourceFolder ?? path));
+  const conceal = (fingerprint: Fingerprint): Fingerprint =>
+    [fingerprint.now, fingerprint.after].some((digest) => digest.startsWith(PRIVATE))
+      ? { ...fingerprint, now: PRIVATE, after: PRIVATE, isConcealed: true }
+      : fingerprint;
+  return {
+    before: Object.fromEntries(before.entries),
+    after: Object.fromEntries(after.entries),
+    fingerprints: Object.fromEntries(wholes.map((path) => [path, conceal(fingerprintOf(context, path))])),
+  };
+}
+
 function startedFrom(context: PlanContext, { unit, record, isRecorded, startedAt }: Run): Record<string, string> {
   if (isRecorded && record?.used) return record.used;
   const paths = context.managed.before.usedBy(context.live.recorded, unit, 'start');
   const present = Object.fromEntries(paths.map((path) => [path, fingerprintOf(context, path).now]));
   const isPresent = paths.every((path) => fingerprintOf(context, path).changedAt < startedAt);
   return isPresent ? present : { ...present, ...record?.used };
+}
+
+/** A run of a user's scope alone cannot see the system's paths, so what is on record for those still holds. */
+function unseenOf({ scope, systemPaths, managed }: PlanContext, used: Record<string, string>): Record<string, string> {
+  if (scope === 'system' || systemPaths) return {};
+  return omit(used, managed.before.wholesOf(Object.keys(used)));
 }
 
 /** Returns a test for the paths that a unit's `reload_on` covers, by their own names or by those in its command. */
@@ -122,6 +138,8 @@ function reloadTest({ managed, after }: PlanContext, unit: string, reloadOn: str
 function fingerprintOf(context: PlanContext, path: string): Fingerprint {
   const known = memoized(fingerprintsByContext, context, () => new Map<string, Fingerprint>());
   return memoized(known, path, () => {
+    const ofSystem = context.systemPaths?.fingerprints[path];
+    if (ofSystem) return ofSystem;
     const members = context.managed.after.membersOf(path);
     return members[0] === path ? fingerprintOfEntry(context, path) : fingerprintOfFolder(context, path, members);
   });
@@ -157,7 +175,7 @@ function fingerprintOfEntry(context: PlanContext, path: string): Fingerprint {
   }
   const after = digestAt(context, path, write.entry);
   const isRepaired = present?.kind === 'folder' && context.writes.some(([member]) => member.startsWith(`${path}/`));
-  if (isRepaired) return { now: ALTERED, after, changedAt: Infinity, written: [path] };
+  if (isRepaired) return { now: ALTERED, after, changedAt: Number.MAX_SAFE_INTEGER, written: [path] };
   const now = digestAt(context, path, present);
   return { now, after, changedAt, written: sameDigest(now, after) ? [] : [path] };
 }

@@ -102,7 +102,8 @@ export function clearPendingRestarts(
     const watched = mapValues(running.watchedAfter, (planned, path) =>
       isNewRun ? (fingerprints.get(path)?.after ?? planned) : planned,
     );
-    records[unit] = { invocation, watched, used: running.usedAfter, ran, unverified: before?.unverified };
+    const used = isNewRun || isOutdated(running) ? running.usedAfter : running.used;
+    records[unit] = { invocation, watched, used, ran, unverified: before?.unverified };
   }
   return records;
 }

@@ -85,6 +85,7 @@ async function* runPasses(
       live,
       target: sparingUntouched(wanted, live, suspended),
       policy: { keepRunning: policy.keepRunning },
+      systemPaths: desired.systemPaths,
     });
     const whole = makePlan(context, desired.secrets);
     // The instances that the last pass stops still run on the new release.

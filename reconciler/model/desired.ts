@@ -6,6 +6,7 @@ import { parseUnitText } from '../unit/text.js';
 import { union } from '../util/collections.js';
 import type { Account } from './account.js';
 import type { SourceLocation } from './notice.js';
+import type { SystemPaths } from './system-paths.js';
 
 export type Scope = 'system' | 'user' | 'global' | `user:${string}`;
 export type RunState = 'started' | 'stopped' | 'unmanaged';
@@ -24,6 +25,8 @@ export interface Desired {
   accounts?: DesiredAccount[];
   /** Values that must appear in no output, such as whatever came from the environment. */
   secrets: string[];
+  /** Added for one run, to the entries of a user's scope. It is never stored. */
+  systemPaths?: SystemPaths;
 }
 
 /** The lists of `Desired`, one for each resource kind. */

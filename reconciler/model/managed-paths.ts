@@ -1,19 +1,16 @@
 import { posix } from 'node:path';
 import { covers, foldersAbove } from '../fs/paths.js';
+import type { UnitLayout } from '../unit/layout.js';
 import { namedPaths } from '../unit/named-paths.js';
-import type { UnitTree } from '../unit/tree.js';
+import { isOneshot } from '../unit/settings.js';
+import { UnitTree } from '../unit/tree.js';
 import { append, union } from '../util/collections.js';
-import type { Desired } from './desired.js';
+import { type Desired, type DesiredUnit, filesOfEntries, runnableNames } from './desired.js';
 import type { Live } from './live.js';
+import type { ManagedEntry, SystemPaths } from './system-paths.js';
 import type { TargetState } from './target.js';
 
 const MOST_LINKS = 8;
-
-interface ManagedEntry {
-  /** Where it leads, if it is a link. */
-  link?: string;
-  sourceFolder?: string;
-}
 
 /**
  * The files, downloads, archives and links of a project, and the one answer to which of them a unit uses. Restarts,
@@ -23,7 +20,7 @@ export class ManagedPaths {
   private readonly membersByFolder = new Map<string, string[]>();
   private readonly hasLinks: boolean;
 
-  constructor(private readonly entries: ReadonlyMap<string, ManagedEntry>) {
+  constructor(readonly entries: ReadonlyMap<string, ManagedEntry>) {
     this.hasLinks = [...entries.values()].some(({ link }) => link !== undefined);
     for (const [path, { sourceFolder }] of entries)
       if (sourceFolder !== undefined) append(this.membersByFolder, sourceFolder, path);
@@ -89,10 +86,22 @@ export function managedPathsOf({ files, downloads = [], archives = [], links = [
   return new ManagedPaths(entries);
 }
 
+/** The paths that the `ExecStart` of an entry's daemons uses, as far as the entry's own files tell. */
+export function usedByEntry(managed: ManagedPaths, layout: UnitLayout, entry: DesiredUnit): string[] {
+  if (managed.entries.size === 0) return [];
+  const tree = new UnitTree(layout, new Map(filesOfEntries(layout, [entry])));
+  const daemons = runnableNames(entry).filter((unit) => !isOneshot(tree.settings(unit)));
+  return union(...daemons.map((unit) => managed.usedBy(tree, unit, 'start')));
+}
+
 /** All that is ours before or after a plan, with the links as they are now, and as they will be. */
-export function managedPathsAround(live: Live, target: TargetState): Record<'before' | 'after', ManagedPaths> {
-  const before = new Map<string, ManagedEntry>();
-  const after = new Map<string, ManagedEntry>();
+export function managedPathsAround(
+  live: Live,
+  target: TargetState,
+  system: SystemPaths | undefined,
+): Record<'before' | 'after', ManagedPaths> {
+  const before = new Map(Object.entries(system?.before ?? {}));
+  const after = new Map(Object.entries(system?.after ?? {}));
   for (const path of union(Object.keys(live.inventory.files), Object.keys(target.inventory.files))) {
     const { sourceFolder } = target.inventory.files[path] ?? live.inventory.files[path] ?? {};
     const present = live.files.get(path);

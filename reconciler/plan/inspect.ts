@@ -20,7 +20,13 @@ import { findPruned } from './pruned.js';
 /** Asks the host the questions that cost time, about only those units where the answer matters. */
 export async function inspect(
   reader: HostReader,
-  { scope, live, target, policy }: Pick<PlanContext, 'scope' | 'live' | 'target' | 'policy'>,
+  {
+    scope,
+    live,
+    target,
+    policy,
+    systemPaths,
+  }: Pick<PlanContext, 'scope' | 'live' | 'target' | 'policy' | 'systemPaths'>,
 ): Promise<PlanContext> {
   const after = treeAfter(live, target);
   const writes = Object.entries(target.paths).filter((write) => needsWrite(live, write));
@@ -64,7 +70,7 @@ export async function inspect(
     if (status) units.set(name, { invocation, startedAt, ...status });
   }
   const found = { after, writes, fingerprints, details, unmetConditions, broken, generatorInputs, freshlyEdited };
-  const usage = { managed: managedPathsAround(live, target), pruned, openPaths, leftOut };
+  const usage = { managed: managedPathsAround(live, target, systemPaths), systemPaths, pruned, openPaths, leftOut };
   return { scope, live: { ...live, units }, target, policy, ...found, ...usage };
 }
 

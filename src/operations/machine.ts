@@ -9,6 +9,7 @@ import { restartAgent } from './history/restart-agent.js';
 import { listHistory, rollBackToGeneration } from './history/history.js';
 import { findForeignUnits, foreignUnitsInScope } from './plan/foreign-units.js';
 import { planAll, planInScope } from './plan/plan.js';
+import { readSystemPaths } from './plan/system-paths.js';
 import { type ScopeCall, Session } from './session/session.js';
 import { streamLogs } from './status/logs.js';
 import { statusInScope, statusOfHost } from './status/status.js';
@@ -52,6 +53,7 @@ const OPERATIONS = {
 /** The parts of those that run inside one scope, in a process with the rights for it. */
 const SCOPE_OPERATIONS = {
   planInScope,
+  readSystemPaths,
   foreignUnitsInScope,
   applyInScope,
   prefetchInScope,

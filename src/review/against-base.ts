@@ -17,6 +17,8 @@ import {
   scopesOf,
   serviceOf,
   type Step,
+  type SystemPaths,
+  systemPathsOf,
   union,
 } from '../../reconciler/index.js';
 import { MemoryHost } from '../host/memory/host.js';
@@ -33,25 +35,37 @@ export async function planAgainstBase(base: Desired, head: Desired, policy: Plan
   const plans: PlanReport[] = [];
   const scopes = union(scopesOf(base), scopesOf(head)).sort();
   // Apply takes the system first.
-  for (const scope of union(
+  const systemFirst = union(
     scopes.filter((name) => name === 'system'),
     scopes,
-  ))
-    plans.push(await planOneScope(scope, entriesIn(base, [scope]), entriesIn(wanted, [scope]), policy));
+  );
+  let systemPaths: SystemPaths | undefined;
+  for (const scope of systemFirst) {
+    const own = { ...entriesIn(wanted, [scope]), systemPaths };
+    const { plan, report } = await planOneScope(scope, entriesIn(base, [scope]), own, policy);
+    if (scope === 'system' && scopes.length > 1) systemPaths = systemPathsOf(plan.context);
+    plans.push(report);
+  }
   return joinPlans(plans);
 }
 
-async function planOneScope(scope: Scope, base: Desired, head: Desired, policy: PlanPolicy): Promise<PlanReport> {
+async function planOneScope(
+  scope: Scope,
+  base: Desired,
+  head: Desired,
+  policy: PlanPolicy,
+): Promise<{ plan: Plan; report: PlanReport }> {
   const host = new MemoryHost(scope, head.project);
   const guessed = await bringToBase(host, scope, base, head);
   const state = head.project === base.project ? host.store.state : emptyState();
   const plan = await planScope(host.reader, state, scope, head, policy);
   const { changes, steps, diagnostics } = reportPlan(plan);
-  return {
+  const report = {
     changes: changes.map((change) => host.withNames(change)),
     steps,
     diagnostics: [...diagnostics, ...assumptionNotes(plan, steps, host, guessed)],
   };
+  return { plan, report };
 }
 
 /** Applies the base, even if it has errors. Returns the units that are only assumed to be running. */

@@ -7,7 +7,7 @@ import {
   mapEntries,
 } from '../../../reconciler/index.js';
 import { DuplicateCheck, withoutPathConflicts, withoutUnitConflicts } from '../check/conflicts.js';
-import { warnOfOtherScopes } from '../check/other-scopes.js';
+import { warnOfLaterScopes } from '../check/later-scopes.js';
 import { warnOfSystemTarget } from '../check/pitfalls.js';
 import { warnOfWindowsFiles } from '../check/windows-files.js';
 import { quoted } from '../collector.js';
@@ -85,7 +85,7 @@ export async function buildDesired(context: LoadContext, parsed: ParsedFile[]): 
   const { units, files } = desired;
   for (const unit of units) warnOfSystemTarget(context, unit);
   warnOfWindowsFiles(context, files, units);
-  warnOfOtherScopes(context, desired);
+  warnOfLaterScopes(context, desired);
   if (context.failures === 0) checkProject(context, count, namesHosts);
   return withoutPathConflicts(context, { ...desired, units: withoutUnitConflicts(context, units) });
 }

@@ -15,6 +15,7 @@ import { isRoot } from '../../host/accounts.js';
 import { isOwn, resolvedScope, type ScopeContext } from '../../host/scope-context.js';
 import { queueAfterExit } from '../../host/systemd/own-unit.js';
 import { joinPlans, planScopeRequest } from '../plan/plan.js';
+import { withSystemPaths } from '../plan/system-paths.js';
 import { checkApproval } from '../request/approval.js';
 import { withUserMade } from '../request/new-user.js';
 import { withOwnUnit } from '../request/own-unit.js';
@@ -27,7 +28,7 @@ import { failedWith, joinResults } from './results.js';
 
 /** Applies each scope as one transaction. All are planned first, so that a mistake in one changes none. */
 export async function applyAll(session: Session, request: ApplyRequest, hooks: Hooks): Promise<ApplyResult> {
-  const parts = await splitByScope(session, request);
+  const parts = await partsOf(session, request);
   const needsNoPreview =
     parts.length === 1 && !request.approved && parts.every(({ context }) => isRoot() || isOwn(context));
   const { previews, whole } = await previewParts(session, request, needsNoPreview ? [] : parts);
@@ -66,7 +67,11 @@ export async function applyAll(session: Session, request: ApplyRequest, hooks: H
 
 /** Finds all that would stop an apply before its first change, a sudo that refuses too. */
 export async function previewAll(session: Session, request: ApplyRequest): Promise<PlanReport> {
-  return (await previewParts(session, request, await splitByScope(session, request))).whole;
+  return (await previewParts(session, request, await partsOf(session, request))).whole;
+}
+
+async function partsOf(session: Session, request: ApplyRequest): Promise<ScopeRequest[]> {
+  return withSystemPaths(session, await splitByScope(session, request), { policy: request.policy, privileged: true });
 }
 
 async function previewParts(

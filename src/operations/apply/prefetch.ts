@@ -10,7 +10,7 @@ import {
 } from '../../../reconciler/index.js';
 import { resolvedScope, type ScopeContext } from '../../host/scope-context.js';
 import { openHost } from '../../host/systemd/host.js';
-import { planOnHost, type PlanRequest } from '../plan/plan.js';
+import { planOnHost, type PlanRequest } from '../plan/on-host.js';
 import { entriesIn } from '../request/entries.js';
 import { noSuchUser, resolveScope } from '../session/scopes.js';
 import type { Session } from '../session/session.js';

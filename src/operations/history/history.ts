@@ -10,13 +10,14 @@ import {
 import { applyAll } from '../apply/apply.js';
 import { failedWith, joinResults } from '../apply/results.js';
 import { planAll } from '../plan/plan.js';
+import { withSystemPaths } from '../plan/system-paths.js';
 import { operationDiagnostic } from '../request/messages.js';
 import type { ScopeOperation, Session } from '../session/session.js';
 import { readFailedAttempts, readHistory } from '../stored/generations.js';
 import { findStored, type Selection } from '../stored/projects.js';
 import { suspendForRollback } from '../suspension/suspend.js';
 import { historyDiagnostic } from './messages.js';
-import { findRollbackTargets } from './rollback-targets.js';
+import { findRollbackTargets, type RollbackTarget } from './rollback-targets.js';
 
 export interface RollbackRequest extends Selection {
   generation?: number;
@@ -53,6 +54,14 @@ export async function rollBackToGeneration(
   hooks: Hooks,
 ): Promise<RollbackResult> {
   const found = await findRollbackTargets(session, request);
+  const policyFor = (target?: RollbackTarget): ApplyPolicy => ({
+    ...request.policy,
+    prune: true,
+    revision: target?.revision,
+    rollbackTo: target?.number,
+  });
+  const system = found.find(({ context }) => context.scope === 'system');
+  const parts = await withSystemPaths(session, found, { policy: policyFor(system), privileged: true });
   const contexts = found.map(({ context }) => context);
   const warnings = found.flatMap(({ context: { project, scope }, number: generation, revision, restored }) =>
     restored === undefined
@@ -70,10 +79,14 @@ export async function rollBackToGeneration(
     hooks.onProgress?.({ kind: 'notice', diagnostic });
   }
   const results: ApplyResult[] = [];
-  for (const { context, desired, revision, number } of found) {
+  for (const part of parts) {
     if (!results.every(succeeded)) break;
-    const policy = { ...request.policy, prune: true, revision, rollbackTo: number };
-    const apply = { desired, policy, scopes: [context.scope], began: request.began };
+    const apply = {
+      desired: part.desired,
+      policy: policyFor(part),
+      scopes: [part.context.scope],
+      began: request.began,
+    };
     results.push(
       request.dryRun
         ? { ...(await planAll(session, { ...apply, privileged: true })), outcome: 'unchanged', failures: [] }

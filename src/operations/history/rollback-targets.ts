@@ -6,8 +6,10 @@ import {
   noEarlierGeneration,
   SysinitError,
   union,
+  without,
 } from '../../../reconciler/index.js';
 import type { ScopeContext } from '../../host/scope-context.js';
+import { runsFromSystem } from '../plan/system-paths.js';
 import type { Session } from '../session/session.js';
 import { statusInScope } from '../status/status.js';
 import { readGeneration, readHistory } from '../stored/generations.js';
@@ -31,9 +33,11 @@ export async function findRollbackTargets(
   const stored = await findStored(session, request);
   const entries = await Promise.all(stored.map((context) => session.runAsOwner(readHistory, context, undefined)));
   const contexts = contextsOfOneProject(stored, entries.flat(), request);
+  const currentIn = (context: ScopeContext): number | undefined =>
+    entries[stored.indexOf(context)]?.find((entry) => entry.current)?.generation;
   const targetOf = async (context: ScopeContext, wanted?: number): Promise<RollbackTarget> => {
     const { number, revision, listed: desired } = await session.runAsOwner(readGeneration, context, { number: wanted });
-    const current = entries[stored.indexOf(context)]?.find((entry) => entry.current)?.generation;
+    const current = currentIn(context);
     const undoesCurrent = wanted === undefined && current !== undefined && number < current;
     const restored = undoesCurrent ? await findRestored(session, context, current) : undefined;
     return { context, number, revision, desired, restored };
@@ -53,11 +57,19 @@ export async function findRollbackTargets(
   const chosen = unsettled.length > 0 ? unsettled : scopes.filter(({ time }) => time === times.at(-1));
   const isFirstDeploy = times.length === 0 || (unsettled.length === 0 && times[0] === times.at(-1));
   if (isFirstDeploy) throw noEarlierGeneration();
-  return Promise.all(
+  const targets = await Promise.all(
     chosen.map(async ({ context, history, settled }) =>
       history.length > (settled ? 1 : 0) ? targetOf(context) : beforeTheProject(context),
     ),
   );
+  // A user's scope that the deploy did not change stays at its generation, but its daemons follow the system's paths.
+  const system = targets.find(({ context }) => context.scope === 'system');
+  for (const { context } of without(scopes, chosen)) {
+    const current = currentIn(context);
+    const target = system && context.account && current !== undefined && (await targetOf(context, current));
+    if (target && runsFromSystem(target.desired, system.desired)) targets.push(target);
+  }
+  return targets;
 }
 
 /** If a rollback made this generation, the generation that it is a copy of, through any rollbacks in between. */

@@ -3,7 +3,7 @@ import { isVisible, type ScopeContext } from '../../host/scope-context.js';
 import { splitByScope } from '../request/request.js';
 import type { ApplyRequest } from '../request/types.js';
 import type { Session } from '../session/session.js';
-import { planOnHost, type PlanRequest } from './plan.js';
+import { planOnHost, type PlanRequest } from './on-host.js';
 
 /** A unit with a file that the project did not write. */
 export interface ForeignUnit {

@@ -1,9 +1,7 @@
 import {
-  type Desired,
   type Diagnostic,
   emptyState,
   hasErrors,
-  type Plan,
   type PlanPolicy,
   type PlanReport,
   planScope,
@@ -12,22 +10,17 @@ import {
 } from '../../../reconciler/index.js';
 import { MemoryHost } from '../../host/memory/host.js';
 import { isVisible, type ScopeContext } from '../../host/scope-context.js';
-import { openHost } from '../../host/systemd/host.js';
 import { withOwnUnit } from '../request/own-unit.js';
 import { splitByScope } from '../request/request.js';
 import type { ApplyRequest, ScopeRequest } from '../request/types.js';
 import type { Session } from '../session/session.js';
+import { planOnHost, type PlanRequest } from './on-host.js';
+import { withSystemPaths } from './system-paths.js';
 import { withValueChecks } from './validate.js';
-
-/** One scope's entries, and how to treat them. */
-export interface PlanRequest {
-  desired: Desired;
-  policy: PlanPolicy;
-}
 
 /** Plans every scope. It asks for no rights that this process lacks, unless `privileged` is set. */
 export async function planAll(session: Session, request: ApplyRequest & { privileged?: boolean }): Promise<PlanReport> {
-  const parts = await splitByScope(session, request);
+  const parts = await withSystemPaths(session, await splitByScope(session, request), request);
   const { privileged = false } = request;
   return joinPlans(await Promise.all(parts.map((part) => planScopeRequest(session, request, part, privileged))));
 }
@@ -70,14 +63,6 @@ async function planForNewUser(
 
 export async function planInScope(context: ScopeContext, request: PlanRequest): Promise<PlanReport> {
   return reportPlan(await planOnHost(context, request));
-}
-
-/** The whole plan, which holds secrets and so stays in this process. */
-export async function planOnHost(context: ScopeContext, { desired, policy }: PlanRequest): Promise<Plan> {
-  const { reader, store } = openHost(context);
-  const { state, diagnostics } = await store.read();
-  const plan = await planScope(reader, state, context.scope, desired, policy);
-  return { ...plan, diagnostics: [...diagnostics, ...plan.diagnostics] };
 }
 
 export function unreadableScope({ scope }: ScopeContext): Diagnostic {

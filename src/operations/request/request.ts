@@ -27,7 +27,9 @@ export async function splitByScope(session: Session, request: ApplyRequest): Pro
     // `user` and `user:NAME` may be one and the same.
     const key = resolvedScope(context);
     members.set(key, [...(members.get(key) ?? []), scope]);
-    parts.set(key, { context, desired: entriesIn(request.desired, members.get(key) ?? []) });
+    const { systemPaths } = request.desired;
+    const desired = entriesIn(request.desired, members.get(key) ?? []);
+    parts.set(key, { context, desired: systemPaths ? { ...desired, systemPaths } : desired });
   }
   for (const [key, part] of parts) {
     const ready = part.isNew ? part : withManager(part, request.policy);

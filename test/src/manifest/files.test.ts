@@ -48,10 +48,11 @@ test('warns of a secret file that all can read', async () => {
   ]);
 });
 
-test("warns of a user's daemon that runs a file of the system's scope and does not watch it", async () => {
-  const unit = (more = '') => `units: {a: {scope: "user:bob", Service: {ExecStart: /etc/a}${more}}}`;
-  expect((await load(file('content: a') + unit())).diagnostics).toMatchObject([
-    { severity: 'warning', message: expect.stringContaining('a.service uses /etc/a, which is in another scope') },
+test("warns of a system's daemon that runs a file of a user's scope and does not watch it", async () => {
+  const ofBob = `scope: "user:bob"\n${file('content: a')}---\n`;
+  const unit = (more = '') => `units: {a: {Service: {ExecStart: /etc/a}${more}}}`;
+  expect((await load(ofBob + unit())).diagnostics).toMatchObject([
+    { severity: 'warning', message: expect.stringContaining('a.service uses /etc/a, which is written after') },
   ]);
-  expect((await load(file('content: a') + unit(', restart_on: [/etc/a]'))).diagnostics).toEqual([]);
+  expect((await load(ofBob + unit(', restart_on: [/etc/a]'))).diagnostics).toEqual([]);
 });
