@@ -73,8 +73,8 @@ export {
 } from './model/diagnostic.js';
 export { SysinitError } from './model/error.js';
 export type { Claim } from './model/inventory.js';
-export { managedPathsOf, usedByEntry } from './model/managed-paths.js';
-export type { SystemPaths } from './model/system-paths.js';
+export { managedPathsOf, usageOfEntry } from './model/managed-paths.js';
+export { type SystemPaths, type UsersPaths, writtenBy } from './model/shared-paths.js';
 export type { Notice, SourceLocation } from './model/notice.js';
 export { hasWork, type Plan, type PlanReport } from './model/plan.js';
 export { type ApplyPolicy, DEFAULT_POLICY, isSelected, type Override, type PlanPolicy } from './model/policy.js';

@@ -4,7 +4,7 @@ import { covers } from '../fs/paths.js';
 import type { Inventory } from '../model/inventory.js';
 import type { PlanContext } from '../model/plan.js';
 import type { UnitRecord } from '../model/state.js';
-import type { Fingerprint, SystemPaths } from '../model/system-paths.js';
+import type { Fingerprint, SystemPaths } from '../model/shared-paths.js';
 import type { PathTarget } from '../model/target.js';
 import type { RunningConfig, UnitAction } from '../model/unit-action.js';
 import { typeOf } from '../unit/name.js';
@@ -62,8 +62,7 @@ export function compareUsed(
   const differing: Record<string, string> = {};
   for (const path of paths.filter((other) => !isReloaded(other))) {
     const fingerprint = fingerprintOf(context, path);
-    const isNewer = fingerprint.isConcealed === true && fingerprint.changedAt > run.startedAt;
-    const isChanging = isNewer || fingerprint.written.some((member) => !isReloaded(member));
+    const isChanging = fingerprint.written.some((member) => !isReloaded(member));
     const differs = (digest: string): boolean =>
       sameDigest(digest, fingerprint.now) ? isChanging : !sameDigest(digest, fingerprint.after);
     const digest = possibleDigests(run, started[path], fingerprint).find(differs);
@@ -94,18 +93,25 @@ export function findUnwatchedChange(context: PlanContext, { unit, running }: Uni
     .find((path) => !isWatched(path) && fingerprintOf(context, path).written.length > 0);
 }
 
-/** What the plan of the system's scope tells the users' scopes. */
-export function systemPathsOf(context: PlanContext): SystemPaths {
+/**
+ * What the plan of the system's scope tells the users' scopes. A user must not be able to guess a secret by its digest,
+ * so such a digest is made anew with a `salt` that only root knows, or else is hidden.
+ */
+export function systemPathsOf(context: PlanContext, salt?: string): SystemPaths {
   const { before, after } = context.managed;
   const wholes = union([...after.entries].map(([path, { sourceFolder }]) => sourceFolder ?? path));
-  const conceal = (fingerprint: Fingerprint): Fingerprint =>
-    [fingerprint.now, fingerprint.after].some((digest) => digest.startsWith(PRIVATE))
-      ? { ...fingerprint, now: PRIVATE, after: PRIVATE, isConcealed: true }
-      : fingerprint;
+  const conceal = (digest: string): string => {
+    if (!digest.startsWith(PRIVATE)) return digest;
+    return salt === undefined || digest === PRIVATE ? PRIVATE : digestOf(digest + salt);
+  };
+  const fingerprints = wholes.map((path): [string, Fingerprint] => {
+    const fingerprint = fingerprintOf(context, path);
+    return [path, { ...fingerprint, now: conceal(fingerprint.now), after: conceal(fingerprint.after) }];
+  });
   return {
     before: Object.fromEntries(before.entries),
     after: Object.fromEntries(after.entries),
-    fingerprints: Object.fromEntries(wholes.map((path) => [path, conceal(fingerprintOf(context, path))])),
+    fingerprints: Object.fromEntries(fingerprints),
   };
 }
 
@@ -175,6 +181,7 @@ function fingerprintOfEntry(context: PlanContext, path: string): Fingerprint {
   }
   const after = digestAt(context, path, write.entry);
   const isRepaired = present?.kind === 'folder' && context.writes.some(([member]) => member.startsWith(`${path}/`));
+  // Infinity would not survive the JSON in which a user's worker gets this.
   if (isRepaired) return { now: ALTERED, after, changedAt: Number.MAX_SAFE_INTEGER, written: [path] };
   const now = digestAt(context, path, present);
   return { now, after, changedAt, written: sameDigest(now, after) ? [] : [path] };

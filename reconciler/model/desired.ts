@@ -6,7 +6,7 @@ import { parseUnitText } from '../unit/text.js';
 import { union } from '../util/collections.js';
 import type { Account } from './account.js';
 import type { SourceLocation } from './notice.js';
-import type { SystemPaths } from './system-paths.js';
+import type { SystemPaths, UsersPaths } from './shared-paths.js';
 
 export type Scope = 'system' | 'user' | 'global' | `user:${string}`;
 export type RunState = 'started' | 'stopped' | 'unmanaged';
@@ -25,8 +25,9 @@ export interface Desired {
   accounts?: DesiredAccount[];
   /** Values that must appear in no output, such as whatever came from the environment. */
   secrets: string[];
-  /** Added for one run, to the entries of a user's scope. It is never stored. */
+  /** These tell one scope of the others, for one run, and are never stored. */
   systemPaths?: SystemPaths;
+  usersPaths?: UsersPaths;
 }
 
 /** The lists of `Desired`, one for each resource kind. */

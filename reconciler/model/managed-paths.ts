@@ -2,12 +2,13 @@ import { posix } from 'node:path';
 import { covers, foldersAbove } from '../fs/paths.js';
 import type { UnitLayout } from '../unit/layout.js';
 import { namedPaths } from '../unit/named-paths.js';
+import { watchedPaths } from '../unit/paths.js';
 import { isOneshot } from '../unit/settings.js';
 import { UnitTree } from '../unit/tree.js';
 import { append, union } from '../util/collections.js';
 import { type Desired, type DesiredUnit, filesOfEntries, runnableNames } from './desired.js';
 import type { Live } from './live.js';
-import type { ManagedEntry, SystemPaths } from './system-paths.js';
+import type { ManagedEntry, SystemPaths } from './shared-paths.js';
 import type { TargetState } from './target.js';
 
 const MOST_LINKS = 8;
@@ -86,12 +87,21 @@ export function managedPathsOf({ files, downloads = [], archives = [], links = [
   return new ManagedPaths(entries);
 }
 
-/** The paths that the `ExecStart` of an entry's daemons uses, as far as the entry's own files tell. */
-export function usedByEntry(managed: ManagedPaths, layout: UnitLayout, entry: DesiredUnit): string[] {
-  if (managed.entries.size === 0) return [];
+/** Tests for the paths that an entry's daemons run from, and that its units watch, as far as its own files tell. */
+export function usageOfEntry(
+  managed: ManagedPaths,
+  layout: UnitLayout,
+  entry: DesiredUnit,
+): Record<'runsFrom' | 'watches', (path: string) => boolean> {
   const tree = new UnitTree(layout, new Map(filesOfEntries(layout, [entry])));
-  const daemons = runnableNames(entry).filter((unit) => !isOneshot(tree.settings(unit)));
-  return union(...daemons.map((unit) => managed.usedBy(tree, unit, 'start')));
+  const units = runnableNames(entry);
+  const daemons = units.filter((unit) => !isOneshot(tree.settings(unit)));
+  const wholes = daemons.flatMap((unit) => managed.usedBy(tree, unit, 'start'));
+  const members = new Set(wholes.flatMap((whole) => managed.membersOf(whole)));
+  return {
+    runsFrom: (path) => members.has(path),
+    watches: managed.affecting(units.flatMap((unit) => [...watchedPaths(tree, unit, entry).keys()])),
+  };
 }
 
 /** All that is ours before or after a plan, with the links as they are now, and as they will be. */

@@ -9,7 +9,7 @@ import type { PlanPolicy } from './policy.js';
 import type { Reason } from './reason.js';
 import type { Stage } from './stage.js';
 import type { Step } from './step.js';
-import type { SystemPaths } from './system-paths.js';
+import type { SystemPaths, UsersPaths } from './shared-paths.js';
 import type { PathWrite, TargetState, UnitTarget } from './target.js';
 import type { UnitAction } from './unit-action.js';
 
@@ -65,6 +65,7 @@ export interface PlanContext {
   fingerprints: Map<string, { now: string; after: string; changedAt: number; isFile?: boolean }>;
   managed: Record<'before' | 'after', ManagedPaths>;
   systemPaths?: SystemPaths;
+  usersPaths?: UsersPaths;
   pruned: Pruned;
   /** For each pruned path that a process of ours has open, the units of those processes. */
   openPaths: Map<string, string[]>;

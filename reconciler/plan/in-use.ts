@@ -92,6 +92,9 @@ export function findInUse(context: PlanContext, actions: UnitAction[], steps: Pl
     if (!isUp(live.units.get(unit)) || disturbed.has(unit)) continue;
     for (const path of Object.keys(running.used ?? {})) users.set(releaseOf(path), unit);
   }
+  // A user's scope is applied after this one, so its daemons have not restarted when this plan ends.
+  for (const [path, unit] of goesBack(context) ? [] : Object.entries(context.usersPaths?.inUse ?? {}))
+    users.set(releaseOf(path), unit);
   const letsGo = (unit: string, path: string): boolean =>
     ending.has(unit) || (disturbed.has(unit) && watchTest(context, unit)(path));
   return new Map(

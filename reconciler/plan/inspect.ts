@@ -1,11 +1,12 @@
 import { findUnmetConditions } from '../activation/conditions.js';
-import { fingerprintAll } from '../activation/fingerprints.js';
+import { anticipateWrites, fingerprintAll } from '../activation/fingerprints.js';
 import { findBroken } from '../activation/postconditions.js';
 import { satisfies } from '../fs/entry.js';
 import { entryFor } from '../model/inventory.js';
 import { entryAt, type Live, ourUnits, treeAfter } from '../model/live.js';
 import { managedPathsAround } from '../model/managed-paths.js';
 import type { PlanContext } from '../model/plan.js';
+import { writtenBy } from '../model/shared-paths.js';
 import { isInUnitTree, type PathWrite, type TargetState, type UnitTarget, UNMANAGED } from '../model/target.js';
 import type { HostReader } from '../ports.js';
 import { isGenerated, knownGeneratorInputs } from '../unit/generators.js';
@@ -26,7 +27,8 @@ export async function inspect(
     target,
     policy,
     systemPaths,
-  }: Pick<PlanContext, 'scope' | 'live' | 'target' | 'policy' | 'systemPaths'>,
+    usersPaths,
+  }: Pick<PlanContext, 'scope' | 'live' | 'target' | 'policy' | 'systemPaths' | 'usersPaths'>,
 ): Promise<PlanContext> {
   const after = treeAfter(live, target);
   const writes = Object.entries(target.paths).filter((write) => needsWrite(live, write));
@@ -69,8 +71,10 @@ export async function inspect(
     const status = units.get(name);
     if (status) units.set(name, { invocation, startedAt, ...status });
   }
+  const managed = managedPathsAround(live, target, systemPaths);
+  if (systemPaths && !systemPaths.isApplied) anticipateWrites(fingerprints, managed.after, writtenBy(systemPaths));
   const found = { after, writes, fingerprints, details, unmetConditions, broken, generatorInputs, freshlyEdited };
-  const usage = { managed: managedPathsAround(live, target, systemPaths), systemPaths, pruned, openPaths, leftOut };
+  const usage = { managed, systemPaths, usersPaths, pruned, openPaths, leftOut };
   return { scope, live: { ...live, units }, target, policy, ...found, ...usage };
 }
 

@@ -60,7 +60,8 @@ async function planLive(
   trackFolders(builder);
   trackWritten(builder);
   await keepAclMasks(builder);
-  const context = await inspect(reader, { scope, ...builder, systemPaths: desired.systemPaths });
+  const { systemPaths, usersPaths } = desired;
+  const context = await inspect(reader, { scope, ...builder, systemPaths, usersPaths });
   // The plan is made while systemd checks the new files, on another core.
   const [checked, plan] = await Promise.all([
     Promise.all([...checks.map((check) => check(context, reader)), findMissingPrograms(reader, context)]),

@@ -9,7 +9,7 @@ import { restartAgent } from './history/restart-agent.js';
 import { listHistory, rollBackToGeneration } from './history/history.js';
 import { findForeignUnits, foreignUnitsInScope } from './plan/foreign-units.js';
 import { planAll, planInScope } from './plan/plan.js';
-import { readSystemPaths } from './plan/system-paths.js';
+import { readPathsInUse, readSystemPaths } from './plan/shared-paths.js';
 import { type ScopeCall, Session } from './session/session.js';
 import { streamLogs } from './status/logs.js';
 import { statusInScope, statusOfHost } from './status/status.js';
@@ -54,6 +54,7 @@ const OPERATIONS = {
 const SCOPE_OPERATIONS = {
   planInScope,
   readSystemPaths,
+  readPathsInUse,
   foreignUnitsInScope,
   applyInScope,
   prefetchInScope,

@@ -31,7 +31,12 @@ export function selectEntries<Item extends DesiredPath>(
   const named = units.flatMap(([name]) => [...namedPaths(after, name), ...directoriesOf(after, name, desired)]);
   const members = managed.wholesOf(named).flatMap((whole) => managed.membersOf(whole));
   // What a path is in, or is reached through, comes with it.
-  const needed = [...watched, ...[...named, ...below].flatMap(follow), ...members];
+  const needed = [
+    ...watched,
+    ...[...named, ...below].flatMap(follow),
+    ...members,
+    ...(desired.usersPaths?.needed ?? []),
+  ];
   const taken = new Set(needed.flatMap((path) => [posix.resolve(path), ...foldersAbove(posix.resolve(path))]));
   return included.filter(({ path }) => taken.has(path));
 }

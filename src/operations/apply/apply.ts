@@ -15,8 +15,9 @@ import { isRoot } from '../../host/accounts.js';
 import { isOwn, resolvedScope, type ScopeContext } from '../../host/scope-context.js';
 import { queueAfterExit } from '../../host/systemd/own-unit.js';
 import { joinPlans, planScopeRequest } from '../plan/plan.js';
-import { withSystemPaths } from '../plan/system-paths.js';
+import { withSharedPaths } from '../plan/shared-paths.js';
 import { checkApproval } from '../request/approval.js';
+import { operationDiagnostic } from '../request/messages.js';
 import { withUserMade } from '../request/new-user.js';
 import { withOwnUnit } from '../request/own-unit.js';
 import { splitByScope } from '../request/request.js';
@@ -71,7 +72,7 @@ export async function previewAll(session: Session, request: ApplyRequest): Promi
 }
 
 async function partsOf(session: Session, request: ApplyRequest): Promise<ScopeRequest[]> {
-  return withSystemPaths(session, await splitByScope(session, request), { policy: request.policy, privileged: true });
+  return withSharedPaths(session, await splitByScope(session, request), { policy: request.policy, willApply: true });
 }
 
 async function previewParts(
@@ -125,8 +126,9 @@ async function applyScopeRequest(
   }
   const others = run.parts.filter((other) => other !== run.part && entriesOf(other.desired).length > 0);
   const otherScopes = others.map((other) => resolvedScope(other.context));
+  const { systemPaths } = desired;
   const input = {
-    desired,
+    desired: systemPaths ? { ...desired, systemPaths: { ...systemPaths, isApplied: true } } : desired,
     policy: withOwnUnit(request.policy, context),
     // The plan for a new user has been compared already, and this one has ids where that had names.
     approved: run.part.isNew ? undefined : request.approved,
@@ -142,8 +144,10 @@ async function applyScopeRequest(
           : progress,
       ),
   });
+  const notes = systemPaths && result.rollback ? [operationDiagnostic('system-stays', context)] : [];
   return {
     ...result,
+    diagnostics: [...result.diagnostics, ...notes],
     steps: [...first, ...result.steps],
     outcome: linger && result.outcome === 'unchanged' ? 'applied' : result.outcome,
   };

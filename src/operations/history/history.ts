@@ -6,11 +6,12 @@ import {
   type Hooks,
   type Scope,
   succeeded,
+  writtenBy,
 } from '../../../reconciler/index.js';
 import { applyAll } from '../apply/apply.js';
 import { failedWith, joinResults } from '../apply/results.js';
 import { planAll } from '../plan/plan.js';
-import { withSystemPaths } from '../plan/system-paths.js';
+import { findSystemUsage, withSharedPaths } from '../plan/shared-paths.js';
 import { operationDiagnostic } from '../request/messages.js';
 import type { ScopeOperation, Session } from '../session/session.js';
 import { readFailedAttempts, readHistory } from '../stored/generations.js';
@@ -53,15 +54,7 @@ export async function rollBackToGeneration(
   request: RollbackRequest,
   hooks: Hooks,
 ): Promise<RollbackResult> {
-  const found = await findRollbackTargets(session, request);
-  const policyFor = (target?: RollbackTarget): ApplyPolicy => ({
-    ...request.policy,
-    prune: true,
-    revision: target?.revision,
-    rollbackTo: target?.number,
-  });
-  const system = found.find(({ context }) => context.scope === 'system');
-  const parts = await withSystemPaths(session, found, { policy: policyFor(system), privileged: true });
+  const found = await withPolicies(session, await findRollbackTargets(session, request), request);
   const contexts = found.map(({ context }) => context);
   const warnings = found.flatMap(({ context: { project, scope }, number: generation, revision, restored }) =>
     restored === undefined
@@ -79,14 +72,9 @@ export async function rollBackToGeneration(
     hooks.onProgress?.({ kind: 'notice', diagnostic });
   }
   const results: ApplyResult[] = [];
-  for (const part of parts) {
+  for (const { context, desired, policy } of found) {
     if (!results.every(succeeded)) break;
-    const apply = {
-      desired: part.desired,
-      policy: policyFor(part),
-      scopes: [part.context.scope],
-      began: request.began,
-    };
+    const apply = { desired, policy, scopes: [context.scope], began: request.began };
     results.push(
       request.dryRun
         ? { ...(await planAll(session, { ...apply, privileged: true })), outcome: 'unchanged', failures: [] }
@@ -98,4 +86,27 @@ export async function rollBackToGeneration(
   const targets = found.map(({ context, number }) => ({ scope: context.scope, generation: number }));
   const diagnostics = [...warnings, ...result.diagnostics, ...notices];
   return { ...result, diagnostics, project: contexts[0]?.project ?? '', targets };
+}
+
+/** Leaves out each scope that only follows the system's, and has no unit that uses what changes there. */
+async function withPolicies(
+  session: Session,
+  targets: RollbackTarget[],
+  { policy: common, dryRun }: RollbackRequest,
+): Promise<(RollbackTarget & { policy: ApplyPolicy })[]> {
+  const parts = targets.map((target) => {
+    const { revision, number: rollbackTo, onlyFollows } = target;
+    return { ...target, policy: { ...common, prune: !onlyFollows, revision, rollbackTo } };
+  });
+  const system = parts.find(({ context }) => context.scope === 'system');
+  if (!system) return parts;
+  const shared = await withSharedPaths(session, parts, { policy: system.policy, willApply: !dryRun });
+  return shared.flatMap((part) => {
+    if (!part.onlyFollows) return part;
+    const written = new Set(part.desired.systemPaths && writtenBy(part.desired.systemPaths));
+    const only = findSystemUsage(part, system.desired).flatMap(({ entry, paths }) =>
+      paths.some((path) => written.has(path)) ? entry.name : [],
+    );
+    return only.length > 0 ? { ...part, policy: { ...part.policy, only } } : [];
+  });
 }

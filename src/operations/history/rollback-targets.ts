@@ -9,7 +9,6 @@ import {
   without,
 } from '../../../reconciler/index.js';
 import type { ScopeContext } from '../../host/scope-context.js';
-import { runsFromSystem } from '../plan/system-paths.js';
 import type { Session } from '../session/session.js';
 import { statusInScope } from '../status/status.js';
 import { readGeneration, readHistory } from '../stored/generations.js';
@@ -23,6 +22,8 @@ export interface RollbackTarget {
   desired: Desired;
   /** Set if this undoes an earlier rollback unasked: the generation that the earlier rollback went back to. */
   restored?: number;
+  /** A user's scope that the deploy did not change. Only its units that use what the system gets back are applied. */
+  onlyFollows?: boolean;
 }
 
 /** Each scope counts its own generations. With no number, the last deploy is undone in every scope that it changed. */
@@ -30,7 +31,7 @@ export async function findRollbackTargets(
   session: Session,
   request: Selection & { generation?: number },
 ): Promise<RollbackTarget[]> {
-  const stored = await findStored(session, request);
+  const stored = await findStored(session, request, { withHidden: request.generation === undefined });
   const entries = await Promise.all(stored.map((context) => session.runAsOwner(readHistory, context, undefined)));
   const contexts = contextsOfOneProject(stored, entries.flat(), request);
   const currentIn = (context: ScopeContext): number | undefined =>
@@ -62,12 +63,12 @@ export async function findRollbackTargets(
       history.length > (settled ? 1 : 0) ? targetOf(context) : beforeTheProject(context),
     ),
   );
-  // A user's scope that the deploy did not change stays at its generation, but its daemons follow the system's paths.
   const system = targets.find(({ context }) => context.scope === 'system');
-  for (const { context } of without(scopes, chosen)) {
+  for (const { context } of system ? without(scopes, chosen) : []) {
     const current = currentIn(context);
-    const target = system && context.account && current !== undefined && (await targetOf(context, current));
-    if (target && runsFromSystem(target.desired, system.desired)) targets.push(target);
+    // A generation that is damaged must not stop the rollback of another scope.
+    const target = context.account && current ? await targetOf(context, current).catch(() => undefined) : undefined;
+    if (target) targets.push({ ...target, onlyFollows: true });
   }
   return targets;
 }

@@ -15,12 +15,12 @@ import { splitByScope } from '../request/request.js';
 import type { ApplyRequest, ScopeRequest } from '../request/types.js';
 import type { Session } from '../session/session.js';
 import { planOnHost, type PlanRequest } from './on-host.js';
-import { withSystemPaths } from './system-paths.js';
+import { withSharedPaths } from './shared-paths.js';
 import { withValueChecks } from './validate.js';
 
 /** Plans every scope. It asks for no rights that this process lacks, unless `privileged` is set. */
 export async function planAll(session: Session, request: ApplyRequest & { privileged?: boolean }): Promise<PlanReport> {
-  const parts = await withSystemPaths(session, await splitByScope(session, request), request);
+  const parts = await withSharedPaths(session, await splitByScope(session, request), request);
   const { privileged = false } = request;
   return joinPlans(await Promise.all(parts.map((part) => planScopeRequest(session, request, part, privileged))));
 }

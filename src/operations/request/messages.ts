@@ -16,6 +16,11 @@ export const operationDiagnostic = defineDiagnostics({
     'note',
     `nothing runs in the scope ${scope}: an apply would make its user`,
   ],
+  'system-stays': ({ scope }: Params<'scope'>) => [
+    'note',
+    `${scope} uses files of the system's scope, which are not rolled back with it`,
+    'if they are the cause, run "sysinit rollback"',
+  ],
   'suspensions-changed': () => ['error', 'the plan does not heed every suspension'],
   'waiting-for-apply': ({ scope }: Params<'scope'>) => [
     'note',

@@ -27,9 +27,8 @@ export async function splitByScope(session: Session, request: ApplyRequest): Pro
     // `user` and `user:NAME` may be one and the same.
     const key = resolvedScope(context);
     members.set(key, [...(members.get(key) ?? []), scope]);
-    const { systemPaths } = request.desired;
-    const desired = entriesIn(request.desired, members.get(key) ?? []);
-    parts.set(key, { context, desired: systemPaths ? { ...desired, systemPaths } : desired });
+    const desired = { ...entriesIn(request.desired, members.get(key) ?? []), systemPaths: request.desired.systemPaths };
+    parts.set(key, { context, desired });
   }
   for (const [key, part] of parts) {
     const ready = part.isNew ? part : withManager(part, request.policy);

@@ -12,7 +12,7 @@ import { openHost } from '../../host/systemd/host.js';
 import { requireManager } from '../../host/systemd/systemctl.js';
 import { planOnHost, type PlanRequest } from '../plan/on-host.js';
 import { unreadableScope } from '../plan/plan.js';
-import { withSystemPaths } from '../plan/system-paths.js';
+import { withSharedPaths } from '../plan/shared-paths.js';
 import { operationDiagnostic } from '../request/messages.js';
 import { splitByScope } from '../request/request.js';
 import type { ApplyRequest, ScopeRequest } from '../request/types.js';
@@ -39,7 +39,7 @@ export async function statusOfHost(
   };
   const parts = request ? await splitByScope(session, request) : await lastApplied(session, query, agents.length > 0);
   const policy = request?.policy ?? DEFAULT_POLICY;
-  for (const { context, desired, isNew } of await withSystemPaths(session, parts, { policy })) {
+  for (const { context, desired, isNew } of await withSharedPaths(session, parts, { policy })) {
     if (isNew) {
       report.diagnostics.push(operationDiagnostic('user-not-made', { scope: context.scope }));
       continue;

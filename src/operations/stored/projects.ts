@@ -11,13 +11,20 @@ export interface Selection {
   scope?: Scope;
 }
 
-/** Where something has been applied: in the system's scopes, the caller's own, and those that were applied with them. */
-export async function findStored(session: Session, { project, scope }: Selection): Promise<ScopeContext[]> {
+/**
+ * Where something has been applied: in the system's scopes, the caller's own, and those that were applied with them.
+ * Another user's scope takes sudo, and is left out unless it is named or `withHidden` is set.
+ */
+export async function findStored(
+  session: Session,
+  { project, scope }: Selection,
+  { withHidden } = { withHidden: false },
+): Promise<ScopeContext[]> {
   const found = new Map<string, ScopeContext>();
   const visit = async (where: Scope, wanted: string | undefined): Promise<void> => {
     const context = await resolveLiveScope(where);
     if (!context && where === scope) throw noSuchUser(where);
-    if (!context || (!isVisible(context) && where !== scope)) return;
+    if (!context || (!isVisible(context) && where !== scope && !withHidden)) return;
     const projects = await (isVisible(context)
       ? session.runAsCaller(readProjects, context, undefined)
       : session.runAsOwner(readProjects, context, undefined));
@@ -28,7 +35,7 @@ export async function findStored(session: Session, { project, scope }: Selection
   };
   for (const where of scope ? [scope] : (['system', 'global', 'user'] as const)) await visit(where, project);
   for (const context of scope ? [] : found.values()) {
-    for (const other of await session.runAsCaller(readOtherScopes, context, undefined))
+    for (const other of isVisible(context) ? await session.runAsCaller(readOtherScopes, context, undefined) : [])
       await visit(other, context.project);
   }
   return [...found.values()];

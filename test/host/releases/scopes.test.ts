@@ -1,8 +1,11 @@
+import { stringify } from 'yaml';
 import { actions } from '../apply/support.js';
 import { expect, type Host, MANIFEST, test } from '../support/index.js';
-import { archived, daemon, deploy, events, pass } from './support.js';
+import { archived, daemon, deploy, events, logs, pass, program, releases } from './support.js';
 
 const BOB = { user: 'bob' };
+// She may use sudo, and cannot see bob's scope without it.
+const ALICE = { user: 'alice' };
 
 /** A daemon of bob's that runs a release of the system's scope. */
 async function site(host: Host, version: string | number, more: object = {}) {
@@ -36,7 +39,10 @@ test("a bad release under a user's daemon is no success, and a rollback brings t
   const first = await site(host, 1);
   await deploy(host, first);
   const broken = await site(host, 'broken');
-  for (const attempt of ['first', 'second']) expect((await host.apply(broken)).exitCode, attempt).toBe(1);
+  const { exitCode, json } = await host.apply(broken, '--prune');
+  expect([exitCode, await releases(host)]).toEqual([1, '1 broken current']);
+  expect(json.notices).toContainEqual(expect.objectContaining({ hint: expect.stringContaining('sysinit rollback') }));
+  expect((await host.apply(broken)).exitCode).toBe(1);
 
   await host.output(['sysinit', 'rollback', '--settle', '0']);
   expect([await host.sh('cat /run/app.version'), await host.property('app', 'ActiveState', BOB)]).toEqual([
@@ -53,12 +59,14 @@ test("a user's daemon goes on owing its restart through a suspension and a run o
   await pass(host, await site(host, 1));
   await host.output(['sysinit', 'suspend', 'app']);
   await pass(host, await site(host, 2));
-  expect(await events(host)).toEqual([]);
+  expect([await events(host), await releases(host)]).toEqual([[], '1 2 current']);
   await host.output(['sysinit', 'resume']);
 
   await host.output(['sysinit', 'enable', 'app', '-f', MANIFEST]);
   await pass(host, await site(host, 2));
   expect(await events(host)).toEqual(['start app 2']);
+  await pass(host, await site(host, 2));
+  expect(await releases(host)).toBe('2 current');
 
   const manual = await site(host, 3, { on_change: 'manual' });
   await host.converge(manual);
@@ -78,11 +86,54 @@ test("a user's daemon restarts for a secret of the system's scope, and its state
   await deploy(host, await withKey('first'));
   expect(actions((await host.converge(await withKey('second'))).json.steps)).toContain('restart app.service');
   const digest = await host.sh('sha256sum /etc/app.key | cut -c-64');
+  expect((await host.run(['cat', '/var/lib/sysinit/salt'], BOB)).stderr).toContain('Permission denied');
   expect(await host.sh(`grep -rl ${digest} /home/bob || true`)).toBe('');
+  await host.sh('touch /etc/app.key');
   expect((await host.converge(await withKey('second'))).json.steps).toEqual([]);
 
   const before = await host.invocation('app', BOB);
   await host.converge(await withKey('third', { on_change: 'manual' }));
   expect(await host.invocation('app', BOB)).toBe(before);
   expect(actions((await host.converge(await withKey('third'))).json.steps)).toEqual(['restart app.service']);
+});
+
+test("a user's units follow the system's files by %h, by a link of their own, by name and by reload_on", async ({
+  host,
+}) => {
+  await host.sh('touch /srv/events; chmod 666 /srv/events');
+  const own = (command: string, more: object = {}) =>
+    daemon(command, { Install: { WantedBy: 'default.target' }, ...more });
+  const manifest = (version: number) => {
+    const run = { content: program(version), mode: '0755' };
+    const files = { '/home/bob/run': run, '/opt/run': run, '/etc/app.conf': { content: `${version}` } };
+    const units = {
+      home: own('%h/run home'),
+      linked: own('/home/bob/link linked'),
+      reloads: own('/bin/sleep infinity', {
+        Service: { Type: 'exec', ExecReload: logs('reload') },
+        reload_on: ['/etc/app.conf'],
+      }),
+    };
+    const ofBob = { scope: 'user:bob', units, files: { '/home/bob/link': { link: '/opt/run' } } };
+    return [{ files }, ofBob].map((document) => stringify(document)).join('---\n');
+  };
+  const allAt = (version: number) => ['reload', `start home ${version}`, `start linked ${version}`];
+  await deploy(host, manifest(1));
+
+  await host.plan(manifest(2), '--out', '/srv/plan.json');
+  await host.converge(manifest(2), '--plan', '/srv/plan.json');
+  expect((await events(host)).sort()).toEqual(allAt(2));
+
+  await host.converge(manifest(3), ALICE);
+  expect((await events(host)).sort()).toEqual(allAt(3));
+  await host.output(['sysinit', 'rollback', '--settle', '0'], ALICE);
+  expect((await events(host)).sort()).toEqual(allAt(2));
+
+  await host.converge(manifest(4), 'linked');
+  expect(await events(host)).toEqual(['start linked 4']);
+
+  // The rollback has nothing to do with a unit that uses none of what comes back.
+  await host.systemctl(['stop', 'home'], BOB);
+  await host.output(['sysinit', 'rollback', '--settle', '0']);
+  expect(await events(host)).toEqual(['start linked 2']);
 });

@@ -76,7 +76,7 @@ export async function events(host: Host) {
 }
 
 /** Applies manifests, and forgets what that has logged. */
-export async function deploy(host: Host, manifest: object, ...flags: string[]) {
+export async function deploy(host: Host, manifest: object | string, ...flags: string[]) {
   const outcome = await host.converge(manifest, ...flags);
   await events(host);
   return outcome;

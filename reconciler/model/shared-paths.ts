@@ -12,8 +12,6 @@ export interface Fingerprint {
   changedAt: number;
   /** The members whose content the plan changes. */
   written: string[];
-  /** Its digests are hidden from a user's scope, which can then only go by `changedAt`. */
-  isConcealed?: boolean;
 }
 
 /**
@@ -24,4 +22,19 @@ export interface SystemPaths {
   before: Record<string, ManagedEntry>;
   after: Record<string, ManagedEntry>;
   fingerprints: Record<string, Fingerprint>;
+  /** The system's plan has been carried out, so the disk shows its writes. */
+  isApplied?: boolean;
+}
+
+/** What the users' scopes need of the paths of the system's scope. */
+export interface UsersPaths {
+  /** The paths that the units of this run use or watch. A run that is narrowed to those units takes them in. */
+  needed: string[];
+  /** The paths that a unit was started from, each with that unit. A prune leaves them. */
+  inUse: Record<string, string>;
+}
+
+/** The paths whose content the system's plan changes. */
+export function writtenBy({ fingerprints }: SystemPaths): string[] {
+  return Object.values(fingerprints).flatMap(({ written }) => written);
 }
