@@ -6,10 +6,8 @@ export const systemClock: Clock = { now: () => Date.now(), sleep };
 
 /** Starts at the system's time, and ignores later steps of it, as by NTP after a boot: they would end every timeout. */
 export function anchoredClock(): Clock {
-  // `performance` would do as well, but takes two milliseconds to load.
-  const uptime = (): number => process.uptime() * 1000;
-  const origin = Date.now() - uptime();
-  return { now: () => Math.round(origin + uptime()), sleep };
+  const origin = Date.now() - performance.now();
+  return { now: () => Math.round(origin + performance.now()), sleep };
 }
 
 function sleep(milliseconds: number, signal?: AbortSignal): Promise<void> {
