@@ -5,6 +5,7 @@ import type { Params } from '../model/reason.js';
 import type { ApplyResult, MissingSource } from '../model/result.js';
 import { union } from '../util/collections.js';
 import type { WatchPorts } from './pass.js';
+import { isSuspensionNotice } from './suspension.js';
 
 // Most downloads end within this time, and their deploy then takes one pass.
 const PATIENCE = 2000;
@@ -41,7 +42,9 @@ export class Prefetcher {
     const result = await ports.apply(desired, { ...policy, defersFetches: true });
     const { missing } = result;
     if (!missing) {
-      if (!hasErrors(result.diagnostics)) await this.cancel();
+      // An apply that an error or a suspension has held back does not tell whether the fetch is still needed.
+      const isHeldBack = hasErrors(result.diagnostics) || result.diagnostics.some(isSuspensionNotice);
+      if (!isHeldBack) await this.cancel();
       return result;
     }
     const diagnostics = await this.fetchAll(desired, policy, missing);
