@@ -6,7 +6,9 @@ export const systemClock: Clock = { now: () => Date.now(), sleep };
 
 /** Starts at the system's time, and ignores later steps of it, as by NTP after a boot: they would end every timeout. */
 export function anchoredClock(): Clock {
-  const origin = Date.now() - performance.now();
+  // The first use of `performance` loads it. Were that after `Date.now`, this clock would lag behind the times of files.
+  const elapsed = performance.now();
+  const origin = Date.now() - elapsed;
   return { now: () => Math.round(origin + performance.now()), sleep };
 }
 

@@ -12,6 +12,15 @@ test("an apply's clock does not follow a step of the system's time", () => {
   expect(anchoredClock().now()).toBeGreaterThanOrEqual(stepped);
 });
 
+test("an apply's clock does not lag by the time that its first reading takes", () => {
+  let time = 1000;
+  vi.spyOn(Date, 'now').mockImplementation(() => time);
+  vi.spyOn(performance, 'now')
+    .mockImplementationOnce(() => (time += 50) - 1000)
+    .mockImplementation(() => time - 1000);
+  expect(anchoredClock().now()).toBe(time);
+});
+
 test.for([
   ['sleeps', (signal: AbortSignal) => anchoredClock().sleep(1, signal)],
   ['probes', (signal: AbortSignal) => probe({ exec: ['/bin/true'] }, 20_000, signal)],
